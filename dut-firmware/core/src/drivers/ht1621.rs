@@ -1,0 +1,135 @@
+//! Holtek HT1621 (datasheet revision 1.30, pages 9 to 13).
+
+use lcdrig_protocol::ht1621::{CS, Clock, Command, Op, RD, WR};
+use lcdrig_protocol::{self as protocol, Answer, Span};
+
+use super::{Block, Driver, Result, Stop, addresses, room};
+use crate::Port;
+use crate::bus::{Bus, Serial};
+
+pub const IDLE: u16 = CS | WR | RD;
+
+const COMMAND_MODE: u16 = 0b100;
+const WRITE_MODE: u16 = 0b101;
+const READ_MODE: u16 = 0b110;
+
+/// The mode ID's three bits and the six of the address can reach this many cells.
+const ADDRESS_SPACE: u32 = 64;
+
+pub struct Ht1621<'a, P>(pub Serial<'a, P>);
+
+impl<P: Port> Ht1621<'_, P> {
+    fn send_high_first(&mut self, value: u16, bits: u8) {
+        for bit in (0..bits).rev() {
+            self.0.write_bit(value >> bit & 1 != 0);
+        }
+    }
+
+    fn send_nibble(&mut self, nibble: u8) {
+        for bit in 0..4 {
+            self.0.write_bit(nibble >> bit & 1 != 0);
+        }
+    }
+
+    fn receive_nibble(&mut self) -> u8 {
+        (0..4).fold(0, |nibble, bit| nibble | u8::from(self.0.read_bit()) << bit)
+    }
+
+    /// One frame in a data mode, with `each` called for every cell.
+    fn data_frame(
+        &mut self,
+        mode: u16,
+        span: Span,
+        mut each: impl FnMut(&mut Self, u16),
+    ) -> Result {
+        if self.0.is_selected() || u32::from(span.start) + u32::from(span.len) > ADDRESS_SPACE {
+            return Err(Stop::Invalid);
+        }
+        self.0.select();
+        self.send_high_first(mode << 6 | span.start, 9);
+        for address in addresses(span) {
+            each(self, address);
+        }
+        self.0.deselect();
+        Ok(())
+    }
+
+    fn command(&mut self, command: Command, more: bool) -> Result {
+        let code = code(command).ok_or(Stop::Invalid)?;
+        if !self.0.is_selected() {
+            self.0.select();
+            self.send_high_first(COMMAND_MODE, 3);
+        }
+        // The ninth bit is ignored.
+        self.send_high_first(u16::from(code) << 1, 9);
+        if !more {
+            self.0.deselect();
+        }
+        Ok(())
+    }
+}
+
+fn code(command: Command) -> Option<u8> {
+    Some(match command {
+        Command::System(on) => u8::from(on),
+        Command::Lcd(on) => 0x02 + u8::from(on),
+        Command::Timer(on) => 0x04 + 2 * u8::from(on),
+        Command::Watchdog(on) => 0x05 + 2 * u8::from(on),
+        Command::Tone(on) => 0x08 + u8::from(on),
+        Command::ClearTimer => 0x0C,
+        Command::ClearWatchdog => 0x0E,
+        Command::Clock(Clock::Crystal) => 0x14,
+        Command::Clock(Clock::Rc) => 0x18,
+        Command::Clock(Clock::External) => 0x1C,
+        Command::Bias { third, commons: commons @ 2..=4 } => {
+            0x20 + 4 * (commons - 2) + u8::from(third)
+        }
+        Command::Tone4k => 0x40,
+        Command::Tone2k => 0x60,
+        Command::Irq(on) => 0x80 + 8 * u8::from(on),
+        Command::TimeBase(power @ 0..=7) => 0xA0 + power,
+        Command::Normal => 0xE3,
+        Command::Bias { .. } | Command::TimeBase(_) => return None,
+    })
+}
+
+impl<P: Port> Driver for Ht1621<'_, P> {
+    type Port = P;
+    const CELL_BITS: u8 = 0x0F;
+
+    fn bus(&mut self) -> &mut Bus<P> {
+        self.0.bus
+    }
+
+    /// The chip has no reset pin; CS high resets its serial logic.
+    fn reset(&mut self) -> Result {
+        self.0.deselect();
+        Ok(())
+    }
+
+    fn write(&mut self, span: Span, mut source: impl FnMut(u16) -> u8) -> Result {
+        self.data_frame(WRITE_MODE, span, |chip, address| chip.send_nibble(source(address)))
+    }
+
+    fn read(&mut self, span: Span, mut sink: impl FnMut(u16, u8)) -> Result {
+        self.data_frame(READ_MODE, span, |chip, address| sink(address, chip.receive_nibble()))
+    }
+
+    fn special<'a>(&mut self, op: protocol::Op, block: &'a mut Block) -> Result<Answer<'a>> {
+        match op {
+            protocol::Op::Ht1621(Op::Command { command, more }) => {
+                self.command(command, more).map(|()| Answer::Nothing)
+            }
+            protocol::Op::Ht1621(Op::ReadModifyWrite { span, flip }) => {
+                let old = room(block, span.len)?;
+                self.data_frame(WRITE_MODE, span, |chip, address| {
+                    let nibble = chip.receive_nibble();
+                    chip.send_nibble(nibble ^ flip);
+                    old[usize::from(address - span.start)] = nibble;
+                })?;
+                Ok(Answer::Bytes(old))
+            }
+            _ => Err(Stop::Invalid),
+        }
+    }
+}

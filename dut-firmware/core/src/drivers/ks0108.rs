@@ -1,0 +1,170 @@
+//! Samsung KS0108B (datasheet of 1997, pages 11 to 13).
+
+use lcdrig_protocol::ks0108::{DI, Op, RST, Selects, Target};
+use lcdrig_protocol::{self as protocol, Answer, Config, ModuleFault, Span};
+
+use super::{Block, Driver, Result, Stop, addresses, one_byte, room};
+use crate::Port;
+use crate::bus::{Bus, Cycles};
+
+const BUSY: u8 = 0x80;
+const RESETTING: u8 = 0x10;
+
+const DISPLAY_OFF: u8 = 0x3E;
+const SET_COLUMN: u8 = 0x40;
+const SET_PAGE: u8 = 0xB8;
+const SET_START_LINE: u8 = 0xC0;
+
+const COLUMNS: u16 = 64;
+const CHIP_BYTES: u16 = 8 * COLUMNS;
+
+pub fn idle(selects: &Selects) -> u16 {
+    RST | selects.nobody.unwrap_or(0)
+}
+
+pub struct Ks0108<'a, P> {
+    pub bus: &'a mut Bus<P>,
+    pub cycles: Cycles,
+    pub config: &'a Config,
+    pub selects: &'a Selects,
+    pub target: &'a mut Target,
+}
+
+impl<P: Port> Ks0108<'_, P> {
+    fn levels(&self, target: Target) -> Result<u16> {
+        match target {
+            Target::Chip(chip) => self.selects.chips.get(usize::from(chip)).copied().flatten(),
+            Target::All => self.selects.all,
+            Target::Nobody => self.selects.nobody,
+        }
+        .ok_or(Stop::Invalid)
+    }
+
+    /// Refuses anything but one chip: the outputs of several would fight.
+    fn levels_for_read(&self) -> Result<u16> {
+        match *self.target {
+            target @ Target::Chip(_) => self.levels(target),
+            Target::All | Target::Nobody => Err(Stop::Invalid),
+        }
+    }
+
+    fn wait_for(&mut self, chip: u8) -> Result {
+        let (select, mask) = (self.levels(Target::Chip(chip))?, BUSY | RESETTING);
+        let timeout_us = self.config.busy_timeout_us;
+        let watched =
+            self.bus.poll(&self.cycles.read, select, timeout_us, |status| status & mask == 0)?;
+        if watched.matched {
+            return Ok(());
+        }
+        Err(ModuleFault::NeverReady { chip, mask, status: watched.status }.into())
+    }
+
+    fn wait(&mut self) -> Result {
+        if let Target::Chip(chip) = *self.target {
+            return self.wait_for(chip);
+        }
+        let chips = self.selects.chips.iter().flatten().count() as u8;
+        (0..chips).try_for_each(|chip| self.wait_for(chip))
+    }
+
+    fn strobe(&mut self, register: u16, byte: u8) -> Result {
+        let select = self.levels(*self.target)?;
+        self.bus.cycle(&self.cycles.write, select | register | u16::from(byte));
+        Ok(())
+    }
+
+    fn send(&mut self, register: u16, byte: u8) -> Result {
+        self.wait()?;
+        self.strobe(register, byte)
+    }
+
+    fn receive(&mut self) -> Result<u8> {
+        let select = self.levels_for_read()?;
+        self.wait()?;
+        Ok(self.bus.cycle(&self.cycles.read, select | DI))
+    }
+
+    fn seek(&mut self, address: u16) -> Result {
+        *self.target = Target::Chip((address / CHIP_BYTES) as u8);
+        self.send(0, SET_PAGE | (address % CHIP_BYTES / COLUMNS) as u8)?;
+        self.send(0, SET_COLUMN | (address % COLUMNS) as u8)
+    }
+}
+
+/// The page never counts on, so each new one needs its address set.
+fn needs_seek(span: Span, address: u16) -> bool {
+    address == span.start || address.is_multiple_of(COLUMNS)
+}
+
+impl<P: Port> Driver for Ks0108<'_, P> {
+    type Port = P;
+    const CELL_BITS: u8 = 0xFF;
+
+    fn bus(&mut self) -> &mut Bus<P> {
+        self.bus
+    }
+
+    fn reset(&mut self) -> Result {
+        self.bus.pulse_low(RST, self.config.reset_pulse_us);
+        // After a slow edge the status can show ready before the chip obeys.
+        self.bus.port.pause(self.config.reset_pulse_us);
+        Ok(())
+    }
+
+    fn write(&mut self, span: Span, mut source: impl FnMut(u16) -> u8) -> Result {
+        for address in addresses(span) {
+            if needs_seek(span, address) {
+                self.seek(address)?;
+            }
+            self.send(DI, source(address))?;
+        }
+        Ok(())
+    }
+
+    fn read(&mut self, span: Span, mut sink: impl FnMut(u16, u8)) -> Result {
+        for address in addresses(span) {
+            if needs_seek(span, address) {
+                self.seek(address)?;
+                // The dummy read, which fills the output latch.
+                self.receive()?;
+            }
+            sink(address, self.receive()?);
+        }
+        Ok(())
+    }
+
+    fn special<'a>(&mut self, op: protocol::Op, block: &'a mut Block) -> Result<Answer<'a>> {
+        let protocol::Op::Ks0108(op) = op else {
+            return Err(Stop::Invalid);
+        };
+        match op {
+            Op::Select(target) => self.levels(target).map(|_| *self.target = target),
+            Op::StatusAfter(byte) => {
+                let select = self.levels_for_read()?;
+                self.bus.precharge(byte);
+                return Ok(one_byte(block, self.bus.cycle(&self.cycles.read, select)));
+            }
+            Op::Watch(watch) => {
+                let select = self.levels_for_read()?;
+                let done = |status| status & watch.mask == watch.value;
+                let watched = self.bus.poll(&self.cycles.read, select, watch.timeout_us, done)?;
+                return Ok(Answer::Watched(watched));
+            }
+            Op::SetDisplay(on) => self.send(0, DISPLAY_OFF + u8::from(on)),
+            Op::SetStartLine(line @ 0..64) => self.send(0, SET_START_LINE + line),
+            Op::SetPage(page @ 0..8) => self.send(0, SET_PAGE + page),
+            Op::SetColumn(column @ 0..64) => self.send(0, SET_COLUMN + column),
+            Op::WriteByte(byte) => self.send(DI, byte),
+            Op::WriteBlind(byte) => self.strobe(DI, byte),
+            Op::ReadBytes(count) => {
+                let bytes = room(block, count)?;
+                for byte in bytes.iter_mut() {
+                    *byte = self.receive()?;
+                }
+                return Ok(Answer::Bytes(bytes));
+            }
+            Op::SetStartLine(_) | Op::SetPage(_) | Op::SetColumn(_) => Err(Stop::Invalid),
+        }?;
+        Ok(Answer::Nothing)
+    }
+}

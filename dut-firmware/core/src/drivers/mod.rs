@@ -1,0 +1,66 @@
+//! One driver per controller. Only these files know the opcodes that the firmware sends.
+
+pub mod ht1621;
+pub mod ks0108;
+pub mod t6963c;
+
+use lcdrig_protocol::{Answer, MAX_BLOCK, ModuleFault, Op, Refusal, Span};
+
+use crate::bus::Bus;
+
+/// Why a script stopped early.
+pub enum Stop {
+    Module(ModuleFault),
+    Invalid,
+}
+
+impl From<ModuleFault> for Stop {
+    fn from(fault: ModuleFault) -> Self {
+        Self::Module(fault)
+    }
+}
+
+impl From<Refusal> for Stop {
+    fn from(_: Refusal) -> Self {
+        Self::Invalid
+    }
+}
+
+pub type Result<T = ()> = core::result::Result<T, Stop>;
+
+/// Room for the bytes of an answer.
+pub type Block = [u8; MAX_BLOCK];
+
+pub trait Driver {
+    type Port: crate::Port;
+
+    /// The bits that a memory cell has.
+    const CELL_BITS: u8;
+
+    fn bus(&mut self) -> &mut Bus<Self::Port>;
+
+    fn reset(&mut self) -> Result;
+
+    /// Writes `source(address)` to each cell.
+    fn write(&mut self, span: Span, source: impl FnMut(u16) -> u8) -> Result;
+
+    /// Gives each cell's address and contents to `sink`.
+    fn read(&mut self, span: Span, sink: impl FnMut(u16, u8)) -> Result;
+
+    /// Runs an operation that only this controller has.
+    fn special<'a>(&mut self, op: Op, block: &'a mut Block) -> Result<Answer<'a>>;
+}
+
+fn addresses(span: Span) -> impl Iterator<Item = u16> {
+    (0..span.len).map(move |offset| span.start.wrapping_add(offset))
+}
+
+/// The first `len` bytes of the block.
+pub fn room(block: &mut Block, len: impl Into<usize>) -> Result<&mut [u8]> {
+    block.get_mut(..len.into()).ok_or(Stop::Invalid)
+}
+
+fn one_byte(block: &mut Block, byte: u8) -> Answer<'_> {
+    block[0] = byte;
+    Answer::Bytes(&block[..1])
+}

@@ -1,0 +1,106 @@
+//! The request loop: frames in, frames out, and the pins safe whenever the host is away.
+
+use lcdrig_protocol::frame::{Encoded, Frame, Garbled, Receiver};
+use lcdrig_protocol::{Answer, HOST_SILENCE_US, MAX_BLOCK, Refusal, Request, Response, VERSION};
+
+use crate::Port;
+use crate::bus::Bus;
+use crate::drivers::{Block, Stop};
+use crate::script::Module;
+
+pub struct Firmware<P> {
+    receiver: Receiver,
+    worker: Worker<P>,
+    /// The last request's checksum, which covers its sequence number, and the response to it.
+    last: Option<(u32, Encoded)>,
+    heard_at: u32,
+}
+
+struct Worker<P> {
+    bus: Bus<P>,
+    /// `None` while the pins are released.
+    module: Option<Module>,
+    build: u64,
+}
+
+impl<P: Port> Firmware<P> {
+    pub fn new(port: P, build: u64) -> Self {
+        Self {
+            receiver: Receiver::default(),
+            worker: Worker { bus: Bus::new(port), module: None, build },
+            last: None,
+            heard_at: 0,
+        }
+    }
+
+    pub fn port(&mut self) -> &mut P {
+        &mut self.worker.bus.port
+    }
+
+    /// Takes one byte from the link, and returns the frame to send back when it ends a request.
+    pub fn receive(&mut self, byte: u8) -> Option<Encoded> {
+        let frame = match self.receiver.push(byte)? {
+            Ok(frame) => frame,
+            Err(Garbled) => return Encoded::new(0, &Response::Garbled),
+        };
+        if self.last.as_ref().is_none_or(|(checksum, _)| *checksum != frame.checksum) {
+            let mut block = [0; MAX_BLOCK];
+            let response = self.worker.respond(&frame, &mut block);
+            self.last = Encoded::new(frame.sequence, &response).map(|sent| (frame.checksum, sent));
+        }
+        self.heard_at = self.worker.bus.port.micros();
+        self.last.as_ref().map(|(_, response)| response.clone())
+    }
+
+    /// Forgets everything, as a reset of the board does.
+    pub fn restart(&mut self) {
+        (self.receiver, self.last) = (Receiver::default(), None);
+        self.worker.release();
+    }
+
+    /// To be called whenever the link is quiet.
+    pub fn idle(&mut self) {
+        let silence = self.worker.bus.port.micros().wrapping_sub(self.heard_at);
+        if silence > HOST_SILENCE_US && self.worker.module.is_some() {
+            self.worker.release();
+        }
+    }
+}
+
+impl<P: Port> Worker<P> {
+    fn release(&mut self) {
+        self.bus.port.release();
+        self.module = None;
+    }
+
+    fn respond<'a>(&mut self, frame: &Frame, block: &'a mut Block) -> Response<'a> {
+        if frame.version != VERSION {
+            return Response::Refused(Refusal::Version);
+        }
+        let Some(request) = frame.message() else {
+            return Response::Refused(Refusal::Invalid);
+        };
+        self.bus.start_script();
+        let mut answer = Answer::Nothing;
+        match (request, &mut self.module) {
+            (Request::Hello, _) => {
+                self.release();
+                return Response::Identity { build: self.build };
+            }
+            (Request::Release, _) => self.release(),
+            (Request::Configure(config), Some(module)) => module.config = config,
+            (Request::Configure(config), None) => {
+                self.module = Some(Module::engage(&mut self.bus, config));
+            }
+            (Request::Run(_), None) => return Response::Refused(Refusal::NotConfigured),
+            (Request::Run(script), Some(module)) => {
+                match module.run(&mut self.bus, script, block) {
+                    Ok(last) => answer = last,
+                    Err(Stop::Module(fault)) => return Response::Fault(fault),
+                    Err(Stop::Invalid) => return Response::Refused(Refusal::Invalid),
+                }
+            }
+        }
+        Response::Done { elapsed_us: self.bus.script_micros(), answer }
+    }
+}

@@ -1,0 +1,117 @@
+//! Runs a script's operations through the configured controller's driver.
+
+use lcdrig_protocol::frame::CRC32;
+use lcdrig_protocol::ks0108::Target;
+use lcdrig_protocol::{
+    Answer, Config, Interface, Mismatches, Op, Pattern, SCRIPT_BUDGET_US, Script, Span,
+};
+
+use crate::Port;
+use crate::bus::{Bus, Cycles, Serial};
+use crate::drivers::{Block, Driver, Result, Stop, ht1621, ks0108, room, t6963c};
+
+/// What the firmware knows about the module between requests.
+pub struct Module {
+    pub config: Config,
+    target: Target,
+}
+
+impl Module {
+    pub fn engage<P: Port>(bus: &mut Bus<P>, config: Config) -> Self {
+        bus.engage(match &config.interface {
+            Interface::T6963c(_) => t6963c::IDLE,
+            Interface::Ks0108(_, selects) => ks0108::idle(selects),
+            Interface::Ht1621(_) => ht1621::IDLE,
+        });
+        Self { config, target: Target::Chip(0) }
+    }
+
+    pub fn run<'a, P: Port>(
+        &mut self,
+        bus: &mut Bus<P>,
+        script: Script,
+        block: &'a mut Block,
+    ) -> Result<Answer<'a>> {
+        let Self { config, target } = self;
+        match &config.interface {
+            Interface::T6963c(timing) => {
+                let cycles = Cycles::intel_8080(timing);
+                run(&mut t6963c::T6963c { bus, cycles, config }, script, block)
+            }
+            Interface::Ks0108(timing, selects) => {
+                let cycles = Cycles::motorola_6800(timing);
+                run(&mut ks0108::Ks0108 { bus, cycles, config, selects, target }, script, block)
+            }
+            Interface::Ht1621(timing) => {
+                run(&mut ht1621::Ht1621(Serial { bus, timing }), script, block)
+            }
+        }
+    }
+}
+
+fn run<'a>(
+    driver: &mut impl Driver,
+    mut script: Script,
+    block: &'a mut Block,
+) -> Result<Answer<'a>> {
+    while let Some(op) = script.next() {
+        if script.0.is_empty() {
+            return execute(driver, op?, block);
+        }
+        execute(driver, op?, block)?;
+    }
+    Ok(Answer::Nothing)
+}
+
+fn execute<'a, D: Driver>(driver: &mut D, op: Op, block: &'a mut Block) -> Result<Answer<'a>> {
+    match op {
+        Op::Pause { micros } => {
+            let bus = driver.bus();
+            if bus.script_micros().saturating_add(micros) > SCRIPT_BUDGET_US {
+                return Err(Stop::Invalid);
+            }
+            bus.port.pause(micros);
+        }
+        Op::Reset => driver.reset()?,
+        Op::SetLines { mask, levels } => driver.bus().set(mask, levels),
+        Op::Write { address: start, cells } => {
+            let span = Span { start, len: cells.len() as u16 };
+            driver.write(span, |address| cells[usize::from(address.wrapping_sub(start))])?;
+        }
+        Op::Read(span) => {
+            let cells = room(block, span.len)?;
+            driver.read(span, |address, cell| {
+                cells[usize::from(address.wrapping_sub(span.start))] = cell;
+            })?;
+            return Ok(Answer::Bytes(cells));
+        }
+        Op::Fill(span, pattern) => driver.write(span, |address| pattern.at(address))?,
+        Op::Compare(span, pattern) => {
+            return compare(driver, span, pattern).map(Answer::Mismatches);
+        }
+        Op::Checksum(span) => {
+            let mut digest = CRC32.digest();
+            driver.read(span, |_, cell| digest.update(&[cell]))?;
+            return Ok(Answer::Checksum(digest.finalize()));
+        }
+        Op::T6963c(_) | Op::Ks0108(_) | Op::Ht1621(_) => return driver.special(op, block),
+    }
+    Ok(Answer::Nothing)
+}
+
+fn compare<D: Driver>(driver: &mut D, span: Span, pattern: Pattern) -> Result<Mismatches> {
+    let mut found = Mismatches::default();
+    driver.read(span, |address, cell| {
+        let wrong = (cell ^ pattern.at(address)) & D::CELL_BITS;
+        if wrong == 0 {
+            return;
+        }
+        if found.count == 0 {
+            (found.first_address, found.first_value) = (address, cell);
+        }
+        found.count += 1;
+        found.high |= wrong & cell;
+        found.low |= wrong & !cell;
+    })?;
+    Ok(found)
+}

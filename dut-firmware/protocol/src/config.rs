@@ -1,0 +1,50 @@
+//! How the firmware is to drive one module.
+
+use serde::{Deserialize, Serialize};
+
+use crate::ks0108::Selects;
+
+/// Sent once the module has power. Until then the firmware drives no pin.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Config {
+    pub interface: Interface,
+    /// How long the controller may stay busy before it counts as hung.
+    pub busy_timeout_us: u32,
+    pub reset_pulse_us: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Interface {
+    T6963c(ParallelTiming),
+    Ks0108(ParallelTiming, Selects),
+    Ht1621(SerialTiming),
+}
+
+/// Intervals of an 8080 or 6800 cycle, in nanoseconds. Each is a minimum that the cycle keeps.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct ParallelTiming {
+    pub address_setup: u32,
+    pub address_hold: u32,
+    pub pulse: u32,
+    /// From the end of one strobe to the start of the next.
+    pub recovery: u32,
+    pub cycle: u32,
+    pub data_setup: u32,
+    pub data_hold: u32,
+    /// From the start of a read strobe to the sample.
+    pub access: u32,
+    /// How long the module may keep driving after a read strobe.
+    pub release: u32,
+}
+
+/// Intervals of the 3-wire bus, in nanoseconds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct SerialTiming {
+    pub write_low: u32,
+    pub write_high: u32,
+    pub read_low: u32,
+    pub read_high: u32,
+    pub select_setup: u32,
+    pub select_hold: u32,
+    pub select_high: u32,
+}

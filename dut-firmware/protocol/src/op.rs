@@ -1,0 +1,109 @@
+//! Operations on the module. Loops run on the DUT, because the link is slow.
+
+use serde::{Deserialize, Serialize};
+
+use crate::{ht1621, ks0108, t6963c};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Op<'a> {
+    Pause {
+        micros: u32,
+    },
+    /// Brings the controller to where it accepts commands, from any state.
+    Reset,
+    /// Sets the control lines in `mask`, which keep their level from then on.
+    SetLines {
+        mask: u16,
+        levels: u16,
+    },
+    Write {
+        address: u16,
+        cells: &'a [u8],
+    },
+    Read(Span),
+    Fill(Span, Pattern),
+    Compare(Span, Pattern),
+    Checksum(Span),
+    T6963c(t6963c::Op),
+    Ks0108(ks0108::Op),
+    Ht1621(ht1621::Op),
+}
+
+/// Consecutive cells of display memory.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Span {
+    pub start: u16,
+    pub len: u16,
+}
+
+/// Memory contents that both ends can work out from the address.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Pattern {
+    Solid(u8),
+    /// Differs between any two addresses that are one address line apart, then XORed with the byte.
+    Scrambled(u8),
+}
+
+impl Pattern {
+    pub fn at(self, address: u16) -> u8 {
+        match self {
+            Self::Solid(value) => value,
+            Self::Scrambled(flip) => {
+                let [low, high] = address.to_le_bytes();
+                // Odd factors map bytes one to one.
+                low.wrapping_mul(0x6D) ^ high.wrapping_mul(0x3B) ^ flip
+            }
+        }
+    }
+}
+
+/// Reads status until `status & mask == value`. Running out of time is an answer, not a fault.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Watch {
+    pub mask: u8,
+    pub value: u8,
+    pub timeout_us: u32,
+}
+
+/// Encoded operations, back to back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Script<'a>(pub &'a [u8]);
+
+impl Script<'_> {
+    pub const CAPACITY: usize = crate::MAX_BLOCK + 16;
+}
+
+impl Op<'_> {
+    /// Encodes this operation for a [`Script`]; `None` if `buffer` is too small.
+    pub fn encode<'b>(&self, buffer: &'b mut [u8]) -> Option<&'b [u8]> {
+        postcard::to_slice(self, buffer).ok().map(|used| &*used)
+    }
+}
+
+impl<'a> Iterator for Script<'a> {
+    type Item = Result<Op<'a>, crate::Refusal>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        if self.0.is_empty() {
+            return None;
+        }
+        let decoded = postcard::take_from_bytes(self.0);
+        self.0 = decoded.as_ref().map_or(&[], |(_, rest)| rest);
+        Some(decoded.map(|(op, _)| op).map_err(|_| crate::Refusal::Invalid))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn scrambled_pattern_tells_every_address_line() {
+        let pattern = Pattern::Scrambled(0);
+        for address in 0..=u16::MAX {
+            for line in 0..16 {
+                assert_ne!(pattern.at(address), pattern.at(address ^ 1 << line));
+            }
+        }
+    }
+}

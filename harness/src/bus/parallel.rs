@@ -1,0 +1,171 @@
+//! Follows the strobes of an 8080 or 6800 bus and times everything around them.
+
+use lcdrig_protocol::DATA_LINES;
+
+use super::{Bits, Interval, Pins};
+use crate::units::Time;
+
+/// Which lines do what.
+#[derive(Clone, Copy)]
+pub struct Wiring {
+    /// The lines that `is_strobe` looks at.
+    pub strobe_lines: u16,
+    pub is_strobe: fn(u16) -> bool,
+    pub is_read: fn(u16) -> bool,
+    /// The lines that must be steady around a strobe.
+    pub address_lines: u16,
+}
+
+/// One finished strobe.
+#[derive(Clone, Copy, Debug)]
+pub struct Transfer {
+    pub start: Time,
+    pub end: Time,
+    pub read: bool,
+    /// The pins just before the strobe ended.
+    pub pins: Pins,
+    /// Negative when the address changed within the strobe.
+    address_setup: Option<Time>,
+    early_address_change: Option<Time>,
+    data_changed: Option<Time>,
+    previous: Option<(Time, Time)>,
+}
+
+impl Transfer {
+    pub fn data(&self) -> Bits {
+        self.pins.data()
+    }
+
+    /// How long a read's data took to settle, if the module had to change the bus at all.
+    pub fn access(&self) -> Option<Time> {
+        self.data_changed.filter(|&at| self.read && at >= self.start).map(|at| at - self.start)
+    }
+
+    /// The host's intervals that are known when the strobe ends.
+    pub fn intervals(&self) -> impl Iterator<Item = (Interval, Time)> {
+        let data_setup = self.data_changed.filter(|_| !self.read).map(|at| self.end - at);
+        [
+            (Interval::AddressSetup, self.address_setup),
+            (Interval::AddressHold, self.early_address_change),
+            (Interval::DataSetup, data_setup),
+            (Interval::Pulse, Some(self.end - self.start)),
+            (Interval::Recovery, self.previous.map(|(_, end)| self.start - end)),
+            (Interval::Cycle, self.previous.map(|(start, _)| self.start - start)),
+        ]
+        .into_iter()
+        .filter_map(|(interval, length)| Some((interval, length?)))
+    }
+}
+
+pub enum Event {
+    Begin {
+        read: bool,
+        address_setup: Option<Time>,
+    },
+    End(Transfer),
+    /// A line changed for the first time since the last transfer ended.
+    Hold(Interval, Time),
+    /// A strobe may have passed unseen.
+    Lost,
+}
+
+pub struct Tracker {
+    wiring: Wiring,
+    pins: Pins,
+    address_changed: Option<Time>,
+    data_changed: Option<Time>,
+    /// When the strobe in progress began, and the last address change before that.
+    open: Option<(Time, Option<Time>)>,
+    /// Start and end of the last strobe.
+    previous: Option<(Time, Time)>,
+    last_was_read: bool,
+    /// Of the address and data lines, the groups whose hold is still running.
+    holding: u16,
+}
+
+impl Tracker {
+    pub fn new(wiring: Wiring) -> Self {
+        Self {
+            wiring,
+            pins: Pins::UNKNOWN,
+            address_changed: None,
+            data_changed: None,
+            open: None,
+            previous: None,
+            last_was_read: false,
+            holding: 0,
+        }
+    }
+
+    fn strobe(&self, pins: Pins) -> Option<bool> {
+        (pins.unknown & self.wiring.strobe_lines == 0).then(|| (self.wiring.is_strobe)(pins.levels))
+    }
+
+    /// Lines that change along with a strobe's edge count as changing outside the strobe.
+    pub fn feed(&mut self, now: Time, pins: Pins, mut emit: impl FnMut(Event)) {
+        let before = std::mem::replace(&mut self.pins, pins);
+        let (was, is) = (self.strobe(before), self.strobe(pins));
+        let Some(is) = is else {
+            if was.is_some() {
+                *self = Self { pins, ..Self::new(self.wiring) };
+                emit(Event::Lost);
+            }
+            return;
+        };
+        let Some(was) = was else {
+            return;
+        };
+
+        if let Some((start, address_before)) = self.open.take_if(|_| !is) {
+            emit(Event::End(self.close(start, now, address_before, before)));
+        }
+        let changed = pins.changed_from(before);
+        let data_hold = if self.last_was_read { Interval::OutputHold } else { Interval::DataHold };
+        for (lines, hold, changed_at) in [
+            (self.wiring.address_lines, Interval::AddressHold, &mut self.address_changed),
+            (DATA_LINES, data_hold, &mut self.data_changed),
+        ] {
+            if changed & lines == 0 {
+                continue;
+            }
+            *changed_at = Some(now);
+            if let Some((_, end)) = self.previous.filter(|_| self.holding & lines != 0) {
+                emit(Event::Hold(hold, now - end));
+            }
+            self.holding &= !lines;
+        }
+        if is && !was {
+            self.open = Some((now, self.address_changed));
+            let address_setup = self.address_changed.map(|at| now - at);
+            emit(Event::Begin { read: (self.wiring.is_read)(pins.levels), address_setup });
+        }
+    }
+
+    fn close(
+        &mut self,
+        start: Time,
+        end: Time,
+        address_before: Option<Time>,
+        pins: Pins,
+    ) -> Transfer {
+        let mut transfer = Transfer {
+            start,
+            end,
+            read: (self.wiring.is_read)(pins.levels),
+            pins,
+            address_setup: address_before.map(|at| start - at),
+            early_address_change: None,
+            data_changed: self.data_changed,
+            previous: self.previous.replace((start, end)),
+        };
+        // An address change within the strobe is a late set-up or a short hold, whichever is nearer.
+        match self.address_changed.filter(|&at| at > start) {
+            Some(at) if at - start < end - at => transfer.address_setup = Some(start - at),
+            Some(at) => transfer.early_address_change = Some(at - end),
+            None => {}
+        }
+        self.last_was_read = transfer.read;
+        self.holding = self.wiring.address_lines | DATA_LINES;
+        transfer
+    }
+}

@@ -1,0 +1,50 @@
+//! The names of signal lines.
+
+/// A signal line of a controller's bus.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Role {
+    pub name: &'static str,
+    /// Its bit in [`super::Pins`].
+    pub line: u16,
+    /// Other names for it, as [`spelling`] reduces them.
+    pub aliases: &'static [&'static str],
+    /// Its level between cycles.
+    pub idle: bool,
+    /// A module may lack it, and a capture may leave it out.
+    pub optional: bool,
+}
+
+impl Role {
+    pub const fn new(name: &'static str, line: u16, aliases: &'static [&'static str]) -> Self {
+        Self { name, line, aliases, idle: false, optional: false }
+    }
+
+    pub const fn idle_high(self) -> Self {
+        Self { idle: true, ..self }
+    }
+
+    pub const fn optional(self) -> Self {
+        Self { optional: true, ..self }
+    }
+
+    pub fn answers_to(&self, name: &str) -> bool {
+        let name = spelling(name);
+        name == self.name || self.aliases.contains(&name.as_str())
+    }
+}
+
+pub const DATA_BUS: [Role; 8] = [
+    Role::new("DB0", 1 << 0, &["D0", "DATA0"]),
+    Role::new("DB1", 1 << 1, &["D1", "DATA1"]),
+    Role::new("DB2", 1 << 2, &["D2", "DATA2"]),
+    Role::new("DB3", 1 << 3, &["D3", "DATA3"]),
+    Role::new("DB4", 1 << 4, &["D4", "DATA4"]),
+    Role::new("DB5", 1 << 5, &["D5", "DATA5"]),
+    Role::new("DB6", 1 << 6, &["D6", "DATA6"]),
+    Role::new("DB7", 1 << 7, &["D7", "DATA7"]),
+];
+
+/// Drops case and punctuation, so that `/WR`, `wr` and `WR#` are one name.
+pub fn spelling(name: &str) -> String {
+    name.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_uppercase()
+}

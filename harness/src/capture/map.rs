@@ -1,0 +1,179 @@
+//! Which channel of a capture is which signal of the module.
+
+use std::str::FromStr;
+
+use super::Channel;
+use crate::bus::{Pins, Role};
+use crate::error::{InputError, suggest};
+use crate::fixture::Fixture;
+
+const MAX_LISTED_CHANNELS: usize = 40;
+
+/// `ROLE=[!]CHANNEL`, `ROLE=0` or `ROLE=1`.
+#[derive(Clone, Debug)]
+pub struct Assignment {
+    role: String,
+    source: String,
+}
+
+impl FromStr for Assignment {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (role, source) = text
+            .split_once('=')
+            .ok_or("write it as ROLE=CHANNEL, ROLE=!CHANNEL, ROLE=0 or ROLE=1")?;
+        Ok(Self { role: role.trim().to_owned(), source: source.trim().to_owned() })
+    }
+}
+
+enum Source {
+    Channel { index: usize, inverted: bool },
+    Constant(bool),
+}
+
+/// The lines that one channel feeds.
+#[derive(Clone, Copy, Default)]
+struct Feeds {
+    straight: u16,
+    inverted: u16,
+}
+
+pub struct ChannelMap {
+    feeds: Vec<Feeds>,
+    constants: Pins,
+    /// What was assumed for signals that the capture lacks.
+    pub notes: Vec<String>,
+}
+
+impl ChannelMap {
+    pub fn new(
+        fixture: &Fixture,
+        channels: &[Channel],
+        assignments: &[Assignment],
+    ) -> Result<Self, InputError> {
+        let mut map = Self {
+            feeds: vec![Feeds::default(); channels.len()],
+            constants: Pins::UNKNOWN,
+            notes: Vec::new(),
+        };
+        let mut assigned = 0;
+        for Assignment { role, source } in assignments {
+            let invalid = |problem| InputError(format!("--map {role}={source}: {problem}"));
+            let role = fixture.connector.role_named(role).map_err(invalid)?;
+            if assigned & role.line != 0 {
+                return Err(invalid(format!("{} is mapped twice", role.name)));
+            }
+            assigned |= role.line;
+            map.connect(
+                role,
+                parse_source(source, channels, fixture.family.data.contains(&role))
+                    .map_err(invalid)?,
+            );
+        }
+
+        let taken: Vec<bool> =
+            map.feeds.iter().map(|feeds| feeds.straight | feeds.inverted != 0).collect();
+        let wanted = fixture.connector.lines() & !fixture.controller.unused_lines();
+        let mut missing = Vec::new();
+        for role in fixture.family.roles().filter(|role| role.line & assigned == 0) {
+            if role.line & wanted == 0 {
+                map.connect(role, Source::Constant(role.idle));
+                continue;
+            }
+            let free = |index: &usize| !taken[*index] && role.answers_to(&channels[*index].name);
+            match (0..channels.len()).filter(free).collect::<Vec<_>>()[..] {
+                [index] => map.connect(role, Source::Channel { index, inverted: false }),
+                [] if role.optional => {
+                    map.notes.push(format!(
+                        "no channel is {}; it is taken as {}",
+                        role.name,
+                        u8::from(role.idle)
+                    ));
+                    map.connect(role, Source::Constant(role.idle));
+                }
+                [] => missing.push(role.name),
+                [one, other, ..] => {
+                    let [one, other] = [one, other].map(|index| &channels[index].full_name);
+                    return Err(InputError(format!(
+                        "both `{one}` and `{other}` could be {0}; choose with --map {0}=CHANNEL",
+                        role.name
+                    )));
+                }
+            }
+        }
+        match missing.first() {
+            None => Ok(map),
+            Some(first) => Err(InputError(format!(
+                "no channel is {}. The capture has {}. Name each with --map {first}=CHANNEL, or tie it with {first}=0 or {first}=1",
+                missing.join(", "),
+                listed(channels),
+            ))),
+        }
+    }
+
+    fn connect(&mut self, role: Role, source: Source) {
+        match source {
+            Source::Channel { index, inverted: false } => self.feeds[index].straight |= role.line,
+            Source::Channel { index, inverted: true } => self.feeds[index].inverted |= role.line,
+            Source::Constant(level) => self.constants.set(role.line, Some(level)),
+        }
+    }
+
+    pub(super) fn initial(&self) -> Pins {
+        self.constants
+    }
+
+    pub(super) fn apply(&self, channel: usize, level: Option<bool>, pins: &mut Pins) {
+        let Feeds { straight, inverted } = self.feeds[channel];
+        pins.set(straight, level);
+        pins.set(inverted, level.map(|level| !level));
+    }
+}
+
+fn parse_source(text: &str, channels: &[Channel], is_data: bool) -> Result<Source, String> {
+    let has = |name: &str| channels.iter().any(|channel| channel.name == name);
+    // Some analysers number their channels. A data line is never tied, so there a number is a channel.
+    match text {
+        "0" | "1" if has(text) && !is_data => {
+            return Err(format!(
+                "a channel is called {text} too; write [{text}] for it, or low or high for a level"
+            ));
+        }
+        "0" | "low" if !has(text) => return Ok(Source::Constant(false)),
+        "1" | "high" if !has(text) => return Ok(Source::Constant(true)),
+        _ => {}
+    }
+    let (name, inverted) =
+        text.strip_prefix('!').filter(|_| !has(text)).map_or((text, false), |name| (name, true));
+    let name = name.strip_prefix('[').and_then(|name| name.strip_suffix(']')).unwrap_or(name);
+    let named = |same: fn(&str, &str) -> bool| -> Vec<usize> {
+        (0..channels.len())
+            .filter(|&index| {
+                same(&channels[index].name, name) || same(&channels[index].full_name, name)
+            })
+            .collect()
+    };
+    let exact = named(str::eq);
+    match if exact.is_empty() { named(str::eq_ignore_ascii_case) } else { exact }[..] {
+        [index] => Ok(Source::Channel { index, inverted }),
+        [] => Err(format!(
+            "no channel is called `{name}`; {}",
+            suggest(name, channels.iter().map(|channel| &channel.name))
+        )),
+        [first, ..] => Err(format!(
+            "several channels are called `{name}`; give the full name, such as `{}`",
+            channels[first].full_name
+        )),
+    }
+}
+
+fn listed(channels: &[Channel]) -> String {
+    let names: Vec<_> =
+        channels.iter().take(MAX_LISTED_CHANNELS).map(|channel| channel.name.as_str()).collect();
+    match channels.len() {
+        0 => "no logic channels".to_owned(),
+        1..=MAX_LISTED_CHANNELS => names.join(", "),
+        count => format!("{} and {} more", names.join(", "), count - MAX_LISTED_CHANNELS),
+    }
+}

@@ -1,0 +1,280 @@
+//! Value change dumps, from simulators and from analysers' software.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Cursor, Read};
+use std::path::{Path, PathBuf};
+
+use vcd::{Command, IdCode, Parser, ReferenceIndex, Value, VarType};
+
+use super::{Body, Capture, Changes, Channel};
+use crate::bus::{Pins, Recording, Role};
+use crate::error::InputError;
+use crate::files;
+use crate::units::{Hertz, Time};
+
+const MAX_HEADER_BYTES: u64 = 16 << 20;
+const MAX_CHANNELS: usize = 1 << 16;
+/// Stands for a space within a name while the parser, which splits at spaces, reads it.
+const JOINER: &str = "\u{A0}";
+const ORIGIN_COMMENT: &str = "lcdrig capture, format 1: ";
+
+struct Vcd {
+    path: PathBuf,
+    parser: Parser<BufReader<Box<dyn Read>>>,
+    /// For each identifier, its variables' first channels (their lowest bits) and widths.
+    variables: HashMap<IdCode, Vec<(usize, usize)>>,
+    /// Femtoseconds in a unit of time.
+    tick: i128,
+}
+
+pub fn open(path: &Path) -> Result<Capture, InputError> {
+    let unreadable = |error| InputError::in_file(path, format_args!("cannot read it: {error}"));
+    let decoded = encoding_rs_io::DecodeReaderBytesBuilder::new()
+        .utf8_passthru(true)
+        .strip_bom(true)
+        .build(File::open(path).map_err(unreadable)?);
+    let mut rest = BufReader::new(decoded);
+    let header = tidy_header(&mut rest).map_err(unreadable)?.ok_or_else(|| {
+        InputError::in_file(path, "it has no `$enddefinitions`, so it is no VCD or is cut short; export the capture as VCD")
+    })?;
+    // The parser wants white space after the last token too.
+    let stream: Box<dyn Read> = Box::new(Cursor::new(header).chain(rest).chain(&b"\n"[..]));
+    let mut vcd = Vcd {
+        path: path.to_owned(),
+        parser: Parser::new(BufReader::new(stream)),
+        variables: HashMap::new(),
+        tick: 0,
+    };
+    let (channels, comments) = vcd.read_header()?;
+    Ok(Capture {
+        channels,
+        sample_period: comments.iter().find_map(|comment| stated_rate(comment)).map(Hertz::period),
+        tick: Time((vcd.tick / 1000).max(1) as i64),
+        simulated: comments
+            .iter()
+            .any(|comment| comment.strip_prefix(ORIGIN_COMMENT) == Some("simulated")),
+        body: Box::new(vcd),
+    })
+}
+
+/// The timescale is not the resolution. sigrok and DSView state the true rate in a comment.
+fn stated_rate(comment: &str) -> Option<Hertz> {
+    comment.lines().find_map(|line| line.split_once(" channels at ")?.1.parse().ok())
+}
+
+/// The header, line for line, in the form that the parser takes. `None` if it never ends.
+fn tidy_header(reader: &mut impl BufRead) -> io::Result<Option<String>> {
+    let (mut header, mut reader) = (String::new(), reader.take(MAX_HEADER_BYTES));
+    loop {
+        let mut line = Vec::new();
+        if reader.read_until(b'\n', &mut line)? == 0 {
+            return Ok(None);
+        }
+        let line = String::from_utf8_lossy(&line);
+        match line.split_whitespace().collect::<Vec<_>>()[..] {
+            ["$var", kind, width, id, ref name @ .., "$end"] if !name.contains(&"$end") => {
+                let kind = if kind.parse::<VarType>().is_ok() { kind } else { "wire" };
+                let name = name.join(JOINER);
+                let (name, range) = match name.rsplit_once('[') {
+                    Some((base, range))
+                        if format!("[{range}").parse::<ReferenceIndex>().is_ok()
+                            && !base.is_empty() =>
+                    {
+                        (base.trim_end(), format!("[{range}"))
+                    }
+                    _ => (name.as_str(), String::new()),
+                };
+                header += &format!("$var {kind} {width} {id} {name} {range} $end\n");
+            }
+            ["$scope", _, ref name @ .., "$end"] if !name.contains(&"$end") => {
+                header += &format!("$scope module {JOINER}{} $end\n", name.join(JOINER));
+            }
+            _ => header += &line,
+        }
+        if line.contains("$enddefinitions") {
+            return Ok(Some(header));
+        }
+    }
+}
+
+fn level(value: Value) -> Option<bool> {
+    match value {
+        Value::V0 => Some(false),
+        Value::V1 => Some(true),
+        Value::X | Value::Z => None,
+    }
+}
+
+impl Vcd {
+    fn error(&self, problem: impl std::fmt::Display) -> InputError {
+        InputError(format!("{}:{}: {problem}", self.path.display(), self.parser.line()))
+    }
+
+    fn next(&mut self) -> Result<Option<Command>, InputError> {
+        self.parser.next().transpose().map_err(|error| {
+            let cause = error.get_ref().and_then(|inner| inner.downcast_ref::<vcd::ParseError>());
+            let cause = cause.map_or(error.to_string(), |cause| cause.kind().to_string());
+            self.error(format_args!(
+                "{cause}; the file is damaged or cut short, so export it again"
+            ))
+        })
+    }
+
+    /// The channels and the comments.
+    fn read_header(&mut self) -> Result<(Vec<Channel>, Vec<String>), InputError> {
+        let (mut channels, mut comments, mut scopes) =
+            (Vec::<Channel>::new(), Vec::new(), Vec::new());
+        let restore = |name: String| name.replace(JOINER, " ").trim().to_owned();
+        while let Some(command) = self.next()? {
+            match command {
+                Command::Comment(comment) => comments.push(comment),
+                Command::Timescale(count, unit) => {
+                    self.tick = i128::from(count) * 10_i128.pow(15) / i128::from(unit.divisor())
+                }
+                Command::ScopeDef(_, name) => scopes.push(restore(name)),
+                Command::Upscope => drop(scopes.pop()),
+                Command::VarDef(VarType::Real | VarType::String, ..) => {}
+                Command::VarDef(_, width, id, name, range) => {
+                    let (width, name) = (width as usize, restore(name));
+                    if channels.len() + width > MAX_CHANNELS {
+                        return Err(self.error(format_args!(
+                            "over {MAX_CHANNELS} channels; dump only the display's signals"
+                        )));
+                    }
+                    let names: Vec<String> =
+                        (0..width as i64).map(|bit| bit_name(&name, width, range, bit)).collect();
+                    let twins = self.variables.entry(id).or_default();
+                    // One wire seen from several scopes is one channel.
+                    if width > 0 && twins.iter().all(|&(first, _)| channels[first].name != names[0])
+                    {
+                        twins.push((channels.len(), width));
+                        let full_name = |name: &String| {
+                            scopes.iter().chain([name]).cloned().collect::<Vec<_>>().join(".")
+                        };
+                        channels.extend(
+                            names
+                                .into_iter()
+                                .map(|name| Channel { full_name: full_name(&name), name }),
+                        );
+                    }
+                }
+                Command::Enddefinitions => break,
+                _ => {}
+            }
+        }
+        if self.tick == 0 {
+            return Err(self.error("the header has no `$timescale`, so its times mean nothing; add one, such as `$timescale 1 ns $end`"));
+        }
+        Ok((channels, comments))
+    }
+
+    /// `values` run from the highest bit.
+    fn change(
+        &self,
+        now: Time,
+        id: IdCode,
+        values: &[Value],
+        changes: Changes,
+    ) -> Result<(), InputError> {
+        let variables = self
+            .variables
+            .get(&id)
+            .ok_or_else(|| self.error(format_args!("`{id}` is not declared in the header")))?;
+        // A short vector is filled with zeros, unless it starts with x or z.
+        let fill = values.first().and_then(|&value| level(value)).map(|_| false);
+        for &(first, width) in variables {
+            let mut bits = values.iter().rev().map(|&value| level(value));
+            (first..first + width)
+                .for_each(|channel| changes(now, channel, bits.next().unwrap_or(fill)));
+        }
+        Ok(())
+    }
+}
+
+fn bit_name(name: &str, width: usize, range: Option<ReferenceIndex>, bit: i64) -> String {
+    let index = match range {
+        None if width == 1 => return name.to_owned(),
+        None => bit,
+        Some(ReferenceIndex::BitSelect(index)) => i64::from(index) + bit,
+        Some(ReferenceIndex::Range(high, low)) => {
+            i64::from(low) + if high < low { -bit } else { bit }
+        }
+    };
+    format!("{name}[{index}]")
+}
+
+impl Body for Vcd {
+    fn read(&mut self, changes: Changes) -> Result<(), InputError> {
+        let mut now = Time::ZERO;
+        while let Some(command) = self.next()? {
+            match command {
+                Command::Timestamp(ticks) => {
+                    let picos = i128::from(ticks)
+                        .checked_mul(self.tick)
+                        .and_then(|femtos| i64::try_from(femtos / 1000).ok());
+                    let at = picos.map(Time).filter(|&at| at < Time::MAX);
+                    let at = at.ok_or_else(|| {
+                        self.error("this time is past 53 days; check `$timescale`")
+                    })?;
+                    if at < now {
+                        return Err(self.error(format_args!(
+                            "time runs backwards after {}; the file is damaged or cut short",
+                            now.instant()
+                        )));
+                    }
+                    now = at;
+                }
+                Command::ChangeScalar(id, value) => self.change(now, id, &[value], changes)?,
+                Command::ChangeVector(id, vector) => {
+                    self.change(now, id, &vector.iter().collect::<Vec<_>>(), changes)?
+                }
+                _ => {}
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Writes a recording in the dialect that PulseView reads, from time 0.
+pub fn write(
+    path: &Path,
+    recording: &Recording,
+    roles: &[Role],
+    origin: &str,
+) -> Result<(), InputError> {
+    let mut text = Vec::new();
+    dump(&mut vcd::Writer::new(&mut text), recording, roles, origin)
+        .map_err(|error| InputError::in_file(path, error))?;
+    files::write(path, &text)
+}
+
+fn dump(
+    writer: &mut vcd::Writer<&mut Vec<u8>>,
+    recording: &Recording,
+    roles: &[Role],
+    origin: &str,
+) -> io::Result<()> {
+    let rate = (1e12 / recording.resolution.0.max(1) as f64).floor();
+    writer.comment(&format!("{ORIGIN_COMMENT}{origin}"))?;
+    writer.comment(&format!("Acquisition with {0}/{0} channels at {rate} Hz", roles.len()))?;
+    writer.timescale(1, vcd::TimescaleUnit::NS)?;
+    writer.add_module("lcd")?;
+    let ids =
+        roles.iter().map(|role| writer.add_wire(1, role.name)).collect::<io::Result<Vec<_>>>()?;
+    writer.upscope()?;
+    writer.enddefinitions()?;
+
+    let start = recording.changes.first().map_or(Time::ZERO, |&(at, _)| at);
+    let nanos = |at: Time| ((at - start).0 / Time::ns(1).0) as u64;
+    let mut before: Option<Pins> = None;
+    for &(at, pins) in &recording.changes {
+        let changed = before.replace(pins).map_or(u16::MAX, |before| pins.changed_from(before));
+        writer.timestamp(nanos(at))?;
+        for (role, &id) in roles.iter().zip(&ids).filter(|(role, _)| changed & role.line != 0) {
+            writer.change_scalar(id, pins.level(role.line).map_or(Value::X, Value::from))?;
+        }
+    }
+    // Viewers draw a level only up to the next time.
+    writer.timestamp(recording.changes.last().map_or(0, |&(at, _)| nanos(at)) + 1000)
+}

@@ -1,0 +1,58 @@
+//! What a capture has revealed of a module's RAM.
+
+use crate::bus::{Bits, Memory};
+
+pub struct KnownRam {
+    cells: Vec<Bits>,
+    /// For each cell that every such module has, the last address written that may be that cell.
+    last_alias: Vec<u16>,
+    all_unknown: bool,
+}
+
+impl KnownRam {
+    /// Addresses from `certain` up may hold RAM of their own, mirror the rest, or reach nothing.
+    pub fn new(addresses: usize, certain: usize) -> Self {
+        Self {
+            cells: vec![Bits::UNKNOWN; addresses],
+            last_alias: vec![0; certain],
+            all_unknown: true,
+        }
+    }
+
+    /// What a read must return whatever the size of the RAM. [`Memory::load`] is what the writer meant.
+    pub fn promised(&self, address: u16) -> Bits {
+        match self.last_alias.get(usize::from(address)) {
+            Some(&alias) if alias == address => self.load(address),
+            _ => Bits::UNKNOWN,
+        }
+    }
+
+    /// Takes a read's word for a cell of which nothing was known.
+    pub fn learn(&mut self, address: u16, found: Bits) {
+        if self.load(address).known == 0 && usize::from(address) < self.last_alias.len() {
+            self.store(Some(address), found);
+        }
+    }
+}
+
+impl Memory for KnownRam {
+    fn load(&self, address: u16) -> Bits {
+        self.cells.get(usize::from(address)).copied().unwrap_or(Bits::UNKNOWN)
+    }
+
+    fn store(&mut self, address: Option<u16>, cell: Bits) {
+        let Some(address) = address else {
+            if !std::mem::replace(&mut self.all_unknown, true) {
+                self.cells.fill(Bits::UNKNOWN);
+            }
+            return;
+        };
+        let folded = usize::from(address) % self.last_alias.len();
+        match self.cells.get_mut(usize::from(address)) {
+            Some(slot) => (*slot, self.last_alias[folded]) = (cell, address),
+            // Past the chip's RAM a write may wrap around or be lost.
+            None => self.cells[folded] = self.cells[folded].either(cell),
+        }
+        self.all_unknown = false;
+    }
+}

@@ -1,0 +1,140 @@
+//! What a decoder notes along the way. Its size does not grow with the capture's length.
+
+use std::collections::BTreeMap;
+
+use crate::bus::{Bits, Interval};
+use crate::fixture::{Bound, Timing};
+use crate::units::Time;
+
+const MAX_LISTED_MISMATCHES: usize = 10;
+const MAX_LISTED_COMMANDS: usize = 256;
+
+#[derive(Default)]
+pub struct Log {
+    limits: BTreeMap<Interval, (Bound, Time)>,
+    pub intervals: BTreeMap<Interval, Extremes>,
+    /// The first slip of each kind, in order of time.
+    pub warnings: Vec<Warning>,
+    pub reads: Reads,
+    pub status_reads: Reads,
+    pub transfers: u64,
+    /// The first commands by name, from decoders whose chip cannot be asked what it was told.
+    pub commands: Vec<&'static str>,
+    /// Stretches in which traffic may have passed unseen.
+    pub blind_spots: u64,
+}
+
+/// All occurrences of one interval.
+#[derive(Clone, Copy, Debug)]
+pub struct Extremes {
+    pub count: u64,
+    /// Length, and when it ended.
+    pub shortest: (Time, Time),
+    pub longest: (Time, Time),
+    /// How many were seen on the wrong side of the limit.
+    pub outside: u64,
+}
+
+#[derive(Clone, Debug)]
+pub struct Warning {
+    pub kind: &'static str,
+    pub message: String,
+    pub first_at: Time,
+    pub count: u64,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Reads {
+    pub checked: u64,
+    pub mismatched: u64,
+    /// Reads whose right answer the traffic does not tell.
+    pub unchecked: u64,
+    pub first_mismatches: Vec<(Time, String)>,
+}
+
+impl Reads {
+    pub fn compare(
+        &mut self,
+        at: Time,
+        expected: Bits,
+        found: Bits,
+        place: impl FnOnce() -> String,
+    ) {
+        let comparable = expected.known & found.known;
+        if comparable == 0 {
+            self.unchecked += 1;
+            return;
+        }
+        self.checked += 1;
+        if expected.contradicts(found) {
+            self.mismatched += 1;
+            if self.first_mismatches.len() < MAX_LISTED_MISMATCHES {
+                let wanted = expected.value & comparable | found.value & !comparable;
+                let message = format!("{} read {:#04X}, not {wanted:#04X}", place(), found.value);
+                self.first_mismatches.push((at, message));
+            }
+        }
+    }
+}
+
+impl Log {
+    pub fn new(timing: &Timing) -> Self {
+        let limits = timing.0.iter().map(|limit| (limit.kind.interval, (limit.bound, limit.value)));
+        Self { limits: limits.collect(), ..Self::default() }
+    }
+
+    pub fn limit(&self, interval: Interval) -> Option<Time> {
+        self.limits.get(&interval).map(|&(_, limit)| limit)
+    }
+
+    pub fn measure(&mut self, interval: Interval, length: Time, at: Time) {
+        let this = (length, at);
+        let first = Extremes { count: 0, shortest: this, longest: this, outside: 0 };
+        let seen = self.intervals.entry(interval).or_insert(first);
+        seen.count += 1;
+        if length < seen.shortest.0 {
+            seen.shortest = this;
+        }
+        if length > seen.longest.0 {
+            seen.longest = this;
+        }
+        seen.outside += u64::from(match self.limits.get(&interval) {
+            Some(&(Bound::Min, limit)) => length < limit,
+            Some(&(Bound::Max, limit)) => length > limit,
+            _ => false,
+        });
+    }
+
+    pub fn warn(&mut self, at: Time, kind: &'static str, message: impl std::fmt::Display) {
+        match self.warnings.iter_mut().find(|warning| warning.kind == kind) {
+            Some(warning) => warning.count += 1,
+            None => self.warnings.push(Warning {
+                kind,
+                message: message.to_string(),
+                first_at: at,
+                count: 1,
+            }),
+        }
+    }
+
+    pub fn blind_spot(&mut self, at: Time) {
+        self.blind_spots += 1;
+        self.warn(
+            at,
+            "unknown-levels",
+            "a control line's level is unknown, so all that was known before is dropped",
+        );
+    }
+
+    pub fn command(&mut self, name: &'static str) {
+        if self.commands.len() < MAX_LISTED_COMMANDS {
+            self.commands.push(name);
+        }
+    }
+
+    pub fn shortest_strobe_phase(&self) -> Option<Time> {
+        let phases =
+            [Interval::Pulse, Interval::Recovery, Interval::ReadPulse, Interval::ReadRecovery];
+        phases.iter().filter_map(|phase| Some(self.intervals.get(phase)?.shortest.0)).min()
+    }
+}

@@ -1,0 +1,208 @@
+//! The verdict on a capture, in words and as JSON.
+
+use std::path::PathBuf;
+
+use serde_json::{Value, json};
+
+use super::{Findings, Measurement, Reads};
+use crate::capture::Resolution;
+use crate::picture::{Difference, Picture};
+use crate::verdict::Verdict;
+
+pub struct GoldenResult {
+    pub verdict: Verdict,
+    pub message: String,
+    pub wrong: usize,
+    pub unknown: usize,
+    pub files: Vec<PathBuf>,
+}
+
+impl Findings {
+    /// A decoding error counts against the traffic only if the capture can have held all of it.
+    fn on_mismatch(&self) -> Verdict {
+        if self.too_coarse { Verdict::Inconclusive } else { Verdict::Fail }
+    }
+
+    pub fn reads_verdict(&self) -> Verdict {
+        let both = [&self.log.reads, &self.log.status_reads];
+        if both.iter().any(|reads| reads.mismatched > 0) {
+            self.on_mismatch()
+        } else if both.iter().any(|reads| reads.checked > 0) {
+            Verdict::Pass
+        } else {
+            Verdict::NotChecked
+        }
+    }
+
+    pub fn against(&self, golden: &Picture) -> GoldenResult {
+        let difference = Difference::new(golden, &self.screen.picture);
+        let (wrong, unknown) = (difference.wrong.len(), difference.unknown);
+        let untold = format!("{difference}, but the traffic does not settle {unknown} dots");
+        let (verdict, message) = match self.screen.assumptions.first() {
+            Some(assumption) => (Verdict::Inconclusive, format!("{difference}, but {assumption}")),
+            None if wrong > 0 => (self.on_mismatch(), difference.to_string()),
+            None if unknown > 0 => (Verdict::Inconclusive, untold),
+            None => (Verdict::Pass, difference.to_string()),
+        };
+        GoldenResult { verdict, message, wrong, unknown, files: Vec::new() }
+    }
+}
+
+pub struct Report {
+    pub findings: Findings,
+    pub resolution: Resolution,
+    pub golden: Option<GoldenResult>,
+    pub notes: Vec<String>,
+}
+
+impl Report {
+    pub fn new(findings: Findings, resolution: Resolution, mut notes: Vec<String>) -> Self {
+        let screen = &findings.screen;
+        let unknown = screen.stand_in.as_ref().unwrap_or(&screen.picture).count(None);
+        let conditional = [
+            (findings.log.transfers == 0, "no transfer was found; check the module, the channel map, --from and --to".to_owned()),
+            (!resolution.stated, "the file does not state its sample rate, so its two closest changes set the uncertainty; give --sample-rate".to_owned()),
+            (findings.too_coarse, "strobes are only one sample wide, so some may have been missed; sample faster".to_owned()),
+            (unknown > 0, format!("the traffic does not settle {unknown} dots; they are grey in a PNG")),
+            (screen.stand_in.is_some(), "ROM characters are drawn in a stand-in font, and never compared".to_owned()),
+        ];
+        notes.extend(conditional.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note));
+        notes.extend(screen.assumptions.iter().cloned());
+        Self { findings, resolution, golden: None, notes }
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        let findings = &self.findings;
+        let doubt =
+            findings.log.transfers == 0 || findings.too_coarse || findings.log.blind_spots > 0;
+        let parts = [
+            Some(findings.reads_verdict()),
+            self.golden.as_ref().map(|golden| golden.verdict),
+            doubt.then_some(Verdict::Inconclusive),
+        ];
+        Verdict::overall(
+            findings
+                .timing
+                .iter()
+                .map(|measurement| measurement.verdict)
+                .chain(parts.into_iter().flatten()),
+        )
+    }
+
+    pub fn timing_rows(&self) -> Vec<Vec<String>> {
+        let row = |measurement: &Measurement| {
+            let Measurement { limit, worst, verdict, reason, outside, count, .. } = measurement;
+            let remark =
+                reason.map_or_else(|| format!("{outside} of {count} outside"), str::to_owned);
+            vec![
+                verdict.to_string(),
+                limit.kind.name.to_owned(),
+                limit.kind.side().to_string(),
+                format!("{} {}", limit.bound, limit.value),
+                worst.map(|(length, _)| length.to_string()).unwrap_or_default(),
+                worst.map(|(_, at)| at.instant()).unwrap_or_default(),
+                remark,
+            ]
+        };
+        let heading =
+            ["verdict", "limit", "judges", "", "worst", "at", ""].map(str::to_owned).to_vec();
+        [heading].into_iter().chain(self.findings.timing.iter().map(row)).collect()
+    }
+
+    /// All but the timing.
+    pub fn lines(&self) -> Vec<String> {
+        let log = &self.findings.log;
+        let mut lines = Vec::new();
+        for (name, reads) in [("reads", &log.reads), ("status reads", &log.status_reads)] {
+            if reads.checked + reads.unchecked > 0 {
+                lines.push(format!(
+                    "{name}: {} checked, {} mismatched, {} not predictable",
+                    reads.checked, reads.mismatched, reads.unchecked
+                ));
+                lines.extend(
+                    reads
+                        .first_mismatches
+                        .iter()
+                        .map(|(at, message)| format!("  at {}: {message}", at.instant())),
+                );
+            }
+        }
+        lines.extend(
+            self.findings
+                .screen
+                .segments
+                .iter()
+                .map(|lit| format!("lit segments [wire]: {}", lit.join(" "))),
+        );
+        if let Some(golden) = &self.golden {
+            lines.push(format!("golden [wire]: {}: {}", golden.verdict, golden.message));
+            lines.extend(golden.files.iter().map(|path| format!("  wrote {}", path.display())));
+        }
+        let warnings = log.warnings.iter();
+        lines.extend(warnings.map(|slip| {
+            format!(
+                "warning: {} ({} in all, the first at {})",
+                slip.message,
+                slip.count,
+                slip.first_at.instant()
+            )
+        }));
+        lines.extend(self.notes.iter().map(|note| format!("note: {note}")));
+        lines
+    }
+
+    pub fn to_json(&self) -> Value {
+        let Findings { screen, log, timing, .. } = &self.findings;
+        let warnings = log.warnings.iter().map(|slip| {
+            json!({ "kind": slip.kind, "message": slip.message, "at_s": slip.first_at.as_seconds(), "count": slip.count })
+        });
+        let golden = self.golden.as_ref().map(|golden| {
+            let files: Vec<_> = golden.files.iter().map(|path| path.to_string_lossy()).collect();
+            json!({ "verdict": golden.verdict, "message": golden.message, "wrong_dots": golden.wrong, "unknown_dots": golden.unknown, "files": files })
+        });
+        json!({
+            "verdict": self.verdict(),
+            "transfers": log.transfers,
+            "uncertainty_ns": self.resolution.uncertainty.as_ns(),
+            "timing": timing.iter().map(Measurement::to_json).collect::<Vec<_>>(),
+            "reads": reads_json(&log.reads),
+            "status_reads": reads_json(&log.status_reads),
+            "segments": screen.segments.clone().unwrap_or_default(),
+            "screen": { "basis": "wire", "unknown_dots": screen.picture.count(None), "stand_in_font": screen.stand_in.is_some() },
+            "golden": golden,
+            "warnings": warnings.collect::<Vec<_>>(),
+            "notes": self.notes,
+        })
+    }
+}
+
+impl Measurement {
+    pub fn to_json(&self) -> Value {
+        json!({
+            "name": self.limit.kind.name,
+            "side": self.limit.kind.side(),
+            "bound": self.limit.bound,
+            "limit_ns": self.limit.value.as_ns(),
+            "worst_ns": self.worst.map(|(length, _)| length.as_ns()),
+            "uncertainty_ns": self.uncertainty.as_ns(),
+            "at_s": self.worst.map(|(_, at)| at.as_seconds()),
+            "count": self.count,
+            "outside": self.outside,
+            "verdict": self.verdict,
+            "reason": self.reason,
+        })
+    }
+}
+
+fn reads_json(reads: &Reads) -> Value {
+    let mismatches = reads
+        .first_mismatches
+        .iter()
+        .map(|(at, message)| json!({ "at_s": at.as_seconds(), "message": message }));
+    json!({
+        "checked": reads.checked,
+        "mismatched": reads.mismatched,
+        "unchecked": reads.unchecked,
+        "first_mismatches": mismatches.collect::<Vec<_>>(),
+    })
+}

@@ -1,0 +1,84 @@
+//! The command line: thin commands over the library.
+
+mod check;
+mod golden;
+mod modules;
+mod options;
+mod output;
+mod run;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+use serde_json::json;
+
+use self::output::Output;
+use crate::error::Error;
+use crate::verdict::Verdict;
+
+const BAD_INPUT: u8 = 2;
+
+/// Hardware-in-the-loop tests for monochrome LCD modules (T6963C, KS0108, HT1621)
+#[derive(Parser)]
+#[command(
+    name = "lcdrig",
+    version,
+    after_help = "Exit codes: 0 pass, 1 fail, 2 bad usage or input, 3 rig error, 4 inconclusive"
+)]
+struct Cli {
+    /// Put one JSON object on stdout, and all else on stderr
+    #[arg(long, global = true)]
+    json: bool,
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run the suite
+    Run(run::Args),
+    /// Judge a capture of anyone's bus traffic, and rebuild the screen
+    Check(check::Args),
+    /// List the built-in modules, or show one
+    Modules(modules::Args),
+    /// List, accept and reject pending goldens, and find orphans
+    Golden(golden::Args),
+}
+
+/// Runs `lcdrig` with this process's arguments.
+pub fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let output = Output { json: cli.json };
+    let result = match cli.command {
+        Command::Run(args) => run::run(args, output),
+        Command::Check(args) => check::run(&args, output),
+        Command::Modules(args) => modules::run(&args, output),
+        Command::Golden(args) => golden::run(&args, output),
+    };
+    exit_code(result, output)
+}
+
+/// Runs the suite as the `main` of a test target with `harness = false`.
+///
+/// The arguments are libtest's. The options of `lcdrig run` come from `LCDRIG_*` variables.
+pub fn hil_main() -> ExitCode {
+    run::hil().unwrap_or_else(|error| exit_code(Err(error), Output { json: false }))
+}
+
+fn exit_code(result: Result<Verdict, Error>, output: Output) -> ExitCode {
+    let error = match result {
+        Ok(verdict) => return verdict.exit_code().into(),
+        Err(error) => error,
+    };
+    output::warn(format_args!("error: {error}"));
+    match error {
+        Error::Input(error) => {
+            output.object(json!({ "error": error.0 }));
+            BAD_INPUT.into()
+        }
+        Error::Rig(error) => {
+            output.object(json!({ "verdict": Verdict::Error, "error": error.0 }));
+            Verdict::Error.exit_code().into()
+        }
+    }
+}

@@ -1,0 +1,247 @@
+//! `lcdrig run`, and the same suite under `cargo test`.
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use libtest_mimic::Arguments;
+use serde_json::json;
+
+use super::options;
+use super::output::{Output, warn};
+use crate::error::{Error, InputError, suggest};
+use crate::fixture::{self, Fixture};
+use crate::rig::RigChoice;
+use crate::sim::{Fault, Scenario, Setting};
+use crate::suite::{CaseRecord, Entry, Plan, Session, trials};
+use crate::verdict::{Basis, Verdict};
+
+/// libtest-mimic's own report has no words for five verdicts, so it goes here.
+const NOWHERE: &str = if cfg!(windows) { "NUL" } else { "/dev/null" };
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Run only the cases whose names contain this
+    filter: Option<String>,
+    /// The filter is a case's whole name
+    #[arg(long)]
+    exact: bool,
+    /// Leave out the cases whose names contain this; may be repeated
+    #[arg(long, value_name = "FILTER")]
+    skip: Vec<String>,
+    /// List the cases without running them
+    #[arg(long)]
+    list: bool,
+    #[command(flatten)]
+    setup: Setup,
+}
+
+#[derive(Parser)]
+struct Setup {
+    #[command(flatten)]
+    suite: options::Suite,
+    /// `virtual`
+    #[arg(long, env = "LCDRIG_RIG", default_value = "virtual")]
+    rig: RigChoice,
+    /// Inject a fault, such as data-stuck:DB3=0; may be repeated (simulated rigs only)
+    #[arg(long = "fault", value_name = "FAULT", env = "LCDRIG_FAULT")]
+    faults: Vec<Fault>,
+    /// Set a model switch, as `lcdrig modules MODULE` lists them; may be repeated (simulated rigs only)
+    #[arg(long = "switch", value_name = "NAME=VALUE", env = "LCDRIG_SWITCH")]
+    switches: Vec<Setting>,
+    /// Seeds all that is random in a simulation
+    #[arg(long, env = "LCDRIG_SEED", default_value_t = 0)]
+    seed: u64,
+    /// Keep the pins of each case as a VCD in the output folder
+    #[arg(long, env = "LCDRIG_VCD")]
+    vcd: bool,
+}
+
+impl Setup {
+    fn fixtures(&self, is_default: fn(&Fixture) -> bool) -> Result<Vec<Fixture>, InputError> {
+        let named = self.suite.named_fixtures()?;
+        if named.is_empty() {
+            return Ok(fixture::built_in()?.into_iter().filter(is_default).collect());
+        }
+        Ok(named)
+    }
+
+    /// Finds all bad input before any hardware is touched.
+    fn plan(&self, entries: &[Entry]) -> Result<Plan, InputError> {
+        let mut fixtures: Vec<&Fixture> = entries.iter().map(|entry| &*entry.fixture).collect();
+        fixtures.dedup_by_key(|fixture| &fixture.id);
+        for fault in &self.faults {
+            let misfit = |fixture: &&Fixture| {
+                Some(format!(
+                    "--fault {fault} does not fit {}: {}",
+                    fixture.id,
+                    fault.resolve(fixture).err()?
+                ))
+            };
+            let misfits: Vec<_> = fixtures.iter().filter_map(misfit).collect();
+            if misfits.len() == fixtures.len() && !misfits.is_empty() {
+                return Err(InputError(misfits.join("\n")));
+            }
+            misfits.iter().for_each(|misfit| warn(format_args!("note: {misfit}")));
+        }
+        let plan = Plan {
+            rig: self.rig.clone(),
+            scenario: Scenario {
+                switches: self.switches.iter().cloned().collect(),
+                faults: self.faults.clone(),
+                seed: self.seed,
+            },
+            goldens: self.suite.existing_goldens()?,
+            out: self.suite.out.clone(),
+            record_pins: self.vcd,
+        };
+        for entry in entries.iter().filter(|entry| entry.case.golden.is_some()) {
+            plan.reference(entry)?;
+        }
+        Ok(plan)
+    }
+
+    fn banner(&self) -> String {
+        match self.rig.is_simulated() {
+            true => {
+                format!("SIMULATED: the {} rig, with a model in place of each module", self.rig)
+            }
+            false => format!("rig {}", self.rig),
+        }
+    }
+}
+
+pub fn hil() -> Result<ExitCode, Error> {
+    let (setup, arguments) = (Setup::parse_from(["hil"]), Arguments::from_args());
+    let entries = setup.suite.entries(&setup.fixtures(|_| true)?)?;
+    let plan = if arguments.list {
+        setup.plan(&[])?
+    } else {
+        warn(setup.banner());
+        setup.plan(&trials::selected(entries.clone(), &arguments))?
+    };
+    let (session, conclusion) = trials::run(entries, arguments, Session::new(plan), |_| ());
+    session
+        .rig_errors
+        .into_iter()
+        .next()
+        .map_or(Ok(conclusion.exit_code()), |error| Err(error.into()))
+}
+
+pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
+    let setup = &args.setup;
+    // A filter that names a generic module finds it without `--module`.
+    let is_default: fn(&Fixture) -> bool = match &args.filter {
+        Some(filter)
+            if fixture::built_in()?.iter().any(|fixture| filter.starts_with(&fixture.id)) =>
+        {
+            |_| true
+        }
+        _ => |fixture| fixture.sheet.is_some(),
+    };
+    let all = setup.suite.entries(&setup.fixtures(is_default)?)?;
+    let arguments = Arguments {
+        filter: args.filter.clone(),
+        exact: args.exact,
+        skip: args.skip,
+        logfile: Some(NOWHERE.to_owned()),
+        ..Arguments::default()
+    };
+    let entries = trials::selected(all.clone(), &arguments);
+    if entries.is_empty() {
+        let cases: std::collections::BTreeSet<_> =
+            all.iter().map(|entry| &entry.key.case).collect();
+        return Err(InputError(format!(
+            "no case is selected; {}",
+            suggest(&args.filter.unwrap_or_default(), cases)
+        ))
+        .into());
+    }
+    if args.list {
+        entries.iter().for_each(|entry| output.say(&entry.key));
+        let tests: Vec<_> =
+            entries.iter().map(|entry| json!({ "name": entry.key.to_string() })).collect();
+        output.object(json!({ "tests": tests }));
+        return Ok(Verdict::Pass);
+    }
+
+    let session = Session::new(setup.plan(&entries)?);
+    output.say(setup.banner());
+    let (session, _) =
+        trials::run(entries, arguments, session, move |record| print_case(record, output));
+    summarise(&session, output);
+    Ok(session.verdict())
+}
+
+fn print_case(record: &CaseRecord, output: Output) {
+    let basis = record.basis.map(|basis| format!(" [{basis}]")).unwrap_or_default();
+    let message = record.message.as_ref().map(|message| format!(": {message}")).unwrap_or_default();
+    output.say(format_args!("{:12} {}{basis}{message}", record.verdict, record.name));
+    let notes = record.notes.iter().cloned();
+    let unchecked = record
+        .not_checked
+        .iter()
+        .map(|part| format!("not checked: {} ({})", part.what, part.reason));
+    let files = record.files.iter().map(|path| format!("wrote {}", path.display()));
+    notes
+        .chain(unchecked)
+        .chain(files)
+        .for_each(|line| output.say(format_args!("{:14} {line}", "")));
+}
+
+fn summarise(session: &Session, output: Output) {
+    const UNSEEN_GLASS: &str =
+        "there is no camera or operator, and no read-back sees a missing row or segment";
+    let (verdict, simulated) = (session.verdict(), session.plan.rig.is_simulated());
+    let diagnosis: Vec<_> = session.records.iter().flat_map(|record| &record.diagnosis).collect();
+    let (mut rows, mut modules) = (Vec::new(), Vec::new());
+    for module in session.modules() {
+        let records = || session.records.iter().filter(move |record| record.module == module);
+        let count = |verdict| records().filter(|record| record.verdict == verdict).count();
+        let verdicts = [
+            Verdict::Pass,
+            Verdict::Fail,
+            Verdict::Error,
+            Verdict::Inconclusive,
+            Verdict::NotChecked,
+        ];
+        let counts = verdicts
+            .into_iter()
+            .filter(|&verdict| count(verdict) > 0)
+            .map(|verdict| format!("{} {verdict}", count(verdict)));
+        let bases: Vec<_> = records().filter_map(|record| record.basis).collect();
+        let wire_only = !bases.is_empty() && bases.iter().all(|&basis| basis == Basis::Wire);
+        let caveat =
+            if wire_only { "seen on the wire only: a dead module looks the same" } else { "" };
+        let verdict = session.verdict_on(module);
+        rows.push(vec![
+            module.to_owned(),
+            verdict.to_string(),
+            counts.collect::<Vec<_>>().join(", "),
+            caveat.to_owned(),
+        ]);
+        let rig_seconds: f64 = records().map(|record| record.rig_seconds).sum();
+        modules.push(json!({ "id": module, "verdict": verdict, "wire_only": wire_only, "rig_seconds": rig_seconds }));
+    }
+
+    output.say("");
+    output.table("", &rows);
+    diagnosis.iter().for_each(|found| {
+        output.say(format_args!("{}: {}: {}", found.module, found.kind, found.message))
+    });
+    session.rig_errors.iter().for_each(|error| output.say(format_args!("rig error: {error}")));
+    output.say(format_args!("not checked: the glass ({UNSEEN_GLASS})"));
+    let label = if simulated { " (simulated)" } else { "" };
+    output.say(format_args!("{verdict}{label}, in {:.1} s of rig time", session.rig_seconds));
+    output.object(json!({
+        "verdict": verdict,
+        "rig": session.plan.rig.to_string(),
+        "simulated": simulated,
+        "rig_seconds": session.rig_seconds,
+        "link_repeats": session.link_repeats,
+        "modules": modules,
+        "tests": session.records,
+        "diagnosis": diagnosis,
+        "not_checked": [{ "what": "glass", "reason": UNSEEN_GLASS }],
+        "rig_errors": session.rig_errors.iter().map(|error| &error.0).collect::<Vec<_>>(),
+    }));
+}

@@ -1,0 +1,114 @@
+//! A simulated HT1621.
+
+use lcdrig_protocol::ht1621::DATA;
+
+use super::CELLS;
+use super::chip::{Completed, Frame, Settings};
+use super::clocks::{Clocks, Event};
+use crate::bus::{Interval, Memory, Pins};
+use crate::sim::{Defect, Model, Output, POWER_UP_RAM, Sram, Switch, Switches};
+use crate::units::Time;
+
+const WRAP: Switch =
+    Switch::one_of("past-address-31", &["wraps", "lost"], "cells from address 32 up");
+const SHORT_NIBBLE: Switch =
+    Switch::one_of("short-nibble", &["dropped", "stored"], "a nibble that CS cuts short");
+
+pub const SWITCHES: &[Switch] = &[POWER_UP_RAM, WRAP, SHORT_NIBBLE];
+
+/// At 5 V (page 6).
+const NEEDS: [(Interval, Time); 5] = [
+    (Interval::Pulse, Time::ns(1670)),
+    (Interval::Recovery, Time::ns(1670)),
+    (Interval::ReadPulse, Time::ns(3340)),
+    (Interval::ReadRecovery, Time::ns(3340)),
+    (Interval::DataSetup, Time::ns(120)),
+];
+const ACCESS: Time = Time::us(1);
+/// Holtek does not say when DATA is let go; the model holds it until WR falls or CS rises.
+const RELEASE: Time = Time::ns(500);
+
+pub fn new(switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
+    Box::new(Ht1621 {
+        clocks: Clocks::default(),
+        logic: Logic {
+            frame: Frame::default(),
+            settings: Settings { system: Some(false), lcd: Some(false), commons: None },
+            ram: Sram::new(CELLS, switches.is(&WRAP, "wraps"), switches, random),
+            stores_short_nibble: switches.is(&SHORT_NIBBLE, "stored"),
+            access: ACCESS,
+            too_fast: false,
+            defects: Vec::new(),
+        },
+    })
+}
+
+struct Ht1621 {
+    clocks: Clocks,
+    logic: Logic,
+}
+
+struct Logic {
+    frame: Frame,
+    settings: Settings,
+    ram: Sram,
+    stores_short_nibble: bool,
+    access: Time,
+    /// An interval was too short, so the next clock is missed.
+    too_fast: bool,
+    defects: Vec<Defect>,
+}
+
+impl Logic {
+    fn follow(&mut self, event: Event) -> Option<Output> {
+        match event {
+            Event::Measured(interval, length) => {
+                self.too_fast |=
+                    NEEDS.iter().any(|&(needed, least)| needed == interval && length < least);
+            }
+            Event::WriteRise(_) | Event::ReadFall if std::mem::take(&mut self.too_fast) => {}
+            Event::Select => (self.frame, self.too_fast) = (Frame::default(), false),
+            Event::WriteRise(bit) => match self.frame.write_bit(bit, &mut self.ram) {
+                Some(Completed::Command(code))
+                    if !self.defects.contains(&Defect::OpcodeDead(code)) =>
+                {
+                    self.settings.apply(code);
+                }
+                _ => {}
+            },
+            Event::ReadFall => {
+                let (address, bit) = self.frame.read_bit()?;
+                let levels = u16::from(self.ram.load(address).value >> bit) & DATA;
+                return Some(Output::Drive { lines: DATA, levels, access: self.access });
+            }
+            Event::Deselect => {
+                if let Some((address, cell)) =
+                    self.frame.unfinished_cell(&self.ram).filter(|_| self.stores_short_nibble)
+                {
+                    self.ram.store(Some(address), cell);
+                }
+                return Some(Output::Release { after: RELEASE });
+            }
+            Event::WriteFall => return Some(Output::Release { after: RELEASE }),
+            Event::ReadSample(_) | Event::Lost => {}
+        }
+        None
+    }
+}
+
+impl Model for Ht1621 {
+    fn input(&mut self, now: Time, levels: u16) -> Option<Output> {
+        let mut output = None;
+        self.clocks
+            .feed(now, Pins::known(levels), |event| output = self.logic.follow(event).or(output));
+        output.filter(|_| !self.logic.defects.contains(&Defect::ChipDead(0)))
+    }
+
+    fn inject(&mut self, defect: &Defect) {
+        if let Defect::SlowRead(access) = *defect {
+            self.logic.access = access;
+        }
+        self.logic.ram.inject(defect);
+        self.logic.defects.push(*defect);
+    }
+}

@@ -1,0 +1,245 @@
+//! Samsung KS0108B and Hitachi HD61202. Page numbers are those of Samsung's datasheet of 1997.
+
+mod cases;
+mod chip;
+mod decoder;
+mod model;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use lcdrig_protocol::ks0108::{CS1, CS2, CS3, DI, E, MAX_CHIPS, RST, RW, Selects};
+use lcdrig_protocol::{Config, DATA_LINES, Interface};
+use serde::Deserialize;
+
+use super::{Controller, Family, Pace, parallel_timing};
+use crate::bus::parallel::Wiring;
+use crate::bus::{DATA_BUS, Interval, Role};
+use crate::check::Decoder;
+use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
+use crate::sim::{Anatomy, Model, Switches};
+use crate::suite::{Case, Content};
+use crate::yaml::{Invalid, require};
+
+pub static FAMILY: Family = Family {
+    name: "ks0108",
+    data: &DATA_BUS,
+    control: &[
+        Role::new("RST", RST, &["RESET", "RES", "NRST", "NRESET", "RSTB"]).idle_high().optional(),
+        Role::new("E", E, &["EN", "ENABLE"]),
+        Role::new("RW", RW, &[]),
+        Role::new("DI", DI, &["RS", "DC", "A0"]),
+        Role::new("CS1", CS1, &["CSA"]),
+        Role::new("CS2", CS2, &["CSB"]),
+        Role::new("CS3", CS3, &["CSC"]),
+    ],
+    needed_pins: DATA_LINES | RST | E | RW | DI,
+    limits: &[
+        LimitKind::new("e_cycle", Interval::Cycle, E),
+        LimitKind::new("e_high", Interval::Pulse, E),
+        LimitKind::new("e_low", Interval::Recovery, E),
+        LimitKind::new("e_rise", Interval::Edge, 0),
+        LimitKind::new("e_fall", Interval::Edge, 0),
+        LimitKind::new("address_setup", Interval::AddressSetup, E),
+        LimitKind::new("address_hold", Interval::AddressHold, E),
+        LimitKind::new("data_setup", Interval::DataSetup, E),
+        LimitKind::new("data_hold", Interval::DataHold, E),
+        LimitKind::new("access", Interval::Access, E),
+        LimitKind::new("output_hold", Interval::OutputHold, 0),
+        LimitKind::new("reset_pulse", Interval::ResetPulse, RST),
+        LimitKind::new("reset_rise", Interval::Edge, 0),
+    ],
+    switches: model::SWITCHES,
+    parse: Fixture::parse::<Section>,
+};
+
+const SELECT_LINES: u16 = CS1 | CS2 | CS3;
+/// Each chip drives a square of this many dots a side.
+const SIDE: usize = 64;
+const PAGES: usize = 8;
+const CHIP_BYTES: usize = SIDE * PAGES;
+/// Busy lasts 60 us at worst (pages 6 and 12), but a chip may take far longer to come out of reset.
+const BUSY_TIMEOUT_US: u32 = 50_000;
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Section {
+    /// For each chip from the left, the levels that select it.
+    selects: Vec<BTreeMap<String, u8>>,
+    #[serde(default)]
+    write_together: bool,
+    source: Option<String>,
+}
+
+/// A chip is selected while these lines have these levels.
+#[derive(Clone, Copy)]
+struct Select {
+    lines: u16,
+    levels: u16,
+}
+
+#[derive(Clone)]
+struct Spec {
+    chips: Vec<Select>,
+    write_together: bool,
+    source: Option<String>,
+}
+
+impl ChipSection for Section {
+    fn resolve(self, glass: &Glass, connector: &Connector) -> Result<Arc<dyn Controller>, Invalid> {
+        require(glass.height == SIDE, "glass.height", "a KS0108 drives 64 rows")?;
+        let width_fits = glass.width.is_multiple_of(SIDE) && glass.width <= MAX_CHIPS * SIDE;
+        require(width_fits, "glass.width", "give 64, 128, 192 or 256")?;
+        let count = glass.width / SIDE;
+        let problem =
+            format!("{} columns take {count} chips; give the levels that select each", glass.width);
+        require(self.selects.len() == count, "chip.selects", problem)?;
+
+        let mut chips = Vec::new();
+        for (index, levels) in self.selects.iter().enumerate() {
+            let mut select = Select { lines: 0, levels: 0 };
+            for (name, &level) in levels {
+                let key = format!("chip.selects.{index}.{name}");
+                let role =
+                    connector.role_named(name).map_err(|problem| Invalid::at(&key, problem))?;
+                require(
+                    role.line & SELECT_LINES != 0,
+                    &key,
+                    "only CS1, CS2 and CS3 select a chip",
+                )?;
+                require(level <= 1, &key, "a level is 0 or 1")?;
+                select.lines |= role.line;
+                select.levels |= role.line * u16::from(level);
+            }
+            chips.push(select);
+        }
+        let spec = Spec { chips, write_together: self.write_together, source: self.source };
+        let selects = spec.selects();
+        for (index, levels) in selects.chips.iter().take(count).enumerate() {
+            require(
+                levels.is_some(),
+                format!("chip.selects.{index}"),
+                "no levels select this chip alone",
+            )?;
+        }
+        require(
+            !spec.write_together || selects.all.is_some(),
+            "chip.write_together",
+            "no levels select all chips",
+        )?;
+        Ok(Arc::new(spec))
+    }
+}
+
+impl Spec {
+    fn select_lines(&self) -> u16 {
+        self.chips.iter().fold(0, |lines, select| lines | select.lines)
+    }
+
+    /// The chips that these levels select, counted from 0.
+    fn selected(&self, levels: u16) -> impl Iterator<Item = usize> {
+        (0..self.chips.len())
+            .filter(move |&chip| levels & self.chips[chip].lines == self.chips[chip].levels)
+    }
+
+    fn levels_selecting(&self, chips: std::ops::Range<usize>) -> Option<u16> {
+        let mut choices =
+            (0..8).map(|choice| choice * CS1).filter(|levels| levels & !self.select_lines() == 0);
+        choices.find(|&levels| self.selected(levels).eq(chips.clone()))
+    }
+
+    fn selects(&self) -> Selects {
+        Selects {
+            chips: std::array::from_fn(|chip| self.levels_selecting(chip..chip + 1)),
+            all: self.levels_selecting(0..self.chips.len()).filter(|_| self.write_together),
+            nobody: self.levels_selecting(0..0),
+        }
+    }
+
+    fn wiring(&self) -> Wiring {
+        Wiring {
+            strobe_lines: E,
+            is_strobe: |levels| levels & E != 0,
+            is_read: |levels| levels & RW != 0,
+            address_lines: RW | DI | self.select_lines(),
+        }
+    }
+
+    fn cells(&self) -> usize {
+        self.chips.len() * CHIP_BYTES
+    }
+}
+
+fn address(chip: usize, page: usize, column: usize) -> u16 {
+    (chip * CHIP_BYTES + page * SIDE + column) as u16
+}
+
+/// An address as a technician would look for it.
+fn place(address: u16) -> String {
+    let address = usize::from(address);
+    format!(
+        "chip {}, page {}, column {}",
+        address / CHIP_BYTES + 1,
+        address % CHIP_BYTES / SIDE,
+        address % SIDE
+    )
+}
+
+impl Controller for Spec {
+    fn describe(&self) -> Vec<(&'static str, String)> {
+        let levels = |select: &Select| {
+            let roles = FAMILY.roles().filter(|role| role.line & select.lines != 0);
+            let levels: Vec<_> = roles
+                .map(|role| format!("{}={}", role.name, u8::from(select.levels & role.line != 0)))
+                .collect();
+            levels.join(" ")
+        };
+        let chips: Vec<_> = self.chips.iter().map(levels).collect();
+        vec![(
+            "selects",
+            sourced(format!("from the left: {}", chips.join(", ")), self.source.as_ref()),
+        )]
+    }
+
+    fn screen_size(&self) -> (usize, usize) {
+        (self.chips.len() * SIDE, SIDE)
+    }
+
+    fn unused_lines(&self) -> u16 {
+        SELECT_LINES & !self.select_lines()
+    }
+
+    fn config(&self, pace: Pace) -> Config {
+        Config {
+            interface: Interface::Ks0108(parallel_timing(pace), self.selects()),
+            busy_timeout_us: BUSY_TIMEOUT_US,
+            reset_pulse_us: pace(Interval::ResetPulse).whole_us(),
+        }
+    }
+
+    fn anatomy(&self) -> Anatomy {
+        Anatomy {
+            chips: self.chips.len(),
+            cells: self.cells(),
+            cell_bits: 8,
+            select_lines: self.select_lines(),
+            special_faults: &["busy-stuck", "reset-stuck"],
+        }
+    }
+
+    fn model(&self, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
+        model::new(self, switches, random)
+    }
+
+    fn decoder(&self) -> Box<dyn Decoder> {
+        decoder::new(self)
+    }
+
+    fn cases(&self) -> Vec<Case> {
+        cases::all(self)
+    }
+
+    fn user_case(&self, name: &str, content: &Content) -> Result<Case, String> {
+        Ok(cases::picture(name, content.draw(self.screen_size())?))
+    }
+}

@@ -1,0 +1,92 @@
+//! Everything that the host knows about each controller, in a folder of its own.
+//!
+//! Each folder has the same parts: `mod.rs` (pins, limits and the fixture's `chip` section),
+//! `chip.rs` (what the datasheet promises), `model.rs` (a simulated chip, which fills the
+//! datasheet's gaps from switches), `decoder.rs` (a chip followed through a capture, which leaves
+//! them unknown) and `cases`. None of them shares an opcode with the firmware's drivers.
+
+mod ht1621;
+mod ks0108;
+mod t6963c;
+
+use lcdrig_protocol::{Config, ParallelTiming};
+
+use crate::bus::{Interval, Role};
+use crate::check::Decoder;
+use crate::error::InputError;
+use crate::fixture::{Fixture, LimitKind};
+use crate::sim::{Anatomy, Model, Switch, Switches};
+use crate::suite::{Case, Content};
+use crate::units::Time;
+use crate::yaml::Document;
+
+pub static FAMILIES: [&Family; 3] = [&t6963c::FAMILY, &ks0108::FAMILY, &ht1621::FAMILY];
+
+/// What is the same for every module on one controller.
+pub struct Family {
+    pub name: &'static str,
+    pub data: &'static [Role],
+    pub control: &'static [Role],
+    /// The lines that every connector must have.
+    pub needed_pins: u16,
+    pub limits: &'static [LimitKind],
+    pub switches: &'static [Switch],
+    pub parse: fn(&Document, &'static Family) -> Result<Fixture, InputError>,
+}
+
+impl Family {
+    pub fn roles(&self) -> impl Iterator<Item = Role> {
+        self.data.iter().chain(self.control).copied()
+    }
+}
+
+/// The time that the rig's cycles are to give an interval.
+pub type Pace<'a> = &'a dyn Fn(Interval) -> Time;
+
+/// A controller as one kind of module uses it.
+pub trait Controller: Send + Sync {
+    /// Labelled lines for `lcdrig modules`.
+    fn describe(&self) -> Vec<(&'static str, String)>;
+
+    /// Width and height of the module's pictures.
+    fn screen_size(&self) -> (usize, usize);
+
+    /// The name of what a picture shows at a dot, where the glass has named parts.
+    fn part_at(&self, _x: usize, _y: usize) -> Option<&str> {
+        None
+    }
+
+    /// Signals on the connector that the controller does not listen to.
+    fn unused_lines(&self) -> u16 {
+        0
+    }
+
+    fn config(&self, pace: Pace) -> Config;
+
+    fn anatomy(&self) -> Anatomy;
+
+    fn model(&self, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model>;
+
+    fn decoder(&self) -> Box<dyn Decoder>;
+
+    /// Cheap and decisive cases first.
+    fn cases(&self) -> Vec<Case>;
+
+    /// A case that shows a user's content and reads it back. `Err` says why this module cannot show it.
+    fn user_case(&self, name: &str, content: &Content) -> Result<Case, String>;
+}
+
+fn parallel_timing(pace: Pace) -> ParallelTiming {
+    let nanos = |interval| pace(interval).whole_ns();
+    ParallelTiming {
+        address_setup: nanos(Interval::AddressSetup),
+        address_hold: nanos(Interval::AddressHold),
+        pulse: nanos(Interval::Pulse),
+        recovery: nanos(Interval::Recovery),
+        cycle: nanos(Interval::Cycle),
+        data_setup: nanos(Interval::DataSetup),
+        data_hold: nanos(Interval::DataHold),
+        access: nanos(Interval::Access),
+        release: nanos(Interval::OutputRelease),
+    }
+}

@@ -1,0 +1,104 @@
+//! The character generators: CG RAM in both modes, and the ROM, whose glyphs lcdrig does not have.
+
+use std::collections::HashMap;
+
+use super::super::{CELL_HEIGHT, Spec};
+use super::display::{frame, page};
+use super::scene::{Generator, Placement, Scene};
+use super::viewer::Viewer;
+use super::with_spec;
+use crate::golden::Fallback;
+use crate::picture::{Area, Picture};
+use crate::suite::{Bench, Case, Content, Outcome, Stop};
+use crate::verdict::Basis;
+
+const ROM_CODES: u8 = 128;
+const CHART_COLUMNS: usize = 16;
+
+pub fn all(spec: &Spec) -> Vec<Case> {
+    vec![
+        charset(spec, "cg_ram", "CG RAM", Generator::Ram, Placement::Usual),
+        charset(spec, "cg_external", "EXTERNAL CG", Generator::External, Placement::Moved),
+        with_spec(spec, "rom_structure", rom_structure),
+        with_spec(spec, "rom_golden", |bench, spec| {
+            let chart = rom_chart(bench, spec, &(0..ROM_CODES).collect::<Vec<_>>())?;
+            bench.judge(&chart, Basis::Peek)
+        })
+        .golden(Fallback::Optional),
+    ]
+}
+
+fn charset(
+    spec: &Spec,
+    name: &str,
+    title: &str,
+    generator: Generator,
+    placement: Placement,
+) -> Case {
+    let characters: Vec<char> = (' '..='~').collect();
+    let mut lines = vec![title.to_owned(), String::new()];
+    lines.extend(characters.chunks(CHART_COLUMNS).map(String::from_iter));
+    frame(
+        spec,
+        name,
+        Scene { placement, ..Scene::blank(spec) }.with_text(generator, &lines),
+        page(spec, &lines),
+    )
+}
+
+/// These codes, sixteen to a row. The rest of the screen is not read.
+fn rom_chart(bench: &mut Bench, spec: &Spec, codes: &[u8]) -> Outcome<Picture> {
+    let scene = Scene {
+        codes: codes.chunks(CHART_COLUMNS).map(<[u8]>::to_vec).collect(),
+        ..Scene::blank(spec)
+    };
+    Viewer::show(bench, spec, &scene)?.read_corner(
+        bench.dut,
+        CHART_COLUMNS,
+        codes.len() / CHART_COLUMNS * CELL_HEIGHT,
+    )
+}
+
+/// Blank codes are blank, and the others are distinct and the same wherever they stand.
+fn rom_structure(bench: &mut Bench, spec: &Spec) -> Outcome {
+    let rising: Vec<u8> = (0..ROM_CODES).collect();
+    let falling: Vec<u8> = (0..ROM_CODES).rev().collect();
+    let (first, second) = (rom_chart(bench, spec, &rising)?, rom_chart(bench, spec, &falling)?);
+    bench.rests_on(Basis::Peek);
+    let glyph = |chart: &Picture, index: u8| -> Vec<bool> {
+        let (column, row) =
+            (usize::from(index) % CHART_COLUMNS, usize::from(index) / CHART_COLUMNS);
+        let cell =
+            Area::new(column * spec.font_width, row * CELL_HEIGHT, spec.font_width, CELL_HEIGHT);
+        cell.places().map(|(x, y)| chart.is_on(x, y)).collect()
+    };
+    let mut seen = HashMap::new();
+    for code in rising {
+        let dots = glyph(&first, code);
+        let problem = match (spec.rom_blank_codes.contains(&code), dots.contains(&true)) {
+            _ if dots != glyph(&second, ROM_CODES - 1 - code) => {
+                "looks different from one showing to the next".to_owned()
+            }
+            (true, true) => "should be blank".to_owned(),
+            (false, false) => "is blank".to_owned(),
+            (true, false) => continue,
+            (false, true) => match seen.insert(dots, code) {
+                Some(twin) => format!("looks like code {twin:#04X}"),
+                None => continue,
+            },
+        };
+        return Err(Stop::Fail(format!("ROM code {code:#04X} {problem}")));
+    }
+    Ok(())
+}
+
+/// A user's text in the ROM's font. Only a golden from a known-good unit can say how that looks.
+pub fn rom_text(spec: &Spec, name: &str, text: &str) -> Result<Case, String> {
+    let lines = Content::lines(text, (spec.width / spec.font_width, spec.height / CELL_HEIGHT))?;
+    let scene = Scene::blank(spec).with_text(Generator::Rom, &lines);
+    let case = with_spec(spec, name, move |bench, spec| {
+        let screen = Viewer::show(bench, spec, &scene)?.read(bench.dut)?;
+        bench.judge(&screen, Basis::Peek)
+    });
+    Ok(case.golden(Fallback::Required))
+}

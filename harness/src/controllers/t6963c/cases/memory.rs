@@ -1,0 +1,164 @@
+//! Status, the pointer, and every way to read and write RAM.
+
+use lcdrig_protocol as protocol;
+use lcdrig_protocol::t6963c::{Advance, Op};
+
+use super::super::{BUSY_TIMEOUT_US, Spec};
+use super::{send, watch};
+use crate::rig::Dut;
+use crate::suite::{Bench, Outcome, Stop, common, expect};
+use crate::units::Bytes;
+
+const ADDRESS_SPACE: usize = 1 << 16;
+
+fn read_byte(dut: &mut Dut, advance: Advance) -> Outcome<u8> {
+    Ok(dut.byte(protocol::Op::T6963c(Op::ReadByte(advance)))?)
+}
+
+fn read_at(dut: &mut Dut, address: u16) -> Outcome<u8> {
+    send(dut, &[Op::SetPointer(address)])?;
+    read_byte(dut, Advance::Stay)
+}
+
+fn write_at(dut: &mut Dut, address: u16, byte: u8) -> Outcome {
+    send(dut, &[Op::SetPointer(address), Op::WriteByte(byte, Advance::Stay)])
+}
+
+pub fn socket(bench: &mut Bench) -> Outcome {
+    if common::answers(bench.dut, |byte| protocol::Op::T6963c(Op::StatusAfter(byte)))? {
+        return Ok(());
+    }
+    Err(common::empty_socket(bench))
+}
+
+/// STA0 to STA3. STA6 and STA7 have cases of their own.
+pub fn status(bench: &mut Bench) -> Outcome {
+    const READY: u8 = 0b0000_0011;
+    const OPERATING: u8 = 0b0010_0000;
+    let idle = watch(bench.dut, READY, READY, BUSY_TIMEOUT_US)?.status;
+    expect("STA1 and STA0 after a reset", &[READY], &[idle & READY])?;
+    if idle & OPERATING == 0 {
+        bench.note("STA5 is 0; the module sheets call it unused");
+    }
+    // Auto write waits for STA3, and auto read for STA2.
+    bench.dut.write(0, &[0])?;
+    bench.dut.read(0, 1)?;
+    Ok(())
+}
+
+/// The first power of two at which the RAM repeats or ends.
+fn probe_size(bench: &mut Bench) -> Outcome<usize> {
+    // Several bytes and a majority, so that one bad cell cannot pass for the RAM's end.
+    const MARKER: [u8; 8] = [0x17, 0x2B, 0x4D, 0x8E, 0x71, 0xB2, 0xD4, 0xE8];
+    if let Some(&size) = bench.learned.get("ram") {
+        return Ok(size);
+    }
+    let mut size = 1024;
+    while size < ADDRESS_SPACE {
+        bench.dut.write(size as u16, &MARKER)?;
+        bench.dut.write(0, &MARKER.map(|byte| !byte))?;
+        let found = bench.dut.read(size as u16, MARKER.len())?;
+        if MARKER.iter().zip(found).filter(|&(&written, found)| written == found).count()
+            <= MARKER.len() / 2
+        {
+            break;
+        }
+        size *= 2;
+    }
+    bench.learned.insert("ram", size);
+    Ok(size)
+}
+
+pub fn ram_size(bench: &mut Bench, spec: &Spec) -> Outcome {
+    let size = probe_size(bench)?;
+    let [found, needed] = [size, spec.ram].map(|size| Bytes(size as f64));
+    if size < spec.ram {
+        return Err(Stop::Fail(format!(
+            "the RAM repeats or ends after {found}, and the fixture needs {needed}"
+        )));
+    }
+    bench.note(format!("{found} of RAM"));
+    Ok(())
+}
+
+pub fn ram(bench: &mut Bench, spec: &Spec) -> Outcome {
+    let size = probe_size(bench)?.max(spec.ram);
+    common::ram(bench, size, |address| format!("address {address:#06X}"))
+}
+
+/// Each bit of the pointer reaches a cell of its own, and of too many arguments the last two count.
+pub fn pointer(bench: &mut Bench, spec: &Spec) -> Outcome {
+    let addresses: Vec<u16> = (0..spec.ram.ilog2()).map(|bit| 1 << bit).chain([0]).collect();
+    for (&address, marker) in addresses.iter().zip(0xA0..) {
+        write_at(bench.dut, address, marker)?;
+    }
+    for (&address, marker) in addresses.iter().zip(0xA0..) {
+        expect(format_args!("address {address:#06X}"), &[marker], &[read_at(bench.dut, address)?])?;
+    }
+    send(bench.dut, &[Op::SpareArgument(0x02)])?;
+    expect("address 0x0100, set after a spare argument", &[0xA8], &[read_at(bench.dut, 0x0100)?])
+}
+
+pub fn single_access(bench: &mut Bench) -> Outcome {
+    // Across a page boundary, so that the pointer's high byte has to follow.
+    const START: u16 = 0x02FD;
+    const BYTES: [u8; 3] = [0x1E, 0xD2, 0x6B];
+    for (advance, name, first, written, read) in [
+        (Advance::Up, "+1", 1, [0, 0x1E, 0xD2, 0x6B, 0], BYTES),
+        (Advance::Down, "-1", 3, [0, 0x6B, 0xD2, 0x1E, 0], BYTES),
+        (Advance::Stay, "fixed", 2, [0, 0, 0x6B, 0, 0], [0x6B; 3]),
+    ] {
+        bench.dut.write(START, &[0; 5])?;
+        send(bench.dut, &[Op::SetPointer(START + first)])?;
+        send(bench.dut, &BYTES.map(|byte| Op::WriteByte(byte, advance)))?;
+        expect(
+            format_args!("writes with the pointer {name}"),
+            &written,
+            &bench.dut.read(START, written.len())?,
+        )?;
+        send(bench.dut, &[Op::SetPointer(START + first)])?;
+        let found =
+            BYTES.iter().map(|_| read_byte(bench.dut, advance)).collect::<Outcome<Vec<_>>>()?;
+        expect(format_args!("reads with the pointer {name}"), &read, &found)?;
+    }
+    Ok(())
+}
+
+/// Each auto mode against single access, so that an error common to both modes cannot cancel out.
+pub fn auto_access(bench: &mut Bench) -> Outcome {
+    const START: u16 = 0x04FE;
+    const BYTES: [u8; 4] = [0x24, 0xB2, 0x00, 0xE8];
+    bench.dut.write(START, &BYTES)?;
+    let found = (START..)
+        .take(BYTES.len())
+        .map(|address| read_at(bench.dut, address))
+        .collect::<Outcome<Vec<_>>>()?;
+    expect("single reads after an auto write", &BYTES, &found)?;
+
+    let inverted = BYTES.map(|byte| !byte);
+    (START..).zip(inverted).try_for_each(|(address, byte)| write_at(bench.dut, address, byte))?;
+    expect("an auto read after single writes", &inverted, &bench.dut.read(START, BYTES.len())?)?;
+
+    write_at(bench.dut, START, 0)?;
+    send(bench.dut, &[Op::TryAlternateExit])?;
+    let exits = read_at(bench.dut, START)? == 0x80;
+    bench.note(if exits { "B3 ends auto mode, as B2 does" } else { "B3 does not end auto mode" });
+    Ok(())
+}
+
+pub fn bit_set_reset(bench: &mut Bench) -> Outcome {
+    const START: u16 = 0x0640;
+    for (on, before) in [(true, 0x00_u8), (false, 0xFF)] {
+        bench.dut.write(START, &[before; 8])?;
+        for bit in 0..8 {
+            send(bench.dut, &[Op::SetPointer(START + u16::from(bit)), Op::SetBit { bit, on }])?;
+        }
+        let expected: Vec<u8> = (0..8).map(|bit| before ^ 1 << bit).collect();
+        expect(
+            if on { "setting each bit" } else { "resetting each bit" },
+            &expected,
+            &bench.dut.read(START, 8)?,
+        )?;
+    }
+    Ok(())
+}

@@ -1,0 +1,57 @@
+//! The T6963C's cases: `memory` for what reads back from RAM, `display` for the composed screen.
+
+mod display;
+mod generator;
+mod memory;
+mod scene;
+mod viewer;
+
+use lcdrig_protocol::t6963c::Op;
+use lcdrig_protocol::{self as protocol, Watch, Watched};
+
+pub use self::scene::ram_for;
+use super::Spec;
+use crate::rig::Dut;
+use crate::suite::{Bench, Case, Content, Outcome, common};
+
+pub fn all(spec: &Spec) -> Vec<Case> {
+    let mut cases = vec![
+        Case::new("socket", memory::socket).gate(),
+        Case::new("status", memory::status).gate(),
+        Case::new("data_lines", |bench| common::data_lines(bench, 0)).gate(),
+        with_spec(spec, "ram_size", memory::ram_size),
+        with_spec(spec, "pointer", memory::pointer),
+        Case::new("single_access", memory::single_access),
+        Case::new("auto_access", memory::auto_access),
+        Case::new("bit_set_reset", memory::bit_set_reset),
+        with_spec(spec, "ram", memory::ram),
+    ];
+    cases.extend(display::all(spec));
+    cases.extend(generator::all(spec));
+    cases.push(Case::new("timing", |bench| common::timing(bench, common::parallel_exercise)));
+    cases
+}
+
+pub fn user_case(spec: &Spec, name: &str, content: &Content) -> Result<Case, String> {
+    match content {
+        Content::RomText(text) => generator::rom_text(spec, name, text),
+        _ => Ok(display::graphics(spec, name, content.draw((spec.width, spec.height))?)),
+    }
+}
+
+fn with_spec(
+    spec: &Spec,
+    name: &str,
+    body: impl Fn(&mut Bench, &Spec) -> Outcome + Send + Sync + 'static,
+) -> Case {
+    let spec = spec.clone();
+    Case::new(name, move |bench| body(bench, &spec))
+}
+
+fn send(dut: &mut Dut, ops: &[Op]) -> Outcome {
+    Ok(ops.iter().try_for_each(|&op| dut.send(protocol::Op::T6963c(op)))?)
+}
+
+fn watch(dut: &mut Dut, mask: u8, value: u8, timeout_us: u32) -> Outcome<Watched> {
+    Ok(dut.watch(protocol::Op::T6963c(Op::Watch(Watch { mask, value, timeout_us })))?)
+}

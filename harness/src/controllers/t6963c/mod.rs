@@ -1,0 +1,237 @@
+//! Toshiba T6963C. Page numbers are those of its datasheet of 2002-01-07.
+
+mod cases;
+mod chip;
+mod decoder;
+mod model;
+mod rom;
+
+use std::sync::Arc;
+
+use lcdrig_protocol::t6963c::{CD, CE, FS, RD, RST, WR};
+use lcdrig_protocol::{Config, DATA_LINES, Interface};
+use serde::Deserialize;
+
+use super::{Controller, Family, Pace, parallel_timing};
+use crate::bus::parallel::Wiring;
+use crate::bus::{DATA_BUS, Interval, Role};
+use crate::check::Decoder;
+use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
+use crate::sim::{Anatomy, Model, Switches};
+use crate::suite::{Case, Content};
+use crate::units::Bytes;
+use crate::yaml::{Invalid, require};
+
+pub static FAMILY: Family = Family {
+    name: "t6963c",
+    data: &DATA_BUS,
+    control: &[
+        Role::new("RST", RST, &["RESET", "RES", "NRST", "NRESET", "RSTB"]).idle_high().optional(),
+        Role::new("CE", CE, &["CS", "NCE", "NCS"]).idle_high(),
+        Role::new("RD", RD, &["NRD"]).idle_high().optional(),
+        Role::new("WR", WR, &["NWR"]).idle_high(),
+        Role::new("CD", CD, &["DC", "RS", "A0"]),
+        Role::new("FS", FS, &["FS1"]).optional(),
+    ],
+    needed_pins: DATA_LINES | RST | CE | RD | WR | CD,
+    limits: &[
+        LimitKind::new("cd_setup", Interval::AddressSetup, CD),
+        LimitKind::new("cd_hold", Interval::AddressHold, CD),
+        LimitKind::new("pulse", Interval::Pulse, WR),
+        LimitKind::new("cycle", Interval::Cycle, 0),
+        LimitKind::new("data_setup", Interval::DataSetup, WR),
+        LimitKind::new("data_hold", Interval::DataHold, WR),
+        LimitKind::new("access", Interval::Access, RD),
+        LimitKind::new("output_hold", Interval::OutputHold, 0),
+        LimitKind::new("output_release", Interval::OutputRelease, RD),
+        LimitKind::new("reset_pulse", Interval::ResetPulse, RST),
+    ],
+    switches: model::SWITCHES,
+    parse: Fixture::parse::<Section>,
+};
+
+const WIRING: Wiring = Wiring {
+    strobe_lines: CE | RD | WR,
+    is_strobe: |levels| levels & CE == 0 && levels & (RD | WR) != RD | WR,
+    is_read: |levels| levels & WR != 0,
+    address_lines: CD,
+};
+
+/// What the MD2 and MD3 straps can select (page 3).
+const COLUMN_COUNTS: [usize; 4] = [32, 40, 64, 80];
+const CELL_HEIGHT: usize = 8;
+const WIDE: usize = 8;
+const NARROW: usize = 6;
+/// A dozen scan lines at the slowest oscillator, where a command may stall for one.
+const BUSY_TIMEOUT_US: u32 = 40_000;
+
+#[derive(Default, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Section {
+    columns: Option<usize>,
+    font_width: Option<usize>,
+    ram: Option<Bytes>,
+    rom_blank_codes: Option<Vec<u8>>,
+    #[serde(default)]
+    peek_shows: Vec<PeekShows>,
+    source: Option<String>,
+}
+
+/// What no datasheet promises a screen peek to include.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+enum PeekShows {
+    Cursor,
+    Attributes,
+}
+
+#[derive(Clone)]
+struct Spec {
+    width: usize,
+    height: usize,
+    /// The hardware column count, where the sheet states it.
+    columns: Option<usize>,
+    /// With FS low, or as strapped on a module without that pin.
+    font_width: usize,
+    has_font_pin: bool,
+    /// The least RAM that such a module has.
+    ram: usize,
+    rom_blank_codes: Vec<u8>,
+    peek_shows: Vec<PeekShows>,
+    source: Option<String>,
+}
+
+impl ChipSection for Section {
+    fn resolve(self, glass: &Glass, connector: &Connector) -> Result<Arc<dyn Controller>, Invalid> {
+        let has_font_pin = connector.lines() & FS != 0;
+        let font_width = self.font_width.unwrap_or(WIDE);
+        require([NARROW, WIDE].contains(&font_width), "chip.font_width", "give 6 or 8")?;
+        let font_problem =
+            "the FS pin selects the font on this module; remove this key or that pin";
+        require(font_width == WIDE || !has_font_pin, "chip.font_width", font_problem)?;
+        let width_fits =
+            (128..=80 * font_width).contains(&glass.width) && glass.width.is_multiple_of(8);
+        require(
+            width_fits,
+            "glass.width",
+            format_args!("give a multiple of 8 from 128 to {}", 80 * font_width),
+        )?;
+        let height_fits =
+            (64..=128).contains(&glass.height) && glass.height.is_multiple_of(CELL_HEIGHT);
+        require(
+            height_fits,
+            "glass.height",
+            "give a multiple of 8 from 64 to 128; dual-scan glass is not supported",
+        )?;
+        if let Some(columns) = self.columns {
+            require(
+                COLUMN_COUNTS.contains(&columns),
+                "chip.columns",
+                "a T6963C has 32, 40, 64 or 80",
+            )?;
+            let problem = format!("{columns} columns do not cover {} dots", glass.width);
+            require(columns * font_width >= glass.width, "chip.columns", problem)?;
+        }
+        let rom_blank_codes = self.rom_blank_codes.unwrap_or(vec![0x00, 0x5F]);
+        require(
+            rom_blank_codes.iter().all(u8::is_ascii),
+            "chip.rom_blank_codes",
+            "ROM codes end at 0x7F",
+        )?;
+
+        let mut spec = Spec {
+            width: glass.width,
+            height: glass.height,
+            columns: self.columns,
+            font_width,
+            has_font_pin,
+            ram: 0,
+            rom_blank_codes,
+            peek_shows: self.peek_shows,
+            source: self.source,
+        };
+        let needed = cases::ram_for(spec.most_columns(), spec.height).next_power_of_two();
+        spec.ram = self.ram.map_or(needed, |ram| ram.0 as usize);
+        let problem =
+            format!("give a power of two; the suite's pictures need {}", Bytes(needed as f64));
+        require(spec.ram.is_power_of_two() && spec.ram >= needed, "chip.ram", problem)?;
+        Ok(Arc::new(spec))
+    }
+}
+
+impl Spec {
+    /// The fewest hardware columns that the module can have.
+    fn least_columns(&self) -> usize {
+        self.columns.unwrap_or_else(|| columns_covering(self.width, self.font_width))
+    }
+
+    /// The columns that the module needs to fill its glass in the narrowest font that it has.
+    fn most_columns(&self) -> usize {
+        self.least_columns().max(columns_covering(self.width, self.font_width_at(FS)))
+    }
+
+    /// Whether the module may be strapped for this many columns, with RAM enough to fill them.
+    fn could_have(&self, columns: usize) -> bool {
+        let fits =
+            columns >= self.least_columns() && cases::ram_for(columns, self.height) <= self.ram;
+        self.columns.map_or(fits, |stated| stated == columns)
+    }
+
+    fn font_width_at(&self, levels: u16) -> usize {
+        if self.has_font_pin && levels & FS != 0 { NARROW } else { self.font_width }
+    }
+}
+
+fn columns_covering(width: usize, font_width: usize) -> usize {
+    COLUMN_COUNTS.into_iter().find(|columns| columns * font_width >= width).unwrap_or(80)
+}
+
+impl Controller for Spec {
+    fn describe(&self) -> Vec<(&'static str, String)> {
+        let columns = self
+            .columns
+            .map_or("not stated; found by the suite".to_owned(), |columns| columns.to_string());
+        vec![
+            ("columns", sourced(columns, self.source.as_ref())),
+            ("RAM", format!("at least {}", Bytes(self.ram as f64))),
+        ]
+    }
+
+    fn screen_size(&self) -> (usize, usize) {
+        (self.width, self.height)
+    }
+
+    fn config(&self, pace: Pace) -> Config {
+        Config {
+            interface: Interface::T6963c(parallel_timing(pace)),
+            busy_timeout_us: BUSY_TIMEOUT_US,
+            reset_pulse_us: pace(Interval::ResetPulse).whole_us(),
+        }
+    }
+
+    fn anatomy(&self) -> Anatomy {
+        Anatomy {
+            chips: 1,
+            cells: self.ram,
+            cell_bits: 8,
+            select_lines: CE,
+            special_faults: &["busy-stuck", "reset-stuck", "rom-glyph", "ram-short"],
+        }
+    }
+
+    fn model(&self, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
+        model::new(self, switches, random)
+    }
+
+    fn decoder(&self) -> Box<dyn Decoder> {
+        decoder::new(self)
+    }
+
+    fn cases(&self) -> Vec<Case> {
+        cases::all(self)
+    }
+
+    fn user_case(&self, name: &str, content: &Content) -> Result<Case, String> {
+        cases::user_case(self, name, content)
+    }
+}

@@ -1,0 +1,458 @@
+//! A simulated T6963C: the datasheet's promises, time, and a switch for each of its silences.
+
+use lcdrig_protocol::t6963c::{CD, FS, RST};
+
+use super::chip::{Auto, Blend, Chip, Command, Display, Mode, View};
+use super::{CELL_HEIGHT, COLUMN_COUNTS, NARROW, Spec, WIRING, columns_covering, rom};
+use crate::bus::{Bits, Interval, Memory};
+use crate::sim::front_end::{self, FrontEnd, Speed};
+use crate::sim::{Defect, Model, POWER_UP_RAM, Sram, Switch, Switches, Values};
+use crate::units::{Bytes, Hertz, Time};
+
+const OSCILLATOR: Switch = Switch {
+    name: "oscillator",
+    about: "the clock, which sets every busy time",
+    values: Values::Range {
+        listed: &["3.932MHz", "0.4MHz", "5.5MHz"],
+        accepts: |text| text.parse().is_ok_and(|Hertz(clock)| (0.4e6..=5.5e6).contains(&clock)),
+    },
+};
+const PEEK_LATENCY: Switch = Switch {
+    name: "peek-latency",
+    about: "how long a screen peek or copy takes",
+    values: Values::Range {
+        listed: &["10us", "500us", "frame"],
+        accepts: |text| text.parse().is_ok_and(|time| (Time::ZERO..=Time::ms(200)).contains(&time)),
+    },
+};
+const BLINK_PHASE: Switch = Switch {
+    name: "blink-phase",
+    about: "how long each phase of the blink lasts",
+    values: Values::Range {
+        listed: &["250ms", "66ms", "2s"],
+        accepts: |text| {
+            text.parse().is_ok_and(|time| (Time::ms(30)..=Time::ms(2000)).contains(&time))
+        },
+    },
+};
+const RAM_SIZE: Switch =
+    Switch::one_of("ram-size", &["32KB", "8KB", "16KB", "64KB"], "the RAM fitted");
+const BEYOND_RAM: Switch =
+    Switch::one_of("beyond-ram", &["mirror", "open"], "what addresses past the RAM reach");
+const COLUMNS: Switch = Switch::one_of(
+    "columns",
+    &["fewest", "more"],
+    "the hardware columns, where the fixture does not state them",
+);
+const NARROW_COLUMNS: Switch =
+    Switch::one_of("narrow-columns", &["same", "more"], "whether FS also raises the column count");
+const NARROW_PEEK: Switch =
+    Switch::one_of("narrow-peek", &["zeros", "ones"], "bits 7 and 6 of a peek in the 6x8 font");
+const PEEK_POINTER: Switch = Switch::one_of(
+    "peek-pointer",
+    &["stays", "advances", "lost"],
+    "the pointer after a peek or copy",
+);
+const PEEK_WIDTH: Switch = Switch::one_of(
+    "peek-wrong-width",
+    &["garbage", "works", "refused"],
+    "a peek or copy while an area is not as wide as the hardware",
+);
+const PEEK_CURSOR: Switch =
+    Switch::one_of("peek-cursor", &["shown", "hidden"], "the cursor in a peek");
+const PEEK_ATTRIBUTES: Switch = Switch::one_of(
+    "peek-attributes",
+    &["applied", "ignored", "refused"],
+    "a peek in attribute mode",
+);
+const PEEK_GRAPHICS_OFF: Switch = Switch::one_of(
+    "peek-graphics-off",
+    &["refused", "works"],
+    "a peek or copy while graphics are off",
+);
+const STA6: Switch = Switch::one_of(
+    "sta6",
+    &["until-command", "until-peek", "while-pending"],
+    "how long STA6 stays set; `while-pending` also sets it during a good peek",
+);
+const IDLE_STATUS: Switch = Switch::one_of(
+    "idle-status",
+    &["low", "high"],
+    "the ready bits that mean nothing in the current mode",
+);
+const RESET_CLEARS: Switch = Switch::one_of(
+    "reset-clears",
+    &["least", "registers"],
+    "whether reset clears the address registers too",
+);
+const RESET_AUTO: Switch =
+    Switch::one_of("reset-auto-mode", &["ends", "stays"], "auto mode after a reset");
+const STRAY_COMMAND: Switch = Switch::one_of(
+    "stray-command",
+    &["dropped", "stored"],
+    "a command other than B2 in auto write",
+);
+const ALTERNATE_EXIT: Switch =
+    Switch::one_of("b3", &["exits", "stray"], "the command B3 in auto mode");
+const PREFETCH: Switch = Switch::one_of(
+    "auto-prefetch",
+    &["no", "yes"],
+    "whether auto read leaves the pointer one further",
+);
+const FEW_ARGUMENTS: Switch =
+    Switch::one_of("few-arguments", &["stale", "ignored"], "a command with too few arguments");
+const ROM: Switch =
+    Switch::one_of("rom", &["stand-in", "clone"], "the glyphs in the character ROM");
+
+pub const SWITCHES: &[Switch] = &[
+    POWER_UP_RAM,
+    OSCILLATOR,
+    PEEK_LATENCY,
+    BLINK_PHASE,
+    RAM_SIZE,
+    BEYOND_RAM,
+    COLUMNS,
+    NARROW_COLUMNS,
+    NARROW_PEEK,
+    PEEK_POINTER,
+    PEEK_WIDTH,
+    PEEK_CURSOR,
+    PEEK_ATTRIBUTES,
+    PEEK_GRAPHICS_OFF,
+    STA6,
+    IDLE_STATUS,
+    RESET_CLEARS,
+    RESET_AUTO,
+    STRAY_COMMAND,
+    ALTERNATE_EXIT,
+    PREFETCH,
+    FEW_ARGUMENTS,
+    ROM,
+];
+
+/// Clocks per byte (page 5), and per command.
+const BYTE_CLOCKS: i64 = 16;
+const COMMAND_CLOCKS: i64 = 32;
+
+pub fn new(spec: &Spec, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
+    // Page 31.
+    let speed = Speed {
+        needs: vec![
+            (Interval::AddressSetup, Time::ns(100)),
+            (Interval::AddressHold, Time::ns(10)),
+            (Interval::Pulse, Time::ns(80)),
+            (Interval::DataSetup, Time::ns(80)),
+            (Interval::DataHold, Time::ns(40)),
+        ],
+        access: Time::ns(140),
+        release: Time::ns(50),
+    };
+    Box::new(FrontEnd::new(T6963c::new(spec, switches, random), WIRING, RST | FS, speed))
+}
+
+/// The switches that are consulted on every peek or status read.
+struct Quirks {
+    idle_status: u8,
+    sta6_until_command: bool,
+    sta6_while_pending: bool,
+    peek_cursor: bool,
+    peek_attributes: bool,
+    clone_rom: bool,
+}
+
+struct T6963c {
+    spec: Spec,
+    switches: Switches,
+    quirks: Quirks,
+    random: fastrand::Rng,
+    clock: Time,
+    blink_phase: Time,
+    /// `None` for a whole frame.
+    peek_latency: Option<Time>,
+    chip: Chip,
+    ram: Sram,
+    columns: usize,
+    font_width: usize,
+    in_reset: bool,
+    busy_until: Time,
+    /// The byte that the next single read returns.
+    latch: u8,
+    sta6_until: Time,
+    dead: bool,
+    defects: Vec<Defect>,
+}
+
+impl T6963c {
+    fn new(spec: &Spec, switches: &Switches, random: &mut fastrand::Rng) -> Self {
+        let size =
+            switches.quantity(&RAM_SIZE).map_or(0, |Bytes(size)| size as usize).max(spec.ram);
+        Self {
+            spec: spec.clone(),
+            switches: switches.clone(),
+            quirks: Quirks {
+                idle_status: if switches.is(&IDLE_STATUS, "high") { 0b1111 } else { 0 },
+                sta6_until_command: switches.is(&STA6, "until-command"),
+                sta6_while_pending: switches.is(&STA6, "while-pending"),
+                peek_cursor: switches.is(&PEEK_CURSOR, "shown"),
+                peek_attributes: switches.is(&PEEK_ATTRIBUTES, "applied"),
+                clone_rom: switches.is(&ROM, "clone"),
+            },
+            clock: switches.quantity(&OSCILLATOR).map_or(Time::ZERO, Hertz::period),
+            blink_phase: switches.quantity(&BLINK_PHASE).unwrap_or(Time::MAX),
+            peek_latency: switches.quantity(&PEEK_LATENCY),
+            chip: registers(|| random.u16(..)),
+            ram: Sram::new(size, switches.is(&BEYOND_RAM, "mirror"), switches, random),
+            random: random.fork(),
+            columns: spec.least_columns(),
+            font_width: spec.font_width,
+            in_reset: false,
+            busy_until: Time::ZERO,
+            latch: 0,
+            sta6_until: Time::ZERO,
+            dead: false,
+            defects: Vec::new(),
+        }
+    }
+
+    fn hardware_columns(&self) -> usize {
+        let least = self.spec.least_columns();
+        let next =
+            COLUMN_COUNTS.into_iter().find(|&count| count > least && self.spec.could_have(count));
+        let strapped = next.filter(|_| self.switches.is(&COLUMNS, "more")).unwrap_or(least);
+        match self.font_width {
+            NARROW if self.switches.is(&NARROW_COLUMNS, "more") => {
+                strapped.max(columns_covering(self.spec.width, NARROW))
+            }
+            _ => strapped,
+        }
+    }
+
+    fn is_ready(&self, now: Time) -> bool {
+        let stuck = self
+            .defects
+            .iter()
+            .any(|defect| matches!(defect, Defect::BusyStuck | Defect::ResetStuck));
+        now >= self.busy_until && !self.in_reset && !stuck
+    }
+
+    fn blink_visible(&self, now: Time) -> bool {
+        now.0 / self.blink_phase.0 % 2 == 0
+    }
+
+    fn line_time(&self) -> Time {
+        self.clock * BYTE_CLOCKS * self.columns as i64
+    }
+
+    /// Page 9.
+    fn status(&self, now: Time) -> u8 {
+        let meaningful = match self.chip.auto {
+            Auto::Off => 0b0011,
+            Auto::Read => 0b0100,
+            Auto::Write => 0b1000,
+        };
+        let ready = if self.is_ready(now) { meaningful } else { 0 };
+        let flags = u8::from(self.blink_visible(now)) << 2
+            | u8::from(now < self.sta6_until) << 1
+            | u8::from(!self.in_reset);
+        flags << 5 | ready | self.quirks.idle_status & !meaningful
+    }
+
+    fn command(&mut self, now: Time, byte: u8) {
+        self.busy_until = now + self.clock * COMMAND_CLOCKS;
+        // The scan has the RAM to itself at the end of each line, and register commands wait (page 10).
+        let left_of_line = self.line_time() - Time(now.0 % self.line_time().0);
+        if byte < 0x80 && left_of_line < self.clock * COMMAND_CLOCKS {
+            self.busy_until += left_of_line + self.clock * COMMAND_CLOCKS;
+        }
+        if self.quirks.sta6_until_command {
+            self.sta6_until = Time::ZERO;
+        }
+        let command =
+            Command::decode(byte).filter(|_| !self.defects.contains(&Defect::OpcodeDead(byte)));
+        if self.chip.auto != Auto::Off {
+            return self.command_in_auto_mode(command, byte);
+        }
+        let Some(command) = command.filter(|&command| {
+            !self.chip.lacks_arguments(command) || self.switches.is(&FEW_ARGUMENTS, "stale")
+        }) else {
+            self.chip.fresh_arguments = 0;
+            return;
+        };
+        self.chip.execute(command, &mut self.ram);
+        match command {
+            Command::Read { step } => self.latch = self.read_at_pointer(step),
+            Command::Peek | Command::Copy => self.screen_command(now, command),
+            _ => {}
+        }
+    }
+
+    fn command_in_auto_mode(&mut self, command: Option<Command>, byte: u8) {
+        let exits = match command {
+            Some(Command::Auto(Auto::Off)) => true,
+            Some(Command::AlternateExit) => self.switches.is(&ALTERNATE_EXIT, "exits"),
+            _ => false,
+        };
+        if exits {
+            if self.chip.auto == Auto::Read && self.switches.is(&PREFETCH, "yes") {
+                self.chip.advance(1);
+            }
+            self.chip.auto = Auto::Off;
+        } else if self.chip.auto == Auto::Write && self.switches.is(&STRAY_COMMAND, "stored") {
+            self.chip.data(Bits::known(byte), &mut self.ram);
+        }
+    }
+
+    fn read_at_pointer(&mut self, step: i16) -> u8 {
+        self.chip.advance(step).map_or(0, |address| self.ram.load(address).value)
+    }
+
+    /// The place on the screen that a peek or copy acts on, or `None` if the chip refuses.
+    fn screen_place(&self, command: Command) -> Option<(usize, usize)> {
+        let attribute_mode = self.chip.mode?.blend == Blend::Attribute;
+        if attribute_mode
+            && (command == Command::Copy || self.switches.is(&PEEK_ATTRIBUTES, "refused"))
+            || !self.chip.display?.graphic && self.switches.is(&PEEK_GRAPHICS_OFF, "refused")
+            || !self.areas_fit() && self.switches.is(&PEEK_WIDTH, "refused")
+        {
+            return None;
+        }
+        self.chip.pointer_on_screen(self.chip.graphic_area?.into(), self.spec.height)
+    }
+
+    fn areas_fit(&self) -> bool {
+        [self.chip.text_area, self.chip.graphic_area] == [Some(self.columns as u16); 2]
+    }
+
+    fn screen_command(&mut self, now: Time, command: Command) {
+        let Some((first, line)) = self.screen_place(command) else {
+            self.sta6_until = Time::MAX;
+            return;
+        };
+        let frame = self.line_time() * self.spec.height as i64;
+        self.busy_until = self.busy_until.max(now + self.peek_latency.unwrap_or(frame));
+        self.sta6_until = if self.quirks.sta6_while_pending { self.busy_until } else { Time::ZERO };
+
+        let start = self.chip.pointer.unwrap_or_default();
+        let count = if command == Command::Peek {
+            1
+        } else {
+            self.chip.graphic_area.unwrap_or_default() - first as u16
+        };
+        for offset in 0..count {
+            let byte = self.screen_byte(now, first + usize::from(offset), line);
+            match command {
+                Command::Peek => self.latch = byte,
+                _ => self.ram.store(Some(start.wrapping_add(offset)), Bits::known(byte)),
+            }
+        }
+        match self.switches.get(&PEEK_POINTER) {
+            "advances" => self.chip.pointer = Some(start.wrapping_add(count)),
+            "lost" => self.chip.pointer = Some(self.random.u16(..)),
+            _ => {}
+        }
+    }
+
+    fn screen_byte(&mut self, now: Time, column: usize, line: usize) -> u8 {
+        if column >= self.columns || !self.areas_fit() && self.switches.is(&PEEK_WIDTH, "garbage") {
+            return self.random.u8(..);
+        }
+        let view = View {
+            rom: &|code, row| Bits::known(self.rom_row(code, row)),
+            blink_visible: Some(self.blink_visible(now)),
+            cursor: self.quirks.peek_cursor,
+            attributes: self.quirks.peek_attributes,
+        };
+        let byte = self.chip.compose(column, line, &self.ram, &view).value;
+        match self.font_width {
+            NARROW if self.switches.is(&NARROW_PEEK, "ones") => byte | 0b1100_0000,
+            NARROW => byte & 0b0011_1111,
+            _ => byte,
+        }
+    }
+
+    fn rom_row(&self, code: u8, row: usize) -> u8 {
+        let glyph = rom::stand_in(code);
+        let dots = match self.quirks.clone_rom {
+            // Slanted, which changes every glyph and keeps them apart.
+            true if row < CELL_HEIGHT / 2 => glyph[row],
+            true => glyph[row] << 1,
+            false => glyph[row],
+        };
+        match self.defects.contains(&Defect::RomGlyph(code)) {
+            true if glyph == [0; CELL_HEIGHT] => 0b1_1111,
+            true => 0,
+            false => dots,
+        }
+    }
+}
+
+/// Registers with every one filled from `word`, and the display off.
+fn registers(mut word: impl FnMut() -> u16) -> Chip {
+    Chip {
+        arguments: [Bits::known(word() as u8); 2],
+        pointer: Some(word()),
+        text_home: Some(word()),
+        text_area: Some(word() & 0xFF),
+        graphic_home: Some(word()),
+        graphic_area: Some(word() & 0xFF),
+        offset: Some(word() & 0x1F),
+        cursor: Some(((word() & 0x7F).into(), (word() & 0x1F).into())),
+        cursor_lines: Some(usize::from(word() % 8) + 1),
+        mode: Some(Mode::default()),
+        display: Some(Display::default()),
+        ..Chip::UNKNOWN
+    }
+}
+
+impl front_end::Chip for T6963c {
+    fn straps(&mut self, _now: Time, lines: u16) {
+        self.font_width = self.spec.font_width_at(lines);
+        self.columns = self.hardware_columns();
+        self.in_reset = lines & RST == 0;
+        if !self.in_reset {
+            return;
+        }
+        let auto = self.chip.auto;
+        self.chip.reset();
+        if self.switches.is(&RESET_CLEARS, "registers") {
+            self.chip = registers(|| 0);
+        }
+        self.chip.auto = if self.switches.is(&RESET_AUTO, "stays") { auto } else { Auto::Off };
+        (self.sta6_until, self.busy_until) = (Time::ZERO, Time::ZERO);
+    }
+
+    fn write(&mut self, now: Time, lines: u16) {
+        if !self.is_ready(now) {
+            return;
+        }
+        if lines & CD != 0 {
+            self.command(now, lines as u8);
+        } else {
+            self.chip.data(Bits::known(lines as u8), &mut self.ram);
+            self.busy_until = now + self.clock * BYTE_CLOCKS;
+        }
+    }
+
+    fn answer(&mut self, now: Time, lines: u16) -> Option<u8> {
+        (!self.dead).then(|| match self.chip.auto {
+            _ if lines & CD != 0 => self.status(now),
+            _ if !self.is_ready(now) => self.random.u8(..),
+            Auto::Read => self.read_at_pointer(0),
+            Auto::Off | Auto::Write => self.latch,
+        })
+    }
+
+    fn finish_read(&mut self, now: Time, lines: u16) {
+        if lines & CD == 0 && self.chip.auto == Auto::Read && self.is_ready(now) {
+            self.chip.advance(1);
+            self.busy_until = now + self.clock * BYTE_CLOCKS;
+        }
+    }
+
+    fn inject(&mut self, defect: &Defect) {
+        self.dead |= matches!(defect, Defect::ChipDead(_));
+        self.in_reset |= *defect == Defect::ResetStuck;
+        self.ram.inject(defect);
+        self.defects.push(*defect);
+    }
+}

@@ -1,0 +1,100 @@
+//! Reading users' text files, and writing files so that a crash leaves the old or the new one.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::{Path, PathBuf};
+
+use crate::error::InputError;
+
+/// Far above any fixture, rig or case file.
+const MAX_TEXT_BYTES: u64 = 1 << 20;
+
+/// Reads UTF-8, or UTF-16 with a byte-order mark.
+pub fn read_text(path: &Path) -> Result<String, InputError> {
+    let mut bytes = Vec::new();
+    File::open(path)
+        .and_then(|file| file.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes))
+        .map_err(|error| InputError::in_file(path, format_args!("cannot read it: {error}")))?;
+    if bytes.len() as u64 > MAX_TEXT_BYTES {
+        return Err(InputError::in_file(path, "it is over 1 MB; is this the right file?"));
+    }
+    let (text, _, damaged) = encoding_rs::UTF_8.decode(&bytes);
+    match text.lines().position(|line| line.contains('\0') || damaged && line.contains('\u{FFFD}'))
+    {
+        None => Ok(text.into_owned()),
+        Some(index) => Err(InputError(format!(
+            "{}:{}: this is not UTF-8 text; save the file as UTF-8",
+            path.display(),
+            index + 1
+        ))),
+    }
+}
+
+/// Creates the folder too.
+pub fn write(path: &Path, bytes: &[u8]) -> Result<(), InputError> {
+    replace(path, bytes)
+        .map_err(|error| InputError::in_file(path, format_args!("cannot write it: {error}")))
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let folder =
+        path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    fs::create_dir_all(folder)?;
+    // Opened the ordinary way, so that the file gets the user's usual permissions.
+    let mut file = tempfile::Builder::new().make_in(folder, |path| File::create_new(path))?;
+    file.write_all(bytes)?;
+    file.persist(path)?;
+    Ok(())
+}
+
+/// Creates `<name>-1`, or the next number that is free, so that no attempt overwrites another.
+pub fn new_numbered_folder(parent: &Path, name: &str) -> Result<PathBuf, InputError> {
+    let create = || {
+        fs::create_dir_all(parent)?;
+        let mut number = 0;
+        loop {
+            number += 1;
+            let folder = parent.join(format!("{name}-{number}"));
+            match fs::create_dir(&folder) {
+                Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+                created => return created.map(|()| folder),
+            }
+        }
+    };
+    create()
+        .map_err(|error| InputError::in_file(parent, format_args!("cannot write there: {error}")))
+}
+
+/// A folder's entries in order of name, without hidden ones. A missing folder has none.
+pub fn entries(folder: &Path) -> Result<Vec<PathBuf>, InputError> {
+    let listed = fs::read_dir(folder)
+        .and_then(|entries| entries.map(|entry| Ok(entry?.path())).collect::<io::Result<Vec<_>>>());
+    let mut paths = match listed {
+        Err(error) if error.kind() == io::ErrorKind::NotFound => Vec::new(),
+        listed => listed.map_err(|error| {
+            InputError::in_file(folder, format_args!("cannot list it: {error}"))
+        })?,
+    };
+    paths.retain(|path| !stem(path).starts_with('.'));
+    paths.sort();
+    Ok(paths)
+}
+
+pub fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().to_string_lossy().into_owned()
+}
+
+pub fn has_extension(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
+
+/// Ids and case names become file and test names, so they are kept plain.
+pub fn check_plain_name(name: &str) -> Result<(), String> {
+    let plain = name.starts_with(|c: char| c.is_ascii_alphanumeric())
+        && name.len() <= 64
+        && name.chars().all(|c| c.is_ascii_alphanumeric() || "-_.".contains(c));
+    if plain {
+        return Ok(());
+    }
+    Err(format!("`{name}` cannot name a file; use up to 64 letters, digits, `-`, `_` and `.`"))
+}

@@ -1,0 +1,23 @@
+//! Hardware-in-the-loop tests for monochrome LCD modules.
+//!
+//! lcdrig is used through its command line; the README is the manual. The library offers only the
+//! two entry points, so that everything else stays free to change.
+
+mod bus;
+mod capture;
+mod check;
+mod cli;
+mod controllers;
+mod error;
+mod files;
+mod fixture;
+mod golden;
+mod picture;
+mod rig;
+mod sim;
+mod suite;
+mod units;
+mod verdict;
+mod yaml;
+
+pub use cli::{hil_main, main};

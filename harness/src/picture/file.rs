@@ -1,0 +1,167 @@
+//! Pictures on disk: one pixel per dot, black on, white off, mid-grey masked or unknown.
+
+use std::path::Path;
+
+use image::{ImageReader, Rgba};
+
+use super::{Dot, Picture};
+use crate::error::InputError;
+use crate::files;
+
+const FORMAT_KEY: &str = "lcdrig-picture";
+const FORMAT_VERSION: u32 = 1;
+const ORIGIN_KEY: &str = "Source";
+const MAX_SIDE: u32 = 8192;
+const GREY: u8 = 0x80;
+
+/// Where a picture's dots came from, as its file records.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Origin {
+    /// A pattern's definition.
+    Drawn,
+    /// A simulated module.
+    Simulated,
+    /// A real module, or a capture.
+    Observed,
+    /// A capture, with lcdrig's font in place of the controller's.
+    StandInFont,
+}
+
+impl Origin {
+    const ALL: [Self; 4] = [Self::Drawn, Self::Simulated, Self::Observed, Self::StandInFont];
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Drawn => "drawn",
+            Self::Simulated => "simulated",
+            Self::Observed => "observed",
+            Self::StandInFont => "stand-in font",
+        }
+    }
+
+    /// `None` for a file that lcdrig did not write, or that an editor saved again.
+    pub fn of_file(path: &Path) -> Option<Self> {
+        let label = png_text(path, ORIGIN_KEY)?;
+        Self::ALL.into_iter().find(|origin| origin.label() == label)
+    }
+}
+
+impl Picture {
+    pub fn load(path: &Path) -> Result<Self, InputError> {
+        let problem = |problem: String| InputError::in_file(path, problem);
+        if let Some(version) =
+            png_text(path, FORMAT_KEY).filter(|found| *found != FORMAT_VERSION.to_string())
+        {
+            return Err(problem(format!(
+                "its picture format {version} is unknown; upgrade lcdrig"
+            )));
+        }
+        let mut reader = ImageReader::open(path)
+            .and_then(ImageReader::with_guessed_format)
+            .map_err(|error| problem(format!("cannot read it: {error}")))?;
+        let mut limits = image::Limits::default();
+        (limits.max_image_width, limits.max_image_height) = (Some(MAX_SIDE), Some(MAX_SIDE));
+        reader.limits(limits);
+        let image = reader
+            .decode()
+            .map_err(|error| {
+                problem(format!("it is no PNG, BMP or PBM picture that can be read: {error}"))
+            })?
+            .into_rgba8();
+
+        let dots = image.enumerate_pixels().map(|(x, y, &pixel)| {
+            dot_of(pixel).ok_or_else(|| {
+                problem(format!(
+                    "the pixel at column {x}, row {y} is not black (on), white (off) or #808080 (masked); \
+                     save the picture without smoothing or colour"
+                ))
+            })
+        });
+        let dots = dots.collect::<Result<_, _>>()?;
+        Ok(Self { width: image.width() as usize, height: image.height() as usize, dots })
+    }
+
+    /// Loads a picture that is to be compared with a screen of the given size.
+    pub fn load_reference(
+        path: &Path,
+        (width, height): (usize, usize),
+    ) -> Result<Self, InputError> {
+        let picture = Self::load(path)?;
+        if (picture.width, picture.height) != (width, height) {
+            let found = format!("{} x {}", picture.width, picture.height);
+            let problem = format!(
+                "it is {found} pixels, but the screen is {width} x {height}; use one pixel per dot"
+            );
+            return Err(InputError::in_file(path, problem));
+        }
+        if picture.count(None) == picture.dots.len() {
+            return Err(InputError::in_file(
+                path,
+                "every dot is masked (grey), so it would check nothing",
+            ));
+        }
+        Ok(picture)
+    }
+
+    /// Writes a PBM if the name ends so, and else a PNG. A PBM shows unknown dots as off.
+    pub fn save(&self, path: &Path, origin: Origin) -> Result<(), InputError> {
+        if files::has_extension(path, "pbm") {
+            return files::write(path, &self.to_pbm());
+        }
+        let pixels: Vec<u8> =
+            self.dots.iter().map(|dot| dot.map_or(GREY, |on| if on { 0 } else { 0xFF })).collect();
+        save_png(path, (self.width, self.height), png::ColorType::Grayscale, &pixels, origin)
+    }
+
+    fn to_pbm(&self) -> Vec<u8> {
+        let mut pbm = format!("P4\n{} {}\n", self.width, self.height).into_bytes();
+        for y in 0..self.height {
+            let byte =
+                |left| (left..left + 8).fold(0, |byte, x| byte << 1 | u8::from(self.is_on(x, y)));
+            pbm.extend((0..self.width).step_by(8).map(byte));
+        }
+        pbm
+    }
+}
+
+/// Transparency counts as white paper, so that it can never hide a dot as a mask would.
+fn dot_of(Rgba([red, green, blue, alpha]): Rgba<u8>) -> Option<Dot> {
+    let on_white =
+        [red, green, blue].map(|level| 255 - (255 - u32::from(level)) * u32::from(alpha) / 255);
+    let all_in =
+        |range: std::ops::RangeInclusive<u32>| on_white.iter().all(|level| range.contains(level));
+    if all_in(0..=0x30) {
+        Some(Some(true))
+    } else if all_in(0xD0..=0xFF) {
+        Some(Some(false))
+    } else {
+        all_in(0x7C..=0x84).then_some(None)
+    }
+}
+
+pub(super) fn save_png(
+    path: &Path,
+    (width, height): (usize, usize),
+    color: png::ColorType,
+    pixels: &[u8],
+    origin: Origin,
+) -> Result<(), InputError> {
+    let mut bytes = Vec::new();
+    let mut encoder = png::Encoder::new(&mut bytes, width as u32, height as u32);
+    encoder.set_color(color);
+    let encode = || {
+        encoder.add_text_chunk(FORMAT_KEY.to_owned(), FORMAT_VERSION.to_string())?;
+        encoder.add_text_chunk(ORIGIN_KEY.to_owned(), origin.label().to_owned())?;
+        encoder.write_header()?.write_image_data(pixels)
+    };
+    encode().map_err(|error| InputError::in_file(path, error))?;
+    files::write(path, &bytes)
+}
+
+fn png_text(path: &Path, key: &str) -> Option<String> {
+    let file = std::io::BufReader::new(std::fs::File::open(path).ok()?);
+    let reader = png::Decoder::new(file).read_info().ok()?;
+    let chunk = reader.info().uncompressed_latin1_text.iter().find(|chunk| chunk.keyword == key)?;
+    Some(chunk.text.clone())
+}

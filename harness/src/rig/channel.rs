@@ -1,0 +1,152 @@
+//! Requests and responses over a link that may lose, damage or delay bytes.
+
+use lcdrig_protocol::frame::{Encoded, Frame, Receiver};
+use lcdrig_protocol::{
+    Answer, Mismatches, Refusal, Request, Response, SCRIPT_BUDGET_US, VERSION, Watched,
+};
+
+use super::{Clock, DutError, Link};
+use crate::error::RigError;
+use crate::units::Time;
+
+/// Longer than most scripts, so that a healthy link sees few repeats.
+const RESEND_AFTER: Time = Time::ms(300);
+const POLL: Time = Time::ms(5);
+/// A script's budget, its last wait, and time for several repeats.
+pub const DEADLINE: Time = Time::us(SCRIPT_BUDGET_US as i64 + 2_000_000);
+
+/// A response that no longer borrows from its frame.
+#[derive(Debug)]
+pub enum Reply {
+    Identity,
+    Nothing,
+    Bytes(Vec<u8>),
+    Checksum(u32),
+    Mismatches(Mismatches),
+    Watched(Watched),
+}
+
+pub struct Channel {
+    pub link: Box<dyn Link>,
+    pub clock: Box<dyn Clock>,
+    receiver: Receiver,
+    sequence: u16,
+    /// How long the last request kept the DUT at work.
+    pub last_elapsed: Time,
+    /// Requests that had to be sent again.
+    pub repeats: u64,
+}
+
+enum Heard {
+    Nothing,
+    Damage,
+    Answer(Result<Reply, DutError>),
+}
+
+impl Channel {
+    pub fn new(link: Box<dyn Link>, clock: Box<dyn Clock>) -> Self {
+        Self {
+            link,
+            clock,
+            receiver: Receiver::default(),
+            sequence: 0,
+            last_elapsed: Time::ZERO,
+            repeats: 0,
+        }
+    }
+
+    /// Repeats the request until its response arrives. `meanwhile` runs every few milliseconds.
+    pub fn exchange(
+        &mut self,
+        request: &Request,
+        deadline: Time,
+        mut meanwhile: impl FnMut(Time) -> Result<(), DutError>,
+    ) -> Result<Reply, DutError> {
+        self.sequence = self.sequence.wrapping_add(1);
+        let frame = Encoded::new(self.sequence, request)
+            .ok_or_else(|| RigError("a request does not fit in a frame".into()))?;
+        let give_up_at = self.clock.now() + deadline;
+        let mut damaged = false;
+        loop {
+            self.link.send(frame.bytes())?;
+            let resend_at = give_up_at.min(self.clock.now() + RESEND_AFTER);
+            loop {
+                meanwhile(self.clock.now())?;
+                match self.listen()? {
+                    Heard::Answer(answer) => return answer,
+                    Heard::Damage => {
+                        damaged = true;
+                        break;
+                    }
+                    Heard::Nothing if self.clock.now() >= resend_at => break,
+                    Heard::Nothing => {}
+                }
+            }
+            if self.clock.now() >= give_up_at {
+                let cause = match damaged {
+                    true => {
+                        "frames keep arriving damaged; check the UART wires, their ground and the baud rate"
+                    }
+                    false => "check the DUT's power and the UART wires",
+                };
+                return Err(
+                    RigError(format!("the DUT did not answer within {deadline}: {cause}")).into()
+                );
+            }
+            self.repeats += 1;
+        }
+    }
+
+    fn listen(&mut self) -> Result<Heard, RigError> {
+        let mut heard = Heard::Nothing;
+        for byte in self.link.receive(POLL)? {
+            let next = match self.receiver.push(byte) {
+                None => continue,
+                Some(Ok(frame)) => interpret(&frame, self.sequence, &mut self.last_elapsed),
+                Some(Err(_)) => Heard::Damage,
+            };
+            if !matches!((&heard, &next), (Heard::Answer(_), _) | (_, Heard::Nothing)) {
+                heard = next;
+            }
+        }
+        Ok(heard)
+    }
+}
+
+fn interpret(frame: &Frame, sequence: u16, elapsed: &mut Time) -> Heard {
+    let broken = |problem: String| Heard::Answer(Err(RigError(problem).into()));
+    if frame.version != VERSION {
+        return broken(format!(
+            "the firmware speaks protocol {}, and this lcdrig {VERSION}; flash it",
+            frame.version
+        ));
+    }
+    Heard::Answer(match frame.message() {
+        None | Some(Response::Garbled) => return Heard::Damage,
+        Some(Response::Panicked(message)) => {
+            return broken(format!("the firmware panicked: {message}"));
+        }
+        // The answer to a repeat of an earlier request.
+        Some(_) if frame.sequence != sequence => return Heard::Nothing,
+        Some(Response::Identity { .. }) => Ok(Reply::Identity),
+        Some(Response::Fault(fault)) => Err(DutError::Module(fault)),
+        Some(Response::Refused(Refusal::NotConfigured)) => {
+            return broken(
+                "the DUT restarted or released its pins in mid-test; check its power".into(),
+            );
+        }
+        Some(Response::Refused(refusal)) => {
+            return broken(format!("the firmware refused a request ({refusal:?}); flash it"));
+        }
+        Some(Response::Done { elapsed_us, answer }) => {
+            *elapsed = Time::us(elapsed_us.into());
+            Ok(match answer {
+                Answer::Nothing => Reply::Nothing,
+                Answer::Bytes(bytes) => Reply::Bytes(bytes.to_vec()),
+                Answer::Checksum(checksum) => Reply::Checksum(checksum),
+                Answer::Mismatches(mismatches) => Reply::Mismatches(mismatches),
+                Answer::Watched(watched) => Reply::Watched(watched),
+            })
+        }
+    })
+}

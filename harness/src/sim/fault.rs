@@ -1,0 +1,238 @@
+//! `--fault KIND[:PLACE][@TIME]`, and what it means for one module.
+
+use std::fmt;
+use std::str::FromStr;
+
+use lcdrig_protocol::DATA_LINES;
+
+use super::Anatomy;
+use crate::error::suggest;
+use crate::fixture::Fixture;
+use crate::units::{Amps, Time, parse_number};
+
+/// Something wrong with the module.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Defect {
+    Absent,
+    /// A line shorted to a rail at the connector.
+    LineStuck {
+        line: u16,
+        level: bool,
+    },
+    LinesInverted {
+        lines: u16,
+    },
+    /// Counted from 0.
+    ChipDead(usize),
+    BusyStuck,
+    ResetStuck,
+    OpcodeDead(u8),
+    RomGlyph(u8),
+    CellStuck {
+        address: u16,
+        bit: u8,
+        level: bool,
+    },
+    AddressStuck {
+        line: u8,
+        level: bool,
+    },
+    RamShort {
+        size: usize,
+    },
+    SlowRead(Time),
+    Current(Amps),
+}
+
+/// Something wrong with the rig.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mishap {
+    /// The share of bytes that are corrupted or dropped.
+    LinkNoise(f64),
+    LinkLoss,
+    DutReset,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Trouble {
+    Module(Defect),
+    Rig(Mishap),
+}
+
+struct Kind {
+    /// The kind's name, then a colon and an example where it takes a place.
+    usage: &'static str,
+    /// The place to use when none is given; `None` where one is needed.
+    default: Option<&'static str>,
+    /// Only for controllers that list it among their special faults.
+    special: bool,
+    resolve: fn(&Place) -> Result<Trouble, String>,
+}
+
+impl Kind {
+    const fn new(
+        usage: &'static str,
+        default: Option<&'static str>,
+        resolve: fn(&Place) -> Result<Trouble, String>,
+    ) -> Self {
+        Self { usage, default, special: false, resolve }
+    }
+
+    const fn special(self) -> Self {
+        Self { special: true, ..self }
+    }
+
+    fn name(&self) -> &'static str {
+        self.usage.split(':').next().unwrap_or(self.usage)
+    }
+}
+
+const NO_PLACE: Option<&str> = Some("");
+
+fn module(defect: Defect) -> Result<Trouble, String> {
+    Ok(Trouble::Module(defect))
+}
+
+static KINDS: &[Kind] = &[
+    Kind::new("absent", NO_PLACE, |_| module(Defect::Absent)),
+    Kind::new("data-stuck:DB3=0", None, |place| module(place.stuck_line(DATA_LINES)?)),
+    Kind::new("control-stuck:RST=1", None, |place| module(place.stuck_line(!DATA_LINES)?)),
+    Kind::new("select-inverted", NO_PLACE, |place| {
+        module(Defect::LinesInverted { lines: place.anatomy.select_lines })
+    }),
+    Kind::new("font-stuck", NO_PLACE, |place| {
+        module(Defect::LineStuck {
+            line: place.fixture.connector.role_named("FS")?.line,
+            level: false,
+        })
+    }),
+    Kind::new("chip-dead:2", None, |place| match parse_number::<usize>(place.text)? {
+        chip if (1..=place.anatomy.chips).contains(&chip) => module(Defect::ChipDead(chip - 1)),
+        _ => Err(format!("this module's chips are 1 to {}", place.anatomy.chips)),
+    }),
+    Kind::new("busy-stuck", NO_PLACE, |_| module(Defect::BusyStuck)).special(),
+    Kind::new("reset-stuck", NO_PLACE, |_| module(Defect::ResetStuck)).special(),
+    Kind::new("opcode-dead:0xE8", None, |place| {
+        module(Defect::OpcodeDead(parse_number(place.text)?))
+    }),
+    Kind::new("rom-glyph:0x21", None, |place| {
+        module(Defect::RomGlyph(below(place.text, 128, "ROM code")? as u8))
+    })
+    .special(),
+    Kind::new("ram-stuck:0x123.4=1", None, |place| {
+        let (cell, level) = place.with_level()?;
+        let (address, bit) = place.cell(cell)?;
+        module(Defect::CellStuck { address, bit, level })
+    }),
+    Kind::new("addr-stuck:A9=0", None, |place| {
+        let (name, level) = place.with_level()?;
+        let lines = place.anatomy.cells.next_power_of_two().ilog2() as usize;
+        let line = below(name.trim_start_matches(['A', 'a']), lines, "address line")? as u8;
+        module(Defect::AddressStuck { line, level })
+    }),
+    Kind::new("ram-short", NO_PLACE, |place| {
+        module(Defect::RamShort { size: place.anatomy.cells / 2 })
+    })
+    .special(),
+    Kind::new("slow-read:400ns", None, |place| module(Defect::SlowRead(place.duration()?))),
+    Kind::new("over-current:1A", Some("1A"), |place| module(Defect::Current(place.text.parse()?))),
+    Kind::new("link-noise:1e-3", Some("1e-3"), |place| {
+        Ok(Trouble::Rig(Mishap::LinkNoise(place.share()?)))
+    }),
+    Kind::new("link-loss", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::LinkLoss))),
+    Kind::new("dut-reset", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::DutReset))),
+];
+
+/// The text after a fault's colon, and the module that it is to name a part of.
+struct Place<'a> {
+    text: &'a str,
+    fixture: &'a Fixture,
+    anatomy: Anatomy,
+}
+
+impl Place<'_> {
+    fn with_level(&self) -> Result<(&str, bool), String> {
+        match self.text.rsplit_once('=') {
+            Some((name, level @ ("0" | "1"))) => Ok((name, level == "1")),
+            _ => Err("end it with =0 or =1".to_owned()),
+        }
+    }
+
+    fn stuck_line(&self, allowed: u16) -> Result<Defect, String> {
+        let (name, level) = self.with_level()?;
+        let role = self.fixture.connector.role_named(name)?;
+        if role.line & allowed == 0 {
+            return Err(format!("{} is not that kind of line", role.name));
+        }
+        Ok(Defect::LineStuck { line: role.line, level })
+    }
+
+    fn cell(&self, text: &str) -> Result<(u16, u8), String> {
+        let (address, bit) = text.split_once('.').ok_or("name the cell as ADDRESS.BIT")?;
+        let address = below(address, self.anatomy.cells, "address")?;
+        Ok((address as u16, below(bit, self.anatomy.cell_bits.into(), "bit")? as u8))
+    }
+
+    fn duration(&self) -> Result<Time, String> {
+        let time = self.text.parse()?;
+        (time > Time::ZERO && time <= Time::ms(1000))
+            .then_some(time)
+            .ok_or_else(|| "give up to 1 s".to_owned())
+    }
+
+    fn share(&self) -> Result<f64, String> {
+        let share = self.text.parse().ok().filter(|share| (0.0..=1.0).contains(share));
+        share.ok_or_else(|| "give a share from 0 to 1".to_owned())
+    }
+}
+
+fn below(text: &str, count: usize, what: &str) -> Result<usize, String> {
+    let number = parse_number(text)?;
+    (number < count)
+        .then_some(number)
+        .ok_or_else(|| format!("the highest {what} here is {}", count - 1))
+}
+
+#[derive(Clone)]
+pub struct Fault {
+    text: String,
+    kind: &'static Kind,
+    place: String,
+    pub from: Time,
+}
+
+impl FromStr for Fault {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let (fault, from) = text.split_once('@').unwrap_or((text, "0"));
+        let (name, place) =
+            fault.split_once(':').map_or((fault, None), |(name, place)| (name, Some(place)));
+        let kind = KINDS.iter().find(|kind| kind.name() == name).ok_or_else(|| {
+            format!("unknown kind of fault; {}", suggest(name, KINDS.iter().map(|kind| kind.usage)))
+        })?;
+        let takes_place = kind.default != NO_PLACE;
+        let place = place
+            .or(kind.default)
+            .filter(|place| place.is_empty() != takes_place)
+            .ok_or_else(|| format!("write it like {}", kind.usage))?;
+        Ok(Self { text: text.to_owned(), kind, place: place.to_owned(), from: from.parse()? })
+    }
+}
+
+impl Fault {
+    /// `Err` says why this module cannot have the fault.
+    pub fn resolve(&self, fixture: &Fixture) -> Result<Trouble, String> {
+        let anatomy = fixture.controller.anatomy();
+        if self.kind.special && !anatomy.special_faults.contains(&self.kind.name()) {
+            return Err(format!("a {} has no such part", fixture.family.name));
+        }
+        (self.kind.resolve)(&Place { text: &self.place, fixture, anatomy })
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.text)
+    }
+}

@@ -1,0 +1,59 @@
+//! Simulated modules: a pin-level model in a socket, with switches and injected faults.
+
+mod fault;
+pub mod front_end;
+mod socket;
+mod sram;
+mod switch;
+#[cfg(test)]
+mod tests;
+
+pub use fault::{Defect, Fault, Mishap, Trouble};
+pub use socket::{HostPins, Socket};
+pub use sram::Sram;
+pub use switch::{POWER_UP_RAM, Setting, Switch, Switches, Values};
+
+use crate::units::Time;
+
+/// A controller as its pins show it.
+pub trait Model: Send {
+    /// Called whenever the host changes a line.
+    fn input(&mut self, now: Time, levels: u16) -> Option<Output>;
+
+    /// Takes on a defect from now on. The socket handles those of the connector.
+    fn inject(&mut self, defect: &Defect);
+}
+
+/// What a model does with its data outputs.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Output {
+    /// The drivers turn on at once, but the levels are right only after `access`.
+    Drive {
+        lines: u16,
+        levels: u16,
+        access: Time,
+    },
+    Release {
+        after: Time,
+    },
+}
+
+/// The parts of a module that a fault can name.
+#[derive(Clone, Copy, Debug)]
+pub struct Anatomy {
+    pub chips: usize,
+    /// The RAM cells that every such module has.
+    pub cells: usize,
+    pub cell_bits: u8,
+    pub select_lines: u16,
+    /// The kinds of fault that only some controllers can have.
+    pub special_faults: &'static [&'static str],
+}
+
+/// How to simulate: the same for every module of a run.
+#[derive(Clone, Default)]
+pub struct Scenario {
+    pub switches: Switches,
+    pub faults: Vec<Fault>,
+    pub seed: u64,
+}

@@ -1,0 +1,229 @@
+//! The wires between a board and a module model: who drives what, and when.
+
+use lcdrig_protocol::DATA_LINES;
+
+use super::{Defect, Model, Output, Scenario, Switches, Trouble};
+use crate::bus::Pins;
+use crate::fixture::Fixture;
+use crate::units::{Amps, Time};
+
+/// What the board does with the lines on the module's side of the level shifters.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct HostPins {
+    pub levels: u16,
+    pub driven: u16,
+}
+
+#[derive(Clone, Copy)]
+struct Driving {
+    lines: u16,
+    levels: u16,
+    /// Until then the bus keeps its old levels.
+    valid_at: Option<Time>,
+    until: Time,
+}
+
+/// The defects that act on the wires.
+#[derive(Default)]
+struct Connector {
+    absent: bool,
+    low: u16,
+    high: u16,
+    inverted: u16,
+}
+
+pub struct Socket {
+    fixture: Fixture,
+    switches: Switches,
+    random: fastrand::Rng,
+    /// The lines that the module has, and the levels that its pull-ups give the undriven controls.
+    lines: u16,
+    idle: u16,
+    /// `None` without power.
+    model: Option<Box<dyn Model>>,
+    /// Latest first.
+    coming: Vec<(Time, Defect)>,
+    active: Vec<Defect>,
+    connector: Connector,
+    host: HostPins,
+    module: Option<Driving>,
+    /// Undriven data lines keep their charge.
+    wire: u16,
+    trace: Option<Vec<(Time, Pins)>>,
+    abuse: Option<String>,
+}
+
+impl Socket {
+    pub fn new(fixture: &Fixture, scenario: &Scenario) -> Self {
+        let mut coming: Vec<_> = (scenario.faults.iter())
+            .filter_map(|fault| match fault.resolve(fixture) {
+                Ok(Trouble::Module(defect)) => Some((fault.from, defect)),
+                _ => None,
+            })
+            .collect();
+        coming.sort_by_key(|&(from, _)| -from);
+        let idle =
+            fixture.family.roles().filter(|role| role.idle).fold(0, |idle, role| idle | role.line);
+        Self {
+            fixture: fixture.clone(),
+            switches: scenario.switches.clone(),
+            random: fastrand::Rng::with_seed(scenario.seed),
+            lines: fixture.connector.lines(),
+            idle,
+            model: None,
+            coming,
+            active: Vec::new(),
+            connector: Connector::default(),
+            host: HostPins::default(),
+            module: None,
+            wire: idle,
+            trace: None,
+            abuse: None,
+        }
+    }
+
+    pub fn set_power(&mut self, now: Time, on: bool) {
+        self.advance(now);
+        if on == self.model.is_some() {
+            return;
+        }
+        self.module = None;
+        self.model = on.then(|| {
+            let mut model = self.fixture.controller.model(&self.switches, &mut self.random);
+            self.active.iter().for_each(|defect| model.inject(defect));
+            model
+        });
+        self.check_for_abuse(now);
+        self.tell_model(now);
+    }
+
+    pub fn drive(&mut self, now: Time, host: HostPins) {
+        self.advance(now);
+        let host = HostPins {
+            levels: host.levels & host.driven & self.lines,
+            driven: host.driven & self.lines,
+        };
+        if host == self.host {
+            return;
+        }
+        self.host = host;
+        self.settle(now);
+        self.tell_model(now);
+        self.check_for_abuse(now);
+    }
+
+    pub fn read(&mut self, now: Time) -> u16 {
+        self.advance(now);
+        self.wire
+    }
+
+    pub fn current(&mut self, now: Time) -> Amps {
+        const UNRATED: Amps = Amps(0.005);
+        self.advance(now);
+        let rated = self
+            .fixture
+            .supply
+            .current
+            .as_ref()
+            .and_then(|rating| rating.typical.or(rating.max.map(|max| Amps(max.0 * 0.8))));
+        let injected = self.active.iter().rev().find_map(|defect| match defect {
+            Defect::Current(current) => Some(*current),
+            _ => None,
+        });
+        match self.model {
+            Some(_) if !self.connector.absent => injected.or(rated).unwrap_or(UNRATED),
+            _ => Amps(0.0),
+        }
+    }
+
+    pub fn start_trace(&mut self, now: Time) {
+        self.advance(now);
+        self.trace = Some(vec![(now, Pins::known(self.wire))]);
+    }
+
+    pub fn stop_trace(&mut self, now: Time) -> Vec<(Time, Pins)> {
+        self.advance(now);
+        self.trace.take().unwrap_or_default()
+    }
+
+    /// The first thing that the board did which could damage a real module.
+    pub fn take_abuse(&mut self) -> Option<String> {
+        self.abuse.take()
+    }
+
+    /// Lets everything happen that was due by `now`.
+    fn advance(&mut self, now: Time) {
+        if let Some(driving) = &mut self.module {
+            let until = driving.until;
+            if let Some(at) = driving.valid_at.take_if(|&mut at| at <= now && at < until) {
+                self.settle(at);
+            }
+            self.module.take_if(|_| until <= now);
+        }
+        while let Some((_, defect)) = self.coming.pop_if(|(from, _)| *from <= now) {
+            self.inject(defect);
+            self.settle(now);
+            self.tell_model(now);
+        }
+    }
+
+    fn inject(&mut self, defect: Defect) {
+        match defect {
+            Defect::Absent => (self.connector.absent, self.module) = (true, None),
+            Defect::LineStuck { line, level: true } => self.connector.high |= line,
+            Defect::LineStuck { line, level: false } => self.connector.low |= line,
+            Defect::LinesInverted { lines } => self.connector.inverted |= lines,
+            _ => self.model.iter_mut().for_each(|model| model.inject(&defect)),
+        }
+        self.active.push(defect);
+    }
+
+    fn settle(&mut self, now: Time) {
+        let mut wire = self.wire & DATA_LINES | self.idle & !DATA_LINES;
+        if let Some(Driving { lines, levels, valid_at: None, .. }) = self.module {
+            wire = wire & !lines | levels & lines;
+        }
+        wire = wire & !self.host.driven | self.host.levels;
+        wire = wire & !self.connector.low | self.connector.high;
+        if std::mem::replace(&mut self.wire, wire) == wire {
+            return;
+        }
+        if let Some(trace) = &mut self.trace {
+            trace.pop_if(|(at, _)| *at == now);
+            trace.push((now, Pins::known(wire)));
+        }
+    }
+
+    fn tell_model(&mut self, now: Time) {
+        let Some(model) = self.model.as_mut().filter(|_| !self.connector.absent) else {
+            return;
+        };
+        match model.input(now, self.wire ^ self.connector.inverted) {
+            Some(Output::Drive { lines, levels, access }) => {
+                self.module =
+                    Some(Driving { lines, levels, valid_at: Some(now + access), until: Time::MAX });
+            }
+            Some(Output::Release { after }) => {
+                self.module
+                    .iter_mut()
+                    .for_each(|driving| driving.until = driving.until.min(now + after));
+            }
+            None => {}
+        }
+    }
+
+    fn check_for_abuse(&mut self, now: Time) {
+        let fighting = self
+            .module
+            .is_some_and(|driving| driving.until > now && driving.lines & self.host.driven != 0);
+        let problem = match self.model {
+            None if self.host.driven != 0 => "the board drove signals into a module without power",
+            // A defect can make a module drive at the wrong time, which is not the board's fault.
+            Some(_) if fighting && self.active.is_empty() => {
+                "the board drove the data bus against the module"
+            }
+            _ => return,
+        };
+        self.abuse.get_or_insert_with(|| format!("{problem} at {}", now.instant()));
+    }
+}

@@ -1,0 +1,165 @@
+//! What a running case has to hand: the module, an observer, its golden, and a record to write in.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use super::{CaseRecord, Diagnosis, Entry, Outcome, Plan, Stop, Unchecked};
+use crate::bus::Recording;
+use crate::check::{self, Findings};
+use crate::error::InputError;
+use crate::fixture::Fixture;
+use crate::golden::{Fallback, Pending, Reference};
+use crate::picture::{Difference, Picture};
+use crate::rig::Dut;
+use crate::verdict::Basis;
+
+const MAX_NAMED_PARTS: usize = 8;
+
+pub struct Bench<'a> {
+    pub dut: &'a mut Dut,
+    pub fixture: &'a Fixture,
+    /// What probing has found out about this unit, which later cases need not find again.
+    pub learned: &'a mut BTreeMap<&'static str, usize>,
+    pub(super) plan: &'a Plan,
+    pub(super) entry: &'a Entry,
+    pub(super) record: &'a mut CaseRecord,
+    /// Everything observed so far, while the whole case is being recorded.
+    pub(super) tape: Option<Recording>,
+}
+
+impl Bench<'_> {
+    pub fn note(&mut self, note: impl Into<String>) {
+        self.record.notes.push(note.into());
+    }
+
+    pub fn not_checked(&mut self, what: impl Into<String>, reason: impl Into<String>) {
+        self.record.not_checked.push(Unchecked { what: what.into(), reason: reason.into() });
+    }
+
+    pub fn diagnose(&mut self, kind: &'static str, message: impl Into<String>) {
+        self.record.diagnosis.push(Diagnosis {
+            module: self.fixture.id.clone(),
+            kind,
+            message: message.into(),
+        });
+    }
+
+    /// Decodes the traffic of `action`. `None`, with `action` done all the same, on a rig without an observer.
+    pub fn observe(
+        &mut self,
+        action: impl FnOnce(&mut Dut) -> Outcome,
+    ) -> Outcome<Option<Findings>> {
+        if self.tape.is_some() {
+            self.dut.flush()?;
+            self.stop_observing()?;
+        }
+        let observing = self.dut.start_observing()?;
+        let acted = action(self.dut).and_then(|()| Ok(self.dut.flush()?));
+        let recording = self.stop_observing()?;
+        if self.tape.is_some() {
+            self.dut.start_observing()?;
+        }
+        acted.map(|()| observing.then(|| check::recording(self.fixture, &recording)))
+    }
+
+    pub(super) fn stop_observing(&mut self) -> Outcome<Recording> {
+        let recording = self.dut.stop_observing()?;
+        if let Some(tape) = &mut self.tape {
+            tape.changes.extend(&recording.changes);
+            tape.resolution = recording.resolution;
+        }
+        Ok(recording)
+    }
+
+    pub fn rests_on(&mut self, basis: Basis) {
+        self.record.basis = Some(basis);
+    }
+
+    /// Whether no dot that the screen tells differs from the golden. Leaves no trace.
+    pub fn agrees(&self, screen: &Picture) -> Outcome<bool> {
+        Ok(match self.plan.reference(self.entry)? {
+            Reference::Picture(golden) => Difference::new(&golden, screen).wrong.is_empty(),
+            Reference::Missing(_) | Reference::NotYetAccepted => true,
+        })
+    }
+
+    /// Holds the whole screen against the case's golden.
+    pub fn judge(&mut self, screen: &Picture, basis: Basis) -> Outcome {
+        match self.judge_sample(screen, basis)? {
+            0 => Ok(()),
+            unknown => Err(Stop::Inconclusive(format!(
+                "{unknown} dots could not be told from the {basis}"
+            ))),
+        }
+    }
+
+    /// Holds the dots that the screen tells against the golden, and returns how many it does not tell.
+    pub fn judge_sample(&mut self, screen: &Picture, basis: Basis) -> Outcome<usize> {
+        self.rests_on(basis);
+        let (key, pending) = (&self.entry.key, Pending::under(&self.plan.out));
+        let accept = format!("`lcdrig golden accept {key}`");
+        let golden = match self.plan.reference(self.entry)? {
+            Reference::Picture(golden) => golden,
+            Reference::Missing(path) => {
+                self.offer(screen);
+                return Err(Stop::Fail(format!(
+                    "the golden {} is missing; restore it, or look at this screen and run {accept}",
+                    path.display()
+                )));
+            }
+            Reference::NotYetAccepted => {
+                self.offer(screen);
+                return Err(Stop::NotChecked(format!(
+                    "no golden yet; with a known-good unit, run {accept}"
+                )));
+            }
+        };
+        if let Some(Fallback::Drawn(drawn)) = &self.entry.case.golden {
+            let departure = Difference::new(drawn, &golden);
+            if !departure.wrong.is_empty() || departure.unknown > 0 {
+                self.note(format!(
+                    "the golden is not the pattern's definition: {departure}, {} more masked",
+                    departure.unknown
+                ));
+            }
+        }
+        let difference = Difference::new(&golden, screen);
+        if difference.wrong.is_empty() {
+            self.keep(pending.discard(key).map(|()| Vec::new()));
+            return Ok(difference.unknown);
+        }
+        // Through the golden, so that its masks carry over.
+        self.offer(&golden.combine(screen, |_, seen| seen));
+        let folder = self.plan.new_attempt_folder(key);
+        self.keep(folder.and_then(|folder| difference.save_all(&folder, self.plan.origin())));
+        Err(Stop::Fail(format!("{difference}{}", self.name_parts(&difference))))
+    }
+
+    fn offer(&mut self, screen: &Picture) {
+        let (key, pending) = (&self.entry.key, Pending::under(&self.plan.out));
+        self.keep(pending.offer(key, screen, self.plan.origin()).map(|()| vec![pending.path(key)]));
+    }
+
+    /// A file that cannot be written must not change a verdict.
+    pub(super) fn keep(&mut self, written: Result<Vec<PathBuf>, InputError>) {
+        match written {
+            Ok(paths) => self.record.files.extend(paths),
+            Err(error) => self.note(format!("{error}; give another folder with --out")),
+        }
+    }
+
+    fn name_parts(&self, difference: &Difference) -> String {
+        let parts =
+            difference.wrong.iter().filter_map(|&(x, y)| self.fixture.controller.part_at(x, y));
+        let parts: Vec<_> = parts.collect::<std::collections::BTreeSet<_>>().into_iter().collect();
+        match parts.len() {
+            0 => String::new(),
+            1..=MAX_NAMED_PARTS => format!(": {}", parts.join(", ")),
+            count => format!(
+                ": {} and {} more",
+                parts[..MAX_NAMED_PARTS].join(", "),
+                count - MAX_NAMED_PARTS
+            ),
+        }
+    }
+}

@@ -1,0 +1,179 @@
+//! Users' own cases: show this image or text, and read it back.
+
+use std::path::{Path, PathBuf};
+
+use serde::Deserialize;
+
+use super::Case;
+use crate::error::InputError;
+use crate::files;
+use crate::fixture::Fixture;
+use crate::picture::{Picture, font, patterns};
+use crate::yaml::{Document, Invalid};
+
+const FORMAT_VERSION: u32 = 1;
+
+pub enum Content {
+    Image(Picture),
+    /// In lcdrig's font, or on a segment glass's digits.
+    Text(String),
+    /// In the controller's own font.
+    RomText(String),
+    Segments(Vec<String>),
+}
+
+impl Content {
+    /// On a dot matrix of this size, from the top left.
+    pub fn draw(&self, (width, height): (usize, usize)) -> Result<Picture, String> {
+        match self {
+            Self::Image(image) if image.width() > width || image.height() > height => Err(format!(
+                "the image is {} x {} pixels, and the screen {width} x {height}",
+                image.width(),
+                image.height()
+            )),
+            Self::Image(image) => Ok(Picture::from_fn(width, height, |x, y| image.dot(x, y))),
+            Self::Text(text) => {
+                let lines = Self::lines(text, (width / font::PITCH, height / font::HEIGHT))?;
+                Ok(patterns::text_page(width, height, font::PITCH, &lines))
+            }
+            Self::RomText(_) => Err("it has no character ROM".to_owned()),
+            Self::Segments(_) => Err("it has no segments".to_owned()),
+        }
+    }
+
+    /// The lines of a text that is to fit in this many columns and rows.
+    pub fn lines(text: &str, (columns, rows): (usize, usize)) -> Result<Vec<String>, String> {
+        let lines: Vec<String> = text.lines().map(|line| line.trim_end().to_owned()).collect();
+        if let Some(character) =
+            lines.concat().chars().find(|&character| font::glyph(character).is_none())
+        {
+            return Err(format!(
+                "the font has no {character:?}; it is ASCII only, so use an image"
+            ));
+        }
+        if lines.len() > rows || lines.iter().any(|line| line.len() > columns) {
+            return Err(format!("the text does not fit in {rows} lines of {columns} characters"));
+        }
+        Ok(lines)
+    }
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct File {
+    #[serde(rename = "version")]
+    _version: u32,
+    name: Option<String>,
+    modules: Option<Vec<String>>,
+    image: Option<PathBuf>,
+    text: Option<String>,
+    rom_text: Option<String>,
+    segments: Option<Vec<String>>,
+}
+
+pub struct UserCase {
+    name: String,
+    /// `None` for every module of the run.
+    modules: Option<Vec<String>>,
+    content: Content,
+    /// The key that holds the content.
+    key: &'static str,
+    document: Document,
+}
+
+impl UserCase {
+    /// Each path is a case file or a folder of them.
+    pub fn load_all(paths: &[PathBuf]) -> Result<Vec<Self>, InputError> {
+        let mut cases: Vec<Self> = Vec::new();
+        for path in paths {
+            let mut found = if path.is_dir() { files::entries(path)? } else { vec![path.clone()] };
+            found.retain(|file| {
+                file == path || ["yaml", "yml"].iter().any(|end| files::has_extension(file, end))
+            });
+            if found.is_empty() {
+                return Err(InputError::in_file(path, "the folder holds no .yaml case file"));
+            }
+            for file in found {
+                let case = Self::load(&file)?;
+                if let Some(twin) = cases.iter().find(|other| other.name == case.name) {
+                    let problem = format!(
+                        "{} is called `{}` too; rename one",
+                        twin.document.path.display(),
+                        case.name
+                    );
+                    return Err(case.error("name", problem));
+                }
+                cases.push(case);
+            }
+        }
+        Ok(cases)
+    }
+
+    fn load(path: &Path) -> Result<Self, InputError> {
+        let document = Document::read(path)?;
+        document.check_version(FORMAT_VERSION)?;
+        let file: File = document.parse()?;
+        let invalid = |key, problem: &str| document.error(&Invalid::at(key, problem));
+        let name = file.name.unwrap_or_else(|| files::stem(path));
+        files::check_plain_name(&name).map_err(|problem| invalid("name", &problem))?;
+        let (key, content) = match (file.image, file.text, file.rom_text, file.segments) {
+            (Some(image), None, None, None) => {
+                let image = Picture::load(&path.parent().unwrap_or(path).join(image))
+                    .map_err(|error| invalid("image", &error.0))?;
+                if image.count(None) > 0 {
+                    return Err(invalid(
+                        "image",
+                        "it has grey pixels; an image to show is black and white",
+                    ));
+                }
+                ("image", Content::Image(image))
+            }
+            (None, Some(text), None, None) => ("text", Content::Text(text)),
+            (None, None, Some(text), None) => ("rom_text", Content::RomText(text)),
+            (None, None, None, Some(names)) => ("segments", Content::Segments(names)),
+            _ => {
+                return Err(invalid(
+                    "version",
+                    "a case has exactly one of `image`, `text`, `rom_text` and `segments`",
+                ));
+            }
+        };
+        if file.modules.as_ref().is_some_and(Vec::is_empty) {
+            return Err(invalid("modules", "name a module, or leave the list out"));
+        }
+        Ok(Self { name, modules: file.modules, content, key, document })
+    }
+
+    fn error(&self, key: &str, problem: String) -> InputError {
+        self.document.error(&Invalid::at(key, problem))
+    }
+
+    /// For each module, its share of the cases. A case that would be skipped silently is an error.
+    pub fn distribute(cases: &[Self], fixtures: &[Fixture]) -> Result<Vec<Vec<Case>>, InputError> {
+        let mut shares = vec![Vec::new(); fixtures.len()];
+        for case in cases {
+            let is_for = |fixture: &Fixture| {
+                case.modules.as_ref().is_none_or(|ids| ids.contains(&fixture.id))
+            };
+            for (fixture, share) in
+                fixtures.iter().zip(&mut shares).filter(|(fixture, _)| is_for(fixture))
+            {
+                let made =
+                    fixture.controller.user_case(&format!("user_{}", case.name), &case.content);
+                share.push(made.map_err(|why| {
+                    case.error(
+                        case.key,
+                        format!(
+                            "{} cannot show this: {why}. Name the modules that can under `modules`",
+                            fixture.id
+                        ),
+                    )
+                })?);
+            }
+            if !fixtures.iter().any(is_for) {
+                eprintln!("note: {} is for none of these modules", case.document.path.display());
+            }
+        }
+        Ok(shares)
+    }
+}

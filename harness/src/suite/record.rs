@@ -1,0 +1,62 @@
+//! What a case found. Every report derives from this.
+
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use crate::verdict::{Basis, Verdict};
+
+#[derive(Clone, Debug, Serialize)]
+pub struct CaseRecord {
+    pub name: String,
+    pub module: String,
+    pub verdict: Verdict,
+    /// Why the verdict is not a pass.
+    pub message: Option<String>,
+    /// What the case's picture rests on.
+    pub basis: Option<Basis>,
+    /// What was seen and not judged, as no datasheet promises it.
+    pub notes: Vec<String>,
+    pub not_checked: Vec<Unchecked>,
+    #[serde(skip)]
+    pub diagnosis: Vec<Diagnosis>,
+    #[serde(serialize_with = "lossy_paths")]
+    pub files: Vec<PathBuf>,
+    pub rig_seconds: f64,
+}
+
+fn lossy_paths<S: serde::Serializer>(paths: &[PathBuf], serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_seq(paths.iter().map(|path| path.to_string_lossy()))
+}
+
+impl CaseRecord {
+    pub fn new(key: &crate::golden::Key) -> Self {
+        Self {
+            name: key.to_string(),
+            module: key.module.clone(),
+            verdict: Verdict::NotChecked,
+            message: None,
+            basis: None,
+            notes: Vec::new(),
+            not_checked: Vec::new(),
+            diagnosis: Vec::new(),
+            files: Vec::new(),
+            rig_seconds: 0.0,
+        }
+    }
+}
+
+/// Something that this set-up cannot check at all.
+#[derive(Clone, Debug, Serialize)]
+pub struct Unchecked {
+    pub what: String,
+    pub reason: String,
+}
+
+/// The likely cause of a failure.
+#[derive(Clone, Debug, Serialize)]
+pub struct Diagnosis {
+    pub module: String,
+    pub kind: &'static str,
+    pub message: String,
+}

@@ -1,0 +1,261 @@
+//! Runs cases one after another, with each module powered once for all of its cases.
+
+use std::collections::BTreeMap;
+use std::panic::{self, AssertUnwindSafe};
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use lcdrig_protocol::{ModuleFault, Op};
+
+use super::{Bench, Case, CaseRecord, Outcome, Stop, UserCase, common};
+use crate::bus::Recording;
+use crate::error::{InputError, RigError};
+use crate::fixture::Fixture;
+use crate::golden::{Fallback, Goldens, Key, Reference};
+use crate::picture::Origin;
+use crate::rig::{Dut, RigChoice};
+use crate::sim::Scenario;
+use crate::verdict::Verdict;
+use crate::{capture, files};
+
+/// A case for one module.
+#[derive(Clone)]
+pub struct Entry {
+    pub key: Key,
+    pub fixture: Arc<Fixture>,
+    pub case: Case,
+}
+
+impl Entry {
+    /// All cases of these modules. Needs no hardware.
+    pub fn all(fixtures: &[Fixture], user_cases: &[UserCase]) -> Result<Vec<Self>, InputError> {
+        let mut entries = Vec::new();
+        for (fixture, own_cases) in fixtures.iter().zip(UserCase::distribute(user_cases, fixtures)?)
+        {
+            let mut cases = vec![common::supply_current()];
+            cases.extend(fixture.controller.cases());
+            cases.extend(own_cases);
+            let fixture = Arc::new(fixture.clone());
+            entries.extend(cases.into_iter().map(|case| Self {
+                key: Key { module: fixture.id.clone(), case: case.name.clone() },
+                fixture: Arc::clone(&fixture),
+                case,
+            }));
+        }
+        Ok(entries)
+    }
+}
+
+/// Where and how to run.
+pub struct Plan {
+    pub rig: RigChoice,
+    pub scenario: Scenario,
+    pub goldens: Goldens,
+    pub out: PathBuf,
+    /// Whether to keep each case's pins as a VCD.
+    pub record_pins: bool,
+}
+
+impl Plan {
+    pub fn reference(&self, entry: &Entry) -> Result<Reference, InputError> {
+        let fallback = entry.case.golden.as_ref().unwrap_or(&Fallback::Optional);
+        self.goldens.reference(
+            &entry.key,
+            fallback,
+            entry.fixture.controller.screen_size(),
+            self.rig.is_simulated(),
+        )
+    }
+
+    pub(super) fn origin(&self) -> Origin {
+        if self.rig.is_simulated() { Origin::Simulated } else { Origin::Observed }
+    }
+
+    pub(super) fn new_attempt_folder(&self, key: &Key) -> Result<PathBuf, InputError> {
+        files::new_numbered_folder(&self.out.join(&key.module), &key.case)
+    }
+}
+
+/// The module in the socket.
+struct Unit {
+    module: String,
+    /// `None` until the rig is open.
+    dut: Option<Dut>,
+    learned: BTreeMap<&'static str, usize>,
+    /// Why the module's other cases are skipped.
+    abandoned: Option<String>,
+}
+
+pub struct Session {
+    pub plan: Plan,
+    unit: Option<Unit>,
+    pub records: Vec<CaseRecord>,
+    pub rig_seconds: f64,
+    /// Requests that the link had to repeat.
+    pub link_repeats: u64,
+    /// What went wrong while a module was being powered down.
+    pub rig_errors: Vec<RigError>,
+}
+
+impl Session {
+    pub fn new(plan: Plan) -> Self {
+        Self {
+            plan,
+            unit: None,
+            records: Vec::new(),
+            rig_seconds: 0.0,
+            link_repeats: 0,
+            rig_errors: Vec::new(),
+        }
+    }
+
+    pub fn run(&mut self, entry: &Entry) -> CaseRecord {
+        if self.unit.as_ref().is_some_and(|unit| unit.module != entry.key.module) {
+            self.finish_module();
+        }
+        let unit = self.unit.get_or_insert_with(|| Unit {
+            module: entry.key.module.clone(),
+            dut: None,
+            learned: BTreeMap::new(),
+            abandoned: None,
+        });
+        let mut record = CaseRecord::new(&entry.key);
+        let started = unit.seconds();
+        let outcome = match &unit.abandoned {
+            Some(reason) => Err(Stop::NotChecked(reason.clone())),
+            None => panic::catch_unwind(AssertUnwindSafe(|| {
+                unit.attempt(&self.plan, entry, &mut record)
+            }))
+            .unwrap_or_else(|_| {
+                Err(Stop::Error("lcdrig itself panicked; please report this".to_owned()))
+            }),
+        };
+        record.rig_seconds = unit.seconds() - started;
+
+        let unsafe_to_go_on = matches!(outcome, Err(Stop::OverCurrent { .. } | Stop::Error(_)));
+        (record.verdict, record.message) = conclude(outcome);
+        if unsafe_to_go_on || entry.case.gate && record.verdict == Verdict::Fail {
+            unit.abandoned =
+                Some(format!("skipped after the {} in {}", record.verdict, entry.case.name));
+            self.rig_errors.extend(unit.dut.as_mut().and_then(|dut| dut.power_down().err()));
+        }
+        self.records.push(record.clone());
+        record
+    }
+
+    /// Powers the module down.
+    pub fn finish_module(&mut self) {
+        if let Some(mut dut) = self.unit.take().and_then(|unit| unit.dut) {
+            self.rig_errors.extend(dut.power_down().err());
+            self.rig_seconds += dut.now().as_seconds();
+            self.link_repeats += dut.repeats();
+        }
+    }
+
+    /// A module of which nothing was checked has not passed.
+    pub fn verdict_on(&self, module: &str) -> Verdict {
+        Verdict::overall(
+            self.records
+                .iter()
+                .filter(|record| record.module == module)
+                .map(|record| record.verdict),
+        )
+    }
+
+    pub fn modules(&self) -> Vec<&str> {
+        let mut modules: Vec<_> =
+            self.records.iter().map(|record| record.module.as_str()).collect();
+        modules.dedup();
+        modules
+    }
+
+    pub fn verdict(&self) -> Verdict {
+        let modules = self.modules().into_iter().map(|module| self.verdict_on(module));
+        Verdict::overall(modules.chain(self.rig_errors.iter().map(|_| Verdict::Error)))
+    }
+}
+
+impl Unit {
+    fn seconds(&self) -> f64 {
+        self.dut.as_ref().map_or(0.0, |dut| dut.now().as_seconds())
+    }
+
+    fn attempt(&mut self, plan: &Plan, entry: &Entry, record: &mut CaseRecord) -> Outcome {
+        let (fixture, fresh) = (&*entry.fixture, self.dut.is_none());
+        let dut = match &mut self.dut {
+            Some(dut) => dut,
+            None => self.dut.insert(Dut::new(plan.rig.open(fixture, &plan.scenario)?)),
+        };
+        let mut bench =
+            Bench { dut, fixture, learned: &mut self.learned, plan, entry, record, tape: None };
+        let outcome = run_case(&mut bench, fresh);
+        if let Err(Stop::OverCurrent { current, .. }) = outcome {
+            bench.diagnose(
+                "over-current",
+                format!("the module draws {current}: look for a short, or the wrong cable"),
+            );
+        }
+        if bench.tape.is_some() {
+            bench.stop_observing()?;
+        }
+        if let Some(tape) = bench.tape.take() {
+            let save = |folder: PathBuf| {
+                let path = folder.join("pins.vcd");
+                capture::write_vcd(&path, &tape, &fixture.connector.roles(), plan.origin().label())
+                    .map(|()| vec![path])
+            };
+            bench.keep(plan.new_attempt_folder(&entry.key).and_then(save));
+        }
+        outcome
+    }
+}
+
+fn run_case(bench: &mut Bench, fresh: bool) -> Outcome {
+    if fresh {
+        bench.dut.power_up(bench.fixture)?;
+    }
+    if bench.plan.record_pins && bench.dut.start_observing()? {
+        bench.tape = Some(Recording::default());
+    }
+    bench.dut.send(Op::Reset)?;
+    let outcome = (bench.entry.case.body)(bench);
+    // What a case queued last still has to work, and must not be left for the next case.
+    let flushed = bench.dut.flush().map_err(Stop::from);
+    match outcome {
+        Ok(()) | Err(Stop::NotChecked(_) | Stop::Inconclusive(_)) => flushed.and(outcome),
+        Err(_) => outcome,
+    }
+}
+
+fn conclude(outcome: Outcome) -> (Verdict, Option<String>) {
+    let (verdict, message) = match outcome {
+        Ok(()) => return (Verdict::Pass, None),
+        Err(Stop::Fail(message)) => (Verdict::Fail, message),
+        Err(Stop::Module(fault)) => (Verdict::Fail, describe(fault)),
+        Err(Stop::OverCurrent { current, limit }) => (
+            Verdict::Fail,
+            format!("the module drew {current}, over the limit of {limit}; its power was cut"),
+        ),
+        Err(Stop::Inconclusive(message)) => (Verdict::Inconclusive, message),
+        Err(Stop::NotChecked(message)) => (Verdict::NotChecked, message),
+        Err(Stop::Error(message)) => (Verdict::Error, message),
+    };
+    (verdict, Some(message))
+}
+
+fn describe(fault: ModuleFault) -> String {
+    match fault {
+        ModuleFault::NeverReady { chip, mask, status } => {
+            format!(
+                "chip {} never became ready: its status stayed {status:08b}, of which {mask:08b} are the ready bits",
+                chip + 1
+            )
+        }
+        ModuleFault::ScreenRefused { address } => {
+            format!("a screen peek or copy at {address:#06X} was refused (STA6)")
+        }
+        ModuleFault::TooSlow => {
+            "the controller stays busy far longer than its datasheet allows".to_owned()
+        }
+    }
+}

@@ -1,0 +1,284 @@
+//! Quantities as people write them: `450ns`, `0.45 µs`, `24MHz`, `25 mA`, `32KB`.
+
+use std::fmt;
+use std::marker::PhantomData;
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub};
+use std::str::FromStr;
+use std::time::Duration;
+
+use serde::{Deserialize, Deserializer, de};
+
+/// Unit names with their sizes, smallest first. Of two names for one size, the first is printed.
+type Units = &'static [(&'static str, f64)];
+
+fn parse(text: &str, units: Units, example: &str) -> Result<f64, String> {
+    let text = text.trim();
+    if text.contains(',') {
+        return Err(format!(
+            "the comma in `{text}` is ambiguous; write a decimal point, as in {example}"
+        ));
+    }
+    let number = text.trim_end_matches(|c: char| !c.is_ascii_digit() && c != '.');
+    let unit = text[number.len()..].trim().replace(['µ', 'μ'], "u");
+    let value = number.parse::<f64>().ok().filter(|value| value.is_finite());
+    let size = units.iter().find(|(name, _)| name.eq_ignore_ascii_case(&unit));
+    match (value, size) {
+        (Some(value), Some((_, size))) => Ok(value * size),
+        (Some(0.0), None) if unit.is_empty() => Ok(0.0),
+        _ => {
+            let names: Vec<_> = units.iter().map(|(name, _)| *name).collect();
+            Err(format!(
+                "`{text}` is not a number with a unit ({}), as in {example}",
+                names.join(", ")
+            ))
+        }
+    }
+}
+
+fn show(f: &mut fmt::Formatter, value: f64, units: Units) -> fmt::Result {
+    let fits = units.iter().filter(|(_, size)| *size <= value.abs());
+    let (name, size) = fits.fold(&units[0], |best, unit| if unit.1 > best.1 { unit } else { best });
+    f.pad(&format!("{} {name}", (value / size * 1000.0).round() / 1000.0))
+}
+
+/// Deserializes through `FromStr`, inside the visitor so that an error carries the value's own line.
+pub fn from_text<'de, T, D>(deserializer: D) -> Result<T, D::Error>
+where
+    T: FromStr<Err = String>,
+    D: Deserializer<'de>,
+{
+    struct Text<T>(PhantomData<T>);
+
+    impl<T: FromStr<Err = String>> de::Visitor<'_> for Text<T> {
+        type Value = T;
+
+        fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
+            f.write_str("a single value")
+        }
+
+        fn visit_str<E: de::Error>(self, text: &str) -> Result<T, E> {
+            text.parse().map_err(E::custom)
+        }
+    }
+    deserializer.deserialize_str(Text(PhantomData))
+}
+
+/// An instant or an interval, in picoseconds: some analysers are finer than a nanosecond.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Time(pub i64);
+
+impl Time {
+    pub const ZERO: Self = Self(0);
+    /// About 53 days, so that the difference of two times never overflows.
+    pub const MAX: Self = Self(i64::MAX / 2);
+
+    const UNITS: Units = &[
+        ("ns", 1e3),
+        ("us", 1e6),
+        ("ms", 1e9),
+        ("s", 1e12),
+        ("min", 60e12),
+        ("h", 3600e12),
+        ("ps", 1.0),
+    ];
+
+    pub const fn ns(nanos: i64) -> Self {
+        Self(nanos * 1_000)
+    }
+
+    pub const fn us(micros: i64) -> Self {
+        Self::ns(micros * 1_000)
+    }
+
+    pub const fn ms(millis: i64) -> Self {
+        Self::us(millis * 1_000)
+    }
+
+    pub fn from_picos(picos: f64) -> Option<Self> {
+        (picos.abs() < Self::MAX.0 as f64).then(|| Self(picos.round() as i64))
+    }
+
+    pub fn as_ns(self) -> f64 {
+        self.0 as f64 / 1e3
+    }
+
+    pub fn as_seconds(self) -> f64 {
+        self.0 as f64 / 1e12
+    }
+
+    /// Rounded up, for the firmware.
+    pub fn whole_ns(self) -> u32 {
+        self.as_ns().ceil() as u32
+    }
+
+    /// Rounded up, for the firmware.
+    pub fn whole_us(self) -> u32 {
+        (self.as_ns() / 1e3).ceil() as u32
+    }
+
+    /// As an instant in a capture, to the nanosecond, in a form that `--from` accepts.
+    pub fn instant(self) -> String {
+        format!("{:.9}s", self.as_seconds())
+    }
+}
+
+impl FromStr for Time {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        Self::from_picos(parse(text, Self::UNITS, "450ns")?)
+            .ok_or_else(|| format!("`{text}` is longer than 53 days, the most that lcdrig counts"))
+    }
+}
+
+impl fmt::Display for Time {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        show(f, self.0 as f64, Self::UNITS)
+    }
+}
+
+impl<'de> Deserialize<'de> for Time {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        from_text(deserializer)
+    }
+}
+
+impl From<Time> for Duration {
+    fn from(time: Time) -> Self {
+        Self::from_nanos(time.as_ns() as u64)
+    }
+}
+
+impl Add for Time {
+    type Output = Self;
+
+    fn add(self, other: Self) -> Self {
+        Self(self.0.saturating_add(other.0))
+    }
+}
+
+impl AddAssign for Time {
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl Sub for Time {
+    type Output = Self;
+
+    fn sub(self, other: Self) -> Self {
+        Self(self.0.saturating_sub(other.0))
+    }
+}
+
+impl Neg for Time {
+    type Output = Self;
+
+    fn neg(self) -> Self {
+        Self::ZERO - self
+    }
+}
+
+impl Mul<i64> for Time {
+    type Output = Self;
+
+    fn mul(self, factor: i64) -> Self {
+        Self(self.0.saturating_mul(factor))
+    }
+}
+
+impl Div<i64> for Time {
+    type Output = Self;
+
+    fn div(self, divisor: i64) -> Self {
+        Self(self.0 / divisor)
+    }
+}
+
+macro_rules! quantity {
+    ($name:ident, $example:literal, $range:expr, $units:expr) => {
+        #[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+        pub struct $name(pub f64);
+
+        impl FromStr for $name {
+            type Err = String;
+
+            fn from_str(text: &str) -> Result<Self, String> {
+                let (value, range) = (parse(text, $units, $example)?, $range);
+                if range.contains(&value) {
+                    return Ok(Self(value));
+                }
+                let (least, most) = (Self(*range.start()), Self(*range.end()));
+                Err(format!("`{text}` is out of range; give {least} to {most}"))
+            }
+        }
+
+        impl fmt::Display for $name {
+            fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+                show(f, self.0, $units)
+            }
+        }
+
+        impl<'de> Deserialize<'de> for $name {
+            fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+                from_text(deserializer)
+            }
+        }
+    };
+}
+
+quantity!(Hertz, "24MHz", 1.0..=1e12, &[("Hz", 1.0), ("kHz", 1e3), ("MHz", 1e6), ("GHz", 1e9)]);
+quantity!(Volts, "4.75V", 0.0..=50.0, &[("mV", 1e-3), ("V", 1.0)]);
+quantity!(Amps, "25mA", 0.0..=10.0, &[("uA", 1e-6), ("mA", 1e-3), ("A", 1.0)]);
+quantity!(Celsius, "70C", -100.0..=200.0, &[("C", 1.0), ("°C", 1.0), ("℃", 1.0)]);
+quantity!(Percent, "90%", 0.0..=100.0, &[("%", 1.0), ("%RH", 1.0)]);
+quantity!(
+    Bytes,
+    "8KB",
+    1.0..=65536.0,
+    &[("B", 1.0), ("KB", 1024.0), ("KiB", 1024.0), ("K", 1024.0)]
+);
+
+impl Hertz {
+    pub fn period(self) -> Time {
+        Time((1e12 / self.0).ceil() as i64)
+    }
+}
+
+/// A whole number in decimal, or in hexadecimal after `0x`.
+pub fn parse_number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
+    let hexadecimal = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X"));
+    let number = hexadecimal.map_or_else(|| text.parse(), |digits| u64::from_str_radix(digits, 16));
+    let number = number.map_err(|_| format!("`{text}` is not a whole number"))?;
+    T::try_from(number).map_err(|_| format!("{text} is too large"))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn spellings_of_one_time_agree() {
+        for text in ["450ns", "450 ns", " 450NS ", "0.45 µs", "0.45μs", "4.5e-7s", "450000ps"] {
+            assert_eq!(text.parse(), Ok(Time::ns(450)), "{text}");
+        }
+        assert_eq!("96h".parse(), Ok(Time::ms(96 * 3_600_000)));
+    }
+
+    #[test]
+    fn doubtful_times_are_refused() {
+        for text in
+            ["450", "", "ns", "1,000ns", "0,45us", "450 nz", "1e400s", "nan s", "9999h", "1..2s"]
+        {
+            assert!(text.parse::<Time>().is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn quantities_print_in_their_natural_unit() {
+        assert_eq!(Time::ns(1670).to_string(), "1.67 us");
+        assert_eq!(Time::ZERO.to_string(), "0 ns");
+        assert_eq!(Amps(0.0761).to_string(), "76.1 mA");
+        assert_eq!("32768B".parse::<Bytes>().unwrap().to_string(), "32 KB");
+    }
+}

@@ -1,0 +1,72 @@
+//! What lcdrig concludes, and what a picture rests on.
+
+use std::fmt;
+
+use serde::Serialize;
+
+/// Ordered so that the verdict on several things is the greatest of theirs.
+///
+/// A failure outranks a rig error: a defect that was seen stays seen when the rig breaks later.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Verdict {
+    NotChecked,
+    Pass,
+    Inconclusive,
+    Error,
+    Fail,
+}
+
+impl Verdict {
+    /// Where nothing was checked, nothing has passed.
+    pub fn overall(verdicts: impl IntoIterator<Item = Self>) -> Self {
+        verdicts
+            .into_iter()
+            .max()
+            .filter(|&worst| worst != Self::NotChecked)
+            .unwrap_or(Self::Inconclusive)
+    }
+
+    pub fn exit_code(self) -> u8 {
+        match self {
+            Self::Pass => 0,
+            Self::Fail => 1,
+            Self::Error => 3,
+            Self::Inconclusive | Self::NotChecked => 4,
+        }
+    }
+}
+
+impl fmt::Display for Verdict {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(match self {
+            Self::NotChecked => "not-checked",
+            Self::Pass => "pass",
+            Self::Inconclusive => "inconclusive",
+            Self::Error => "error",
+            Self::Fail => "fail",
+        })
+    }
+}
+
+/// How a picture was obtained.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Basis {
+    /// Read back from display RAM.
+    Ram,
+    /// The controller's composed screen.
+    Peek,
+    /// Decoded from observed traffic: says nothing of whether the module took it in.
+    Wire,
+}
+
+impl fmt::Display for Basis {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(match self {
+            Self::Ram => "ram",
+            Self::Peek => "peek",
+            Self::Wire => "wire",
+        })
+    }
+}

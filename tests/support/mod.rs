@@ -1,0 +1,141 @@
+//! Runs the real binary in a folder of its own.
+#![allow(dead_code, reason = "each test target uses a part")]
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use serde_json::Value;
+
+pub const MODULES: [&str; 7] = [
+    "gh240128-5101",
+    "240128k",
+    "sg19264a-2",
+    "dongfu-12864",
+    "ks0108-128x64",
+    "tian-dm10-02",
+    "ht1621-32x4",
+];
+
+pub fn checkout() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("..")
+}
+
+pub struct Sandbox(tempfile::TempDir);
+
+pub struct Ran {
+    pub code: i32,
+    pub json: Value,
+    /// All that was said in words.
+    pub text: String,
+}
+
+/// Runs one command in a folder that is then thrown away.
+pub fn lcdrig(arguments: &str) -> Ran {
+    Sandbox::new().lcdrig(arguments)
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> &Self {
+        std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        std::fs::write(self.path(name), contents).unwrap();
+        self
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn copy_in(&self, source: &Path, name: &str) -> &Self {
+        self.write(name, std::fs::read(source).unwrap())
+    }
+
+    /// Writes a file of the checkout with each `(old, new)` replaced once.
+    pub fn edited(&self, source: &str, name: &str, edits: &[(&str, &str)]) -> &Self {
+        let mut text = std::fs::read_to_string(checkout().join(source)).unwrap();
+        for (old, new) in edits {
+            assert!(text.contains(old), "{source} has no `{old}`");
+            text = text.replacen(old, new, 1);
+        }
+        self.write(name, text)
+    }
+
+    /// Writes `module.yaml`.
+    pub fn fixture(&self, module: &str, edits: &[(&str, &str)]) -> &Self {
+        self.edited(&format!("fixtures/modules/{module}.yaml"), "module.yaml", edits)
+    }
+
+    /// The caller's own settings must never steer a test to a real rig.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_lcdrig"));
+        for (name, _) in
+            std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("LCDRIG_"))
+        {
+            command.env_remove(name);
+        }
+        command.current_dir(self.0.path()).args(arguments.split_whitespace());
+        command
+    }
+
+    pub fn lcdrig(&self, arguments: &str) -> Ran {
+        Ran::from(self.command(arguments).arg("--json").output().unwrap())
+    }
+
+    /// Rows of grey levels.
+    pub fn picture(&self, name: &str) -> image::GrayImage {
+        image::open(self.path(name)).unwrap().into_luma8()
+    }
+}
+
+impl From<std::process::Output> for Ran {
+    fn from(output: std::process::Output) -> Self {
+        let text = String::from_utf8_lossy(&output.stderr).into_owned();
+        assert!(!text.contains("panicked at"), "{text}");
+        // The argument parser's own errors come before `--json` is known.
+        let json = if output.stdout.is_empty() {
+            Value::Null
+        } else {
+            serde_json::from_slice(&output.stdout).unwrap()
+        };
+        Self { code: output.status.code().unwrap(), json, text }
+    }
+}
+
+impl Ran {
+    #[track_caller]
+    pub fn exits(self, code: i32) -> Self {
+        assert_eq!(self.code, code, "{}", self.text);
+        self
+    }
+
+    #[track_caller]
+    pub fn says(self, words: &str) -> Self {
+        assert!(self.text.contains(words), "no `{words}` in:\n{}", self.text);
+        self
+    }
+
+    #[track_caller]
+    pub fn list(&self, key: &str) -> &[Value] {
+        self.json[key].as_array().unwrap_or_else(|| panic!("no list `{key}` in {}", self.json))
+    }
+
+    /// One string field of each object in a list.
+    pub fn each(&self, key: &str, field: &str) -> Vec<&str> {
+        self.list(key).iter().map(|item| item[field].as_str().unwrap()).collect()
+    }
+
+    #[track_caller]
+    pub fn named(&self, key: &str, name: &str) -> &Value {
+        self.list(key)
+            .iter()
+            .find(|item| item["name"] == name)
+            .unwrap_or_else(|| panic!("no `{name}` in `{key}`"))
+    }
+}

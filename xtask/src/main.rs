@@ -1,0 +1,37 @@
+//! `cargo xtask`: lcdrig's development tasks.
+
+use std::path::Path;
+
+use anyhow::Result;
+use clap::Parser;
+use xshell::{Shell, cmd};
+
+#[derive(Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Check formatting, lints and types, then run every test
+    Test,
+}
+
+fn main() -> Result<()> {
+    let task = Task::parse();
+    let shell = Shell::new()?;
+    shell.change_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."));
+    match task {
+        Task::Test => test(&shell),
+    }
+}
+
+fn test(shell: &Shell) -> Result<()> {
+    // Whatever rig the caller works with, these tests stay off real hardware.
+    shell.set_var("LCDRIG_RIG", "virtual");
+    cmd!(shell, "cargo fmt --all --check").run()?;
+    // Clippy runs the compiler's type check too.
+    cmd!(shell, "cargo clippy --locked --workspace --all-targets -- -D warnings").run()?;
+    cmd!(shell, "cargo test --locked --workspace").run()?;
+    if cmd!(shell, "cargo nextest --version").quiet().ignore_stdout().ignore_stderr().run().is_ok()
+    {
+        cmd!(shell, "cargo nextest run --locked --workspace --test hil ks0108").run()?;
+    }
+    Ok(())
+}
