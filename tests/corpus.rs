@@ -3,6 +3,7 @@
 mod support;
 
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use libtest_mimic::{Arguments, Trial};
 use support::Sandbox;
@@ -66,6 +67,94 @@ fn check_driver(corpus: &Path, driver: &Driver) {
     }
 }
 
+const FORMATS: [&str; 20] = [
+    "adxl345_axis.sr",
+    "cbm_1571_read_status.sr",
+    "chronovu_la8_spiflash_read16.vcd",
+    "cmd13_r1.sr",
+    "ds18b20.sr",
+    "graycode-ramp-no-samplerate.sr",
+    "hd44780-blink.dedup.csv",
+    "hd44780-blink.sr",
+    "hd44780-blink.vcd",
+    "hd44780-font.sr",
+    "hd44780-power.sr",
+    "hd44780-reset-init-hello.sr",
+    "isp_atmega88_erase_chip.sr",
+    "logitech_rx250_idle_12_5mhz.sr",
+    "pwmtest_snippet.sr",
+    "r0ket_nokia_1200_short.sr",
+    "real-analog.vcd",
+    "rht03_4mhz.sr",
+    "st7735_snippet.sr",
+    "vectors-integers.vcd",
+];
+
+fn sigrok(file: &Path, options: &[&str]) -> Vec<u8> {
+    let is_vcd = file.extension().is_some_and(|extension| extension == "vcd");
+    let format: &[&str] = if is_vcd { &["-I", "vcd"] } else { &[] };
+    Command::new("sigrok-cli")
+        .args(format)
+        .arg("-i")
+        .arg(file)
+        .args(options)
+        .output()
+        .unwrap()
+        .stdout
+}
+
+/// The edges in bit `bit` of sigrok-cli's raw samples. Its VCD export will not do: in 0.7.2 it reads
+/// the wrong bit after a gap in the probe numbers, and reads past the end of a short sample.
+fn edges(samples: &[u8], sample_bytes: usize, bit: usize) -> u64 {
+    let levels = samples
+        .chunks_exact(sample_bytes)
+        .filter_map(|sample| Some(sample.get(bit / 8)? >> (bit % 8) & 1));
+    levels.clone().zip(levels.skip(1)).filter(|(level, next)| level != next).count() as u64
+}
+
+fn check_format(corpus: &Path, name: &str) {
+    let (folder, sandbox) = (corpus.join("formats"), Sandbox::new());
+    let ran =
+        sandbox.copy_in(&folder.join(name), name).lcdrig(&format!("capture info {name}")).exits(0);
+    // The CSV is an export of the session of the same name.
+    let reference = folder.join(name.replace(".dedup.csv", ".sr"));
+    let shown = String::from_utf8(sigrok(&reference, &["--show"])).unwrap();
+    let names: Vec<_> =
+        shown.lines().filter_map(|line| line.strip_prefix("- ")?.strip_suffix(": logic")).collect();
+    let Some(sample_bytes) =
+        shown.lines().find_map(|line| line.strip_prefix("Logic unitsize: ")?.parse().ok())
+    else {
+        // sigrok-cli 0.7.2 lists this file's scalars, and then gives up at its first vector.
+        assert_eq!(name, "vectors-integers.vcd");
+        let scalars: Vec<_> =
+            ran.each("channels", "name").into_iter().filter(|name| !name.contains('[')).collect();
+        return assert_eq!(scalars, names);
+    };
+
+    let samples = sigrok(&reference, &["-O", "binary"]);
+    let samples = samples.strip_prefix(b"META").map_or(&samples[..], |rest| {
+        &rest[rest.iter().position(|&byte| byte == b'\n').unwrap() + 1..]
+    });
+    let found = ran.each("channels", "name");
+    for (bit, name) in names.iter().enumerate() {
+        if found.contains(name) {
+            assert_eq!(
+                ran.named("channels", name)["edges"],
+                edges(samples, sample_bytes, bit),
+                "channel {name}"
+            );
+        } else {
+            assert_eq!(
+                *name,
+                bit.to_string(),
+                "only a probe that was not recorded, which sigrok-cli numbers, may be left out"
+            );
+        }
+    }
+    assert!(!found.is_empty() && found.iter().all(|name| names.contains(name)));
+    assert_eq!(shown.contains("Samplerate"), !ran.json["end_s"].is_null());
+}
+
 fn main() -> std::process::ExitCode {
     let corpus = std::env::var_os("LCDRIG_CORPUS").map(PathBuf::from);
     let trial = |name: String, body: Box<dyn FnOnce(&Path) + Send>| {
@@ -82,5 +171,12 @@ fn main() -> std::process::ExitCode {
             Box::new(move |corpus| check_driver(corpus, &driver)),
         )
     });
-    libtest_mimic::run(&Arguments::from_args(), drivers.into()).exit_code()
+    let has_sigrok = Command::new("sigrok-cli").arg("--version").output().is_ok();
+    let formats = FORMATS.map(|name| {
+        let trial =
+            trial(format!("formats::{name}"), Box::new(move |corpus| check_format(corpus, name)));
+        trial.with_ignored_flag(corpus.is_none() || !has_sigrok)
+    });
+    libtest_mimic::run(&Arguments::from_args(), drivers.into_iter().chain(formats).collect())
+        .exit_code()
 }

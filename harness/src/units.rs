@@ -230,6 +230,12 @@ macro_rules! quantity {
 quantity!(Hertz, "24MHz", 1.0..=1e12, &[("Hz", 1.0), ("kHz", 1e3), ("MHz", 1e6), ("GHz", 1e9)]);
 quantity!(Volts, "4.75V", 0.0..=50.0, &[("mV", 1e-3), ("V", 1.0)]);
 quantity!(Amps, "25mA", 0.0..=10.0, &[("uA", 1e-6), ("mA", 1e-3), ("A", 1.0)]);
+quantity!(
+    Ohms,
+    "0.1ohm",
+    0.001..=1000.0,
+    &[("milliohm", 1e-3), ("ohm", 1.0), ("Ω", 1.0), ("R", 1.0)]
+);
 quantity!(Celsius, "70C", -100.0..=200.0, &[("C", 1.0), ("°C", 1.0), ("℃", 1.0)]);
 quantity!(Percent, "90%", 0.0..=100.0, &[("%", 1.0), ("%RH", 1.0)]);
 quantity!(

@@ -33,9 +33,13 @@ const T6963C: &[(&str, &str)] = &[
     ("font_6x8", "ram-stuck:0x805.4=1"),
     ("cg_ram", "opcode-dead:0x22"),
     ("cg_external", "opcode-dead:0x88"),
+    ("cg_external_modes", "opcode-dead:0x8B"),
+    ("cg_external_modes", "opcode-dead:0x8C"),
     ("rom_structure", "rom-glyph:0x21"),
     ("rom_structure", "rom-glyph:0x5F"),
     ("timing", "slow-read:160ns"),
+    ("timing", "short-hold:5ns"),
+    ("timing", "slow-busy:200us"),
 ];
 
 const KS0108: &[(&str, &str)] = &[
@@ -55,6 +59,10 @@ const KS0108: &[(&str, &str)] = &[
     ("picture", "ram-stuck:0x123.4=1"),
     ("start_line", "data-stuck:DB4=0"),
     ("timing", "slow-read:330ns"),
+    ("timing", "short-hold:5ns"),
+    ("timing", "slow-busy:100us"),
+    ("data_lines", "needs-setup:250ns"),
+    ("data_lines", "needs-pulse:500ns"),
 ];
 
 const HT1621_READABLE: &[(&str, &str)] = &[

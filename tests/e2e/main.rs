@@ -4,10 +4,21 @@
 mod support;
 
 mod check;
+mod emulated;
 mod faults;
 mod fixtures;
+mod formats;
 mod goldens;
+mod margin;
+mod observers;
+#[cfg(unix)]
+mod pty;
+#[cfg(unix)]
+mod real_rig;
+mod rig_files;
 mod run;
 mod switches;
 mod trace;
 mod user_cases;
+#[cfg(unix)]
+mod watch;

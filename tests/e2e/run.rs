@@ -54,6 +54,7 @@ fn a_run_that_checks_nothing_does_not_pass() {
 
 #[test]
 fn bad_names_get_a_suggestion() {
+    lcdrig("run --rig emulted").exits(2).says("did you mean `emulated`?");
     lcdrig("run --module dongfu-12846").exits(2).says("did you mean `dongfu-12864`?");
     lcdrig("run --fault absnet").exits(2).says("did you mean `absent`?");
     lcdrig("run --fault data-stuck").exits(2).says("like data-stuck:DB3=0");

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 pub struct Trace {
-    channels: Vec<&'static str>,
+    pub channels: Vec<&'static str>,
     body: String,
     /// In nanoseconds.
     pub now: u64,
@@ -44,6 +44,21 @@ impl Trace {
     pub fn data(&mut self, byte: u8) -> &mut Self {
         let levels: Vec<_> = (0..8).map(|bit| (self.channels[bit], byte >> bit & 1)).collect();
         self.set(&levels)
+    }
+
+    /// Each time with the levels of all channels from then on.
+    pub fn states(&self) -> Vec<(u64, Vec<u8>)> {
+        let (mut states, mut levels) = (Vec::<(u64, Vec<u8>)>::new(), vec![0; self.channels.len()]);
+        for line in self.body.lines() {
+            let mut words = line[1..].split(' ');
+            let at = words.next().unwrap().parse().unwrap();
+            words
+                .map(str::as_bytes)
+                .for_each(|change| levels[usize::from(change[1] - b'!')] = change[0] - b'0');
+            states.pop_if(|(last, _)| *last == at);
+            states.push((at, levels.clone()));
+        }
+        states
     }
 
     pub fn vcd(&self) -> String {

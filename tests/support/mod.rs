@@ -80,6 +80,7 @@ impl Sandbox {
         {
             command.env_remove(name);
         }
+        command.env("LCDRIG_LOCK_DIR", self.0.path());
         command.current_dir(self.0.path()).args(arguments.split_whitespace());
         command
     }

@@ -1,16 +1,23 @@
 //! `cargo xtask`: lcdrig's development tasks.
 
+mod firmware;
+mod toolchain;
+
 use std::path::Path;
 
 use anyhow::Result;
 use clap::Parser;
 use xshell::{Shell, cmd};
 
+use crate::toolchain::Toolchain;
+
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
     /// Check formatting, lints and types, then run every test
     Test,
+    /// Build the RP2040 firmware into target/firmware, as ELF and UF2
+    Firmware,
 }
 
 fn main() -> Result<()> {
@@ -19,6 +26,7 @@ fn main() -> Result<()> {
     shell.change_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."));
     match task {
         Task::Test => test(&shell),
+        Task::Firmware => firmware::build(&shell, &Toolchain::find(&shell)?),
     }
 }
 
@@ -28,7 +36,12 @@ fn test(shell: &Shell) -> Result<()> {
     cmd!(shell, "cargo fmt --all --check").run()?;
     // Clippy runs the compiler's type check too.
     cmd!(shell, "cargo clippy --locked --workspace --all-targets -- -D warnings").run()?;
+    let toolchain = Toolchain::find(shell)?;
+    firmware::lint(shell, &toolchain)?;
+    firmware::build(shell, &toolchain)?;
     cmd!(shell, "cargo test --locked --workspace").run()?;
+    // The tests that need the firmware, which a plain `cargo test` shows as ignored.
+    cmd!(shell, "cargo test --locked --workspace --lib --test e2e -- --ignored").run()?;
     if cmd!(shell, "cargo nextest --version").quiet().ignore_stdout().ignore_stderr().run().is_ok()
     {
         cmd!(shell, "cargo nextest run --locked --workspace --test hil ks0108").run()?;

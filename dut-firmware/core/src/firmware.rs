@@ -1,7 +1,9 @@
 //! The request loop: frames in, frames out, and the pins safe whenever the host is away.
 
 use lcdrig_protocol::frame::{Encoded, Frame, Garbled, Receiver};
-use lcdrig_protocol::{Answer, HOST_SILENCE_US, MAX_BLOCK, Refusal, Request, Response, VERSION};
+use lcdrig_protocol::{
+    Answer, DEFAULT_BAUD, HOST_SILENCE_US, MAX_BAUD, MAX_BLOCK, Refusal, Request, Response, VERSION,
+};
 
 use crate::Port;
 use crate::bus::Bus;
@@ -21,13 +23,14 @@ struct Worker<P> {
     /// `None` while the pins are released.
     module: Option<Module>,
     build: u64,
+    baud: u32,
 }
 
 impl<P: Port> Firmware<P> {
     pub fn new(port: P, build: u64) -> Self {
         Self {
             receiver: Receiver::default(),
-            worker: Worker { bus: Bus::new(port), module: None, build },
+            worker: Worker { bus: Bus::new(port), module: None, build, baud: DEFAULT_BAUD },
             last: None,
             heard_at: 0,
         }
@@ -35,6 +38,11 @@ impl<P: Port> Firmware<P> {
 
     pub fn port(&mut self) -> &mut P {
         &mut self.worker.bus.port
+    }
+
+    /// The speed that the link is to have once the last response has left.
+    pub fn baud(&self) -> u32 {
+        self.worker.baud
     }
 
     /// Takes one byte from the link, and returns the frame to send back when it ends a request.
@@ -55,14 +63,17 @@ impl<P: Port> Firmware<P> {
     /// Forgets everything, as a reset of the board does.
     pub fn restart(&mut self) {
         (self.receiver, self.last) = (Receiver::default(), None);
+        self.worker.baud = DEFAULT_BAUD;
         self.worker.release();
     }
 
     /// To be called whenever the link is quiet.
     pub fn idle(&mut self) {
         let silence = self.worker.bus.port.micros().wrapping_sub(self.heard_at);
-        if silence > HOST_SILENCE_US && self.worker.module.is_some() {
-            self.worker.release();
+        if silence > HOST_SILENCE_US
+            && (self.worker.module.is_some() || self.baud() != DEFAULT_BAUD)
+        {
+            self.restart();
         }
     }
 }
@@ -88,6 +99,8 @@ impl<P: Port> Worker<P> {
                 return Response::Identity { build: self.build };
             }
             (Request::Release, _) => self.release(),
+            (Request::SetBaud(baud @ DEFAULT_BAUD..=MAX_BAUD), _) => self.baud = baud,
+            (Request::SetBaud(_), _) => return Response::Refused(Refusal::Invalid),
             (Request::Configure(config), Some(module)) => module.config = config,
             (Request::Configure(config), None) => {
                 self.module = Some(Module::engage(&mut self.bus, config));

@@ -33,18 +33,23 @@ impl Module {
         block: &'a mut Block,
     ) -> Result<Answer<'a>> {
         let Self { config, target } = self;
-        match &config.interface {
-            Interface::T6963c(timing) => {
-                let cycles = Cycles::intel_8080(timing);
-                run(&mut t6963c::T6963c { bus, cycles, config }, script, block)
+        match (&config.interface, config.stress.as_ref().unwrap_or(&config.interface)) {
+            (Interface::T6963c(timing), Interface::T6963c(data)) => {
+                let [cycles, data_cycles] = [timing, data].map(Cycles::intel_8080);
+                run(&mut t6963c::T6963c { bus, cycles, data_cycles, config }, script, block)
             }
-            Interface::Ks0108(timing, selects) => {
-                let cycles = Cycles::motorola_6800(timing);
-                run(&mut ks0108::Ks0108 { bus, cycles, config, selects, target }, script, block)
+            (Interface::Ks0108(timing, selects), Interface::Ks0108(data, _)) => {
+                let [cycles, data_cycles] = [timing, data].map(Cycles::motorola_6800);
+                let mut driver =
+                    ks0108::Ks0108 { bus, cycles, data_cycles, config, selects, target };
+                run(&mut driver, script, block)
             }
-            Interface::Ht1621(timing) => {
-                run(&mut ht1621::Ht1621(Serial { bus, timing }), script, block)
-            }
+            (Interface::Ht1621(timing), Interface::Ht1621(data_timing)) => run(
+                &mut ht1621::Ht1621 { wires: Serial { bus, timing }, data_timing },
+                script,
+                block,
+            ),
+            _ => Err(Stop::Invalid),
         }
     }
 }
@@ -65,12 +70,16 @@ fn run<'a>(
 
 fn execute<'a, D: Driver>(driver: &mut D, op: Op, block: &'a mut Block) -> Result<Answer<'a>> {
     match op {
-        Op::Pause { micros } => {
-            let bus = driver.bus();
-            if bus.script_micros().saturating_add(micros) > SCRIPT_BUDGET_US {
-                return Err(Stop::Invalid);
-            }
-            bus.port.pause(micros);
+        Op::Pause { micros } | Op::Repeat { micros }
+            if driver.bus().script_micros().saturating_add(micros) > SCRIPT_BUDGET_US =>
+        {
+            return Err(Stop::Invalid);
+        }
+        Op::Pause { micros } => driver.bus().port.pause(micros),
+        Op::Repeat { micros } => return driver.repeat(micros).map(Answer::Repeated),
+        Op::StartCapture => driver.bus().port.start_capture(),
+        Op::ReadCapture { from } => {
+            return Ok(changes(driver.bus().port.captured(), from as usize, block));
         }
         Op::Reset => driver.reset()?,
         Op::SetLines { mask, levels } => driver.bus().set(mask, levels),
@@ -114,4 +123,15 @@ fn compare<D: Driver>(driver: &mut D, span: Span, pattern: Pattern) -> Result<Mi
         found.low |= wrong & !cell;
     })?;
     Ok(found)
+}
+
+fn changes<'a>(samples: &[u16], from: usize, block: &'a mut Block) -> Answer<'a> {
+    let changed =
+        (from..samples.len()).filter(|&index| index == 0 || samples[index] != samples[index - 1]);
+    let mut len = 0;
+    for (entry, index) in block.chunks_exact_mut(4).zip(changed) {
+        entry.copy_from_slice(&(u32::from(samples[index]) << 16 | index as u32).to_le_bytes());
+        len += entry.len();
+    }
+    Answer::Bytes(&block[..len])
 }

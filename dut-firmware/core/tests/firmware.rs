@@ -16,9 +16,9 @@ struct CountingPort {
 }
 
 impl Port for CountingPort {
-    fn play(&mut self, steps: &[Step]) -> u8 {
+    fn play(&mut self, steps: &[Step], flip: u16) -> u8 {
         self.engaged = true;
-        self.writes += steps.iter().filter(|step| step.levels & t6963c::WR == 0).count();
+        self.writes += steps.iter().filter(|step| (step.levels ^ flip) & t6963c::WR == 0).count();
         self.status
     }
 
@@ -32,6 +32,12 @@ impl Port for CountingPort {
 
     fn micros(&self) -> u32 {
         self.micros
+    }
+
+    fn start_capture(&mut self) {}
+
+    fn captured(&mut self) -> &[u16] {
+        &[]
     }
 }
 
@@ -62,6 +68,7 @@ fn configured(port: CountingPort) -> Firmware<CountingPort> {
     let mut firmware = Firmware::new(port, 0);
     let config = Config {
         interface: Interface::T6963c(ParallelTiming::default()),
+        stress: None,
         busy_timeout_us: BUSY_TIMEOUT_US,
         reset_pulse_us: 1,
     };

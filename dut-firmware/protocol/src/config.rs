@@ -8,6 +8,8 @@ use crate::ks0108::Selects;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Config {
     pub interface: Interface,
+    /// Other timing for display data alone. Commands and status keep theirs, so a sweep stays in control.
+    pub stress: Option<Interface>,
     /// How long the controller may stay busy before it counts as hung.
     pub busy_timeout_us: u32,
     pub reset_pulse_us: u32,
@@ -42,6 +44,8 @@ pub struct ParallelTiming {
 pub struct SerialTiming {
     pub write_low: u32,
     pub write_high: u32,
+    /// Within WR's low phase.
+    pub data_setup: u32,
     pub read_low: u32,
     pub read_high: u32,
     pub select_setup: u32,

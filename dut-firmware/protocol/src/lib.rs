@@ -10,14 +10,24 @@ pub mod ht1621;
 pub mod ks0108;
 mod message;
 mod op;
+pub mod pico;
 pub mod t6963c;
 
 pub use config::{Config, Interface, ParallelTiming, SerialTiming};
-pub use message::{Answer, Mismatches, ModuleFault, Refusal, Request, Response, Watched};
-pub use op::{Op, Pattern, Script, Span, Watch};
+pub use message::{Answer, Mismatches, ModuleFault, Refusal, Repeated, Request, Response, Watched};
+pub use op::{Op, Pattern, REPEATED_BYTE, Script, Span, Watch};
 
 /// Raised with every change to the encoding of a message.
 pub const VERSION: u8 = 1;
+
+/// The link's speed after a restart, and again once the host has been silent.
+pub const DEFAULT_BAUD: u32 = 115_200;
+
+/// The Debug Probe has no flow control, and drops bytes well before the UART's own limit.
+pub const MAX_BAUD: u32 = 1_000_000;
+
+/// What the core reports as its build when it runs on the host, and no board is there.
+pub const VIRTUAL_BUILD: u64 = 0;
 
 /// The most memory cells that one request or response carries.
 pub const MAX_BLOCK: usize = 240;

@@ -12,6 +12,8 @@ pub enum Request<'a> {
     Configure(Config),
     /// Make every pin high-impedance.
     Release,
+    /// Takes effect once the response has been sent.
+    SetBaud(u32),
     /// Run the operations in order, up to the first fault. The answer is the last one's.
     Run(#[serde(borrow)] Script<'a>),
 }
@@ -40,6 +42,7 @@ pub enum Answer<'a> {
     Checksum(u32),
     Mismatches(Mismatches),
     Watched(Watched),
+    Repeated(Repeated),
 }
 
 /// How memory differs from a pattern.
@@ -60,6 +63,13 @@ pub struct Watched {
     pub matched: bool,
     pub status: u8,
     pub waited_us: u32,
+}
+
+/// The end of an [`crate::Op::Repeat`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Repeated {
+    pub cycles: u32,
+    pub micros: u32,
 }
 
 /// The module did not let an operation finish.

@@ -24,10 +24,23 @@ pub enum Op<'a> {
     Fill(Span, Pattern),
     Compare(Span, Pattern),
     Checksum(Span),
+    /// Writes [`REPEATED_BYTE`] as data over and over without polling, with a random rest after each.
+    Repeat {
+        micros: u32,
+    },
+    /// Starts sampling the bus on every tick, for as long as the board's buffer lasts.
+    StartCapture,
+    /// Answers with the changes from this sample on: each a sample's index and its levels, as two
+    /// little-endian `u16`. Sample 0 counts as a change, unless samples were lost.
+    ReadCapture {
+        from: u32,
+    },
     T6963c(t6963c::Op),
     Ks0108(ks0108::Op),
     Ht1621(ht1621::Op),
 }
+
+pub const REPEATED_BYTE: u8 = 0x55;
 
 /// Consecutive cells of display memory.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

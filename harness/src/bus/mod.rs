@@ -2,15 +2,15 @@
 
 mod bits;
 pub mod parallel;
+mod recording;
 mod role;
 
 pub use bits::{Bits, Memory};
+pub use recording::Recording;
 pub use role::{DATA_BUS, Role, spelling};
 
-use crate::units::Time;
-
 /// The module's signal lines at one instant, laid out as in the firmware's steps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Pins {
     /// Zero where unknown.
     pub levels: u16,
@@ -62,13 +62,9 @@ pub enum Interval {
     Access,
     OutputHold,
     OutputRelease,
+    /// From a transfer to the last status that showed the chip busy with it.
+    Busy,
+    /// From that transfer to the first status that showed it ready.
+    UntilReady,
     Edge,
-}
-
-/// Pin changes as an observer saw them.
-#[derive(Clone, Debug, Default)]
-pub struct Recording {
-    pub changes: Vec<(Time, Pins)>,
-    /// No change is stamped later than this after it happened.
-    pub resolution: Time,
 }

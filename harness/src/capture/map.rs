@@ -82,7 +82,7 @@ impl ChannelMap {
                 continue;
             }
             let free = |index: &usize| !taken[*index] && role.answers_to(&channels[*index].name);
-            match (0..channels.len()).filter(free).collect::<Vec<_>>()[..] {
+            match wires(channels, free)[..] {
                 [index] => map.connect(role, Source::Channel { index, inverted: false }),
                 [] if role.optional => {
                     map.notes.push(format!(
@@ -110,6 +110,21 @@ impl ChannelMap {
                 listed(channels),
             ))),
         }
+    }
+
+    /// For a rig's own analyser, whose file says which channel is which line. Other lines are low.
+    pub fn of_lines(lines: &[(u16, String)], channels: &[Channel]) -> Result<Self, InputError> {
+        let mut feeds = vec![Feeds::default(); channels.len()];
+        let mut constants = Pins::known(0);
+        for (line, name) in lines {
+            let index = channels.iter().position(|channel| channel.name == *name);
+            let index = index.ok_or_else(|| {
+                InputError(format!("no channel is called `{name}`; it has {}", listed(channels)))
+            })?;
+            feeds[index].straight |= line;
+            constants.set(*line, None);
+        }
+        Ok(Self { feeds, constants, notes: Vec::new() })
     }
 
     fn connect(&mut self, role: Role, source: Source) {
@@ -147,12 +162,10 @@ fn parse_source(text: &str, channels: &[Channel], is_data: bool) -> Result<Sourc
     let (name, inverted) =
         text.strip_prefix('!').filter(|_| !has(text)).map_or((text, false), |name| (name, true));
     let name = name.strip_prefix('[').and_then(|name| name.strip_suffix(']')).unwrap_or(name);
-    let named = |same: fn(&str, &str) -> bool| -> Vec<usize> {
-        (0..channels.len())
-            .filter(|&index| {
-                same(&channels[index].name, name) || same(&channels[index].full_name, name)
-            })
-            .collect()
+    let named = |same: fn(&str, &str) -> bool| {
+        wires(channels, |&index| {
+            same(&channels[index].name, name) || same(&channels[index].full_name, name)
+        })
     };
     let exact = named(str::eq);
     match if exact.is_empty() { named(str::eq_ignore_ascii_case) } else { exact }[..] {
@@ -166,6 +179,12 @@ fn parse_source(text: &str, channels: &[Channel], is_data: bool) -> Result<Sourc
             channels[first].full_name
         )),
     }
+}
+
+/// The channels that `wanted` picks, with each wire once.
+fn wires(channels: &[Channel], wanted: impl Fn(&usize) -> bool) -> Vec<usize> {
+    let mut seen = std::collections::HashSet::new();
+    (0..channels.len()).filter(wanted).filter(|&index| seen.insert(channels[index].wire)).collect()
 }
 
 fn listed(channels: &[Channel]) -> String {

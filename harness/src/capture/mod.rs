@@ -1,21 +1,42 @@
 //! Analyser files, streamed: channels in, the module's pins out.
 
+mod csv;
 mod map;
+mod sigrok;
 mod vcd;
 
+use std::fs::File;
+use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
 pub use self::map::{Assignment, ChannelMap};
 pub use self::vcd::write as write_vcd;
 use crate::bus::Pins;
 use crate::error::InputError;
-use crate::units::Time;
+use crate::units::{Hertz, Time};
 
 #[derive(Clone, Debug)]
 pub struct Channel {
     pub name: String,
     /// The name with its scopes, which tells apart channels of one name.
     pub full_name: String,
+    /// The index of the first channel that is the same wire under another name or scope.
+    wire: usize,
+}
+
+impl Channel {
+    fn new(name: &str, index: usize) -> Self {
+        Self { name: name.to_owned(), full_name: name.to_owned(), wire: index }
+    }
+}
+
+const SALEAE_ADVICE: &str = "lcdrig does not read Saleae's own formats; export the raw data as CSV";
+
+type Text = BufReader<Box<dyn Read>>;
+
+/// The time of a sample, from its index. Without a rate, a sample counts as a nanosecond.
+fn sample_time(index: u64, rate: Option<Hertz>) -> Option<Time> {
+    Time::from_picos(index as f64 * rate.map_or(1e3, |rate| 1e12 / rate.0))
 }
 
 /// Takes a time, a channel's index and its new level. Times never fall.
@@ -23,10 +44,14 @@ type Changes<'a> = &'a mut dyn FnMut(Time, usize, Option<bool>);
 
 /// The part of a file that follows its header.
 trait Body {
-    fn read(&mut self, changes: Changes) -> Result<(), InputError>;
+    /// Returns the time at which the capture ends.
+    fn read(&mut self, changes: Changes) -> Result<Time, InputError>;
 }
 
 pub struct Capture {
+    pub format: &'static str,
+    /// False for a file that only counts samples, at a rate that nobody has given.
+    pub timed: bool,
     pub channels: Vec<Channel>,
     /// The sample period, if the file states it.
     pub sample_period: Option<Time>,
@@ -44,6 +69,10 @@ pub struct Window {
     pub to: Time,
 }
 
+impl Window {
+    pub const ALL: Self = Self { from: Time(-Time::MAX.0), to: Time::MAX };
+}
+
 /// How far a capture's intervals can be trusted, and why.
 #[derive(Clone, Copy, Debug)]
 pub struct Resolution {
@@ -53,8 +82,44 @@ pub struct Resolution {
 }
 
 impl Capture {
-    pub fn open(path: &Path) -> Result<Self, InputError> {
-        vcd::open(path)
+    /// The format is told by the contents. `sample_rate` overrides what the file states.
+    pub fn open(path: &Path, sample_rate: Option<Hertz>) -> Result<Self, InputError> {
+        let unreadable = |error| InputError::in_file(path, format_args!("cannot read it: {error}"));
+        let mut file = BufReader::new(File::open(path).map_err(unreadable)?);
+        let start = file.fill_buf().map_err(unreadable)?;
+        if start.starts_with(b"PK") {
+            return sigrok::open(path, file, sample_rate);
+        }
+        if start.starts_with(b"<SALEAE>")
+            || ["sal", "logicdata"].iter().any(|end| crate::files::has_extension(path, end))
+        {
+            return Err(InputError::in_file(path, SALEAE_ADVICE));
+        }
+        let decoded = encoding_rs_io::DecodeReaderBytesBuilder::new()
+            .utf8_passthru(true)
+            .strip_bom(true)
+            .build(file);
+        let mut text: Text = BufReader::new(Box::new(decoded));
+        let is_vcd = match text.fill_buf().map_err(unreadable)?.trim_ascii_start().first() {
+            None => return Err(InputError::in_file(path, "it is empty")),
+            Some(&first) => first == b'$' || crate::files::has_extension(path, "vcd"),
+        };
+        let mut capture =
+            if is_vcd { vcd::open(path, text)? } else { csv::open(path, text, sample_rate)? };
+        capture.sample_period = sample_rate.map(Hertz::period).or(capture.sample_period);
+        Ok(capture)
+    }
+
+    /// Each channel's changes between 0 and 1, and the time at which the capture ends.
+    pub fn count_edges(&mut self) -> Result<(Vec<u64>, Time), InputError> {
+        let (mut edges, mut levels) =
+            (vec![0; self.channels.len()], vec![None; self.channels.len()]);
+        let end = self.body.read(&mut |_, channel, level| {
+            if let Some(level) = level {
+                edges[channel] += u64::from(levels[channel].replace(level) == Some(!level));
+            }
+        })?;
+        Ok((edges, end))
     }
 
     /// Gives `sink` the pins after each change within the window, starting with their state as it opens.
@@ -64,6 +129,9 @@ impl Capture {
         window: Window,
         mut sink: impl FnMut(Time, Pins),
     ) -> Result<Resolution, InputError> {
+        if !self.timed {
+            return Err(InputError("the capture does not state its sample rate, so its times are unknown; give --sample-rate".to_owned()));
+        }
         let (mut pins, mut told) = (map.initial(), Pins::UNKNOWN);
         let (mut now, mut shortest_step) = (None::<Time>, Time::MAX);
         let mut tell = |at: Time, pins: Pins, next: Time| {

@@ -1,13 +1,12 @@
 //! Value change dumps, from simulators and from analysers' software.
 
 use std::collections::HashMap;
-use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
 
 use vcd::{Command, IdCode, Parser, ReferenceIndex, Value, VarType};
 
-use super::{Body, Capture, Changes, Channel};
+use super::{Body, Capture, Changes, Channel, Text};
 use crate::bus::{Pins, Recording, Role};
 use crate::error::InputError;
 use crate::files;
@@ -21,20 +20,15 @@ const ORIGIN_COMMENT: &str = "lcdrig capture, format 1: ";
 
 struct Vcd {
     path: PathBuf,
-    parser: Parser<BufReader<Box<dyn Read>>>,
+    parser: Parser<Text>,
     /// For each identifier, its variables' first channels (their lowest bits) and widths.
     variables: HashMap<IdCode, Vec<(usize, usize)>>,
     /// Femtoseconds in a unit of time.
     tick: i128,
 }
 
-pub fn open(path: &Path) -> Result<Capture, InputError> {
+pub fn open(path: &Path, mut rest: Text) -> Result<Capture, InputError> {
     let unreadable = |error| InputError::in_file(path, format_args!("cannot read it: {error}"));
-    let decoded = encoding_rs_io::DecodeReaderBytesBuilder::new()
-        .utf8_passthru(true)
-        .strip_bom(true)
-        .build(File::open(path).map_err(unreadable)?);
-    let mut rest = BufReader::new(decoded);
     let header = tidy_header(&mut rest).map_err(unreadable)?.ok_or_else(|| {
         InputError::in_file(path, "it has no `$enddefinitions`, so it is no VCD or is cut short; export the capture as VCD")
     })?;
@@ -48,6 +42,8 @@ pub fn open(path: &Path) -> Result<Capture, InputError> {
     };
     let (channels, comments) = vcd.read_header()?;
     Ok(Capture {
+        format: "VCD",
+        timed: true,
         channels,
         sample_period: comments.iter().find_map(|comment| stated_rate(comment)).map(Hertz::period),
         tick: Time((vcd.tick / 1000).max(1) as i64),
@@ -142,22 +138,14 @@ impl Vcd {
                             "over {MAX_CHANNELS} channels; dump only the display's signals"
                         )));
                     }
-                    let names: Vec<String> =
-                        (0..width as i64).map(|bit| bit_name(&name, width, range, bit)).collect();
                     let twins = self.variables.entry(id).or_default();
-                    // One wire seen from several scopes is one channel.
-                    if width > 0 && twins.iter().all(|&(first, _)| channels[first].name != names[0])
-                    {
-                        twins.push((channels.len(), width));
-                        let full_name = |name: &String| {
-                            scopes.iter().chain([name]).cloned().collect::<Vec<_>>().join(".")
-                        };
-                        channels.extend(
-                            names
-                                .into_iter()
-                                .map(|name| Channel { full_name: full_name(&name), name }),
-                        );
-                    }
+                    twins.push((channels.len(), width));
+                    channels.extend((0..width).map(|bit| {
+                        let name = bit_name(&name, width, range, bit as i64);
+                        let full_name =
+                            scopes.iter().chain([&name]).cloned().collect::<Vec<_>>().join(".");
+                        Channel { name, full_name, wire: twins[0].0 + bit }
+                    }));
                 }
                 Command::Enddefinitions => break,
                 _ => {}
@@ -205,7 +193,7 @@ fn bit_name(name: &str, width: usize, range: Option<ReferenceIndex>, bit: i64) -
 }
 
 impl Body for Vcd {
-    fn read(&mut self, changes: Changes) -> Result<(), InputError> {
+    fn read(&mut self, changes: Changes) -> Result<Time, InputError> {
         let mut now = Time::ZERO;
         while let Some(command) = self.next()? {
             match command {
@@ -232,7 +220,7 @@ impl Body for Vcd {
                 _ => {}
             }
         }
-        Ok(())
+        Ok(now)
     }
 }
 
@@ -255,7 +243,13 @@ fn dump(
     roles: &[Role],
     origin: &str,
 ) -> io::Result<()> {
-    let rate = (1e12 / recording.resolution.0.max(1) as f64).floor();
+    // Times are cut to the nanosecond, which can add one to the uncertainty.
+    let whole = recording
+        .changes
+        .iter()
+        .all(|(at, _)| (at.0 - recording.changes[0].0.0) % Time::ns(1).0 == 0);
+    let period = recording.resolution + if whole { Time::ZERO } else { Time::ns(1) };
+    let rate = (1e12 / period.0.max(1) as f64).floor();
     writer.comment(&format!("{ORIGIN_COMMENT}{origin}"))?;
     writer.comment(&format!("Acquisition with {0}/{0} channels at {rate} Hz", roles.len()))?;
     writer.timescale(1, vcd::TimescaleUnit::NS)?;

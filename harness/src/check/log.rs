@@ -7,7 +7,7 @@ use crate::fixture::{Bound, Timing};
 use crate::units::Time;
 
 const MAX_LISTED_MISMATCHES: usize = 10;
-const MAX_LISTED_COMMANDS: usize = 256;
+const MAX_LISTED_TRANSFERS: usize = 256;
 
 #[derive(Default)]
 pub struct Log {
@@ -20,8 +20,12 @@ pub struct Log {
     pub transfers: u64,
     /// The first commands by name, from decoders whose chip cannot be asked what it was told.
     pub commands: Vec<&'static str>,
+    /// The first data bytes or nibbles written.
+    pub written: Vec<u8>,
     /// Stretches in which traffic may have passed unseen.
     pub blind_spots: u64,
+    /// When an interval was last outside its limit, and how many transfers had come by then.
+    last_violation: Option<(Time, u64)>,
 }
 
 /// All occurrences of one interval.
@@ -98,11 +102,22 @@ impl Log {
         if length > seen.longest.0 {
             seen.longest = this;
         }
-        seen.outside += u64::from(match self.limits.get(&interval) {
+        let outside = match self.limits.get(&interval) {
             Some(&(Bound::Min, limit)) => length < limit,
             Some(&(Bound::Max, limit)) => length > limit,
             _ => false,
-        });
+        };
+        if outside {
+            seen.outside += 1;
+            self.last_violation = Some((at, self.transfers));
+        }
+    }
+
+    /// The time by which all violations were over, if they came only before the real traffic.
+    pub fn noise_ends(&self) -> Option<Time> {
+        const CLEAN_PER_NOISY: u64 = 3;
+        let (at, before) = self.last_violation?;
+        (self.transfers - before > CLEAN_PER_NOISY * before.max(3)).then_some(at)
     }
 
     pub fn warn(&mut self, at: Time, kind: &'static str, message: impl std::fmt::Display) {
@@ -126,15 +141,23 @@ impl Log {
         );
     }
 
+    pub fn wrote(&mut self, cell: Bits) {
+        if self.written.len() < MAX_LISTED_TRANSFERS {
+            self.written.push(cell.value);
+        }
+    }
+
     pub fn command(&mut self, name: &'static str) {
-        if self.commands.len() < MAX_LISTED_COMMANDS {
+        if self.commands.len() < MAX_LISTED_TRANSFERS {
             self.commands.push(name);
         }
     }
 
+    /// Of those seen, and those that the limits allow.
     pub fn shortest_strobe_phase(&self) -> Option<Time> {
         let phases =
             [Interval::Pulse, Interval::Recovery, Interval::ReadPulse, Interval::ReadRecovery];
-        phases.iter().filter_map(|phase| Some(self.intervals.get(phase)?.shortest.0)).min()
+        let seen = phases.iter().filter_map(|phase| Some(self.intervals.get(phase)?.shortest.0));
+        seen.chain(phases.iter().filter_map(|&phase| self.limit(phase))).min()
     }
 }

@@ -5,6 +5,7 @@
 mod etiquette;
 mod known_ram;
 mod log;
+mod mean;
 pub mod parallel;
 mod report;
 mod timing;
@@ -12,8 +13,9 @@ mod timing;
 pub use etiquette::Etiquette;
 pub use known_ram::KnownRam;
 pub use log::{Log, Reads};
+pub use mean::{RepeatedWrite, means};
 pub use report::{GoldenResult, Report};
-pub use timing::Measurement;
+pub use timing::{Measurement, Statistic};
 
 use crate::bus::{Pins, Recording};
 use crate::fixture::Fixture;
@@ -48,7 +50,7 @@ pub struct Checker<'a> {
 pub struct Findings {
     pub screen: Screen,
     pub timing: Vec<Measurement>,
-    /// Whether strobes were so short that the sampling may have missed some.
+    /// Whether the sampling may have missed strobes: ones seen, or the shortest legal ones, are that short.
     pub too_coarse: bool,
     pub log: Log,
 }
@@ -62,25 +64,33 @@ impl<'a> Checker<'a> {
         self.decoder.feed(now, pins, &mut self.log);
     }
 
-    /// Each interval's true length lies within `resolution` of what was seen.
-    pub fn finish(self, resolution: Time) -> Findings {
+    pub fn screen(&self) -> Screen {
+        self.decoder.screen()
+    }
+
+    /// Each interval is seen to within `resolution`, at pins that are up to `delay` from the module's.
+    pub fn finish(self, resolution: Time, delay: Time) -> Findings {
+        let too_coarse =
+            self.log.shortest_strobe_phase().is_some_and(|shortest| shortest <= resolution);
+        let sight = timing::Sight { resolution, delay, too_coarse };
         let limits = self.fixture.timing.0.iter();
         Findings {
             screen: self.decoder.screen(),
-            timing: limits.map(|limit| Measurement::judge(limit, &self.log, resolution)).collect(),
-            too_coarse: self
-                .log
-                .shortest_strobe_phase()
-                .is_some_and(|shortest| shortest <= resolution),
+            timing: limits.map(|limit| Measurement::judge(limit, &self.log, sight)).collect(),
+            too_coarse,
             log: self.log,
         }
     }
 }
 
 pub fn recording(fixture: &Fixture, recording: &Recording) -> Findings {
-    let mut checker = Checker::new(fixture);
+    // An observer reads lines that the module lacks, and those may float.
+    let (mut checker, lines) = (Checker::new(fixture), fixture.connector.lines());
+    let idle = fixture.family.idle_levels() & !lines;
     for &(at, pins) in &recording.changes {
-        checker.feed(at, pins);
+        checker
+            .feed(at, Pins { levels: pins.levels & lines | idle, unknown: pins.unknown & lines });
     }
-    checker.finish(recording.resolution)
+    checker.log.blind_spots = checker.log.blind_spots.max(recording.gaps);
+    checker.finish(recording.resolution, recording.delay)
 }

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use serde_json::{Value, json};
 
-use super::{Findings, Measurement, Reads};
+use super::{Findings, Reads};
 use crate::capture::Resolution;
 use crate::picture::{Difference, Picture};
+use crate::units::Time;
 use crate::verdict::Verdict;
 
 pub struct GoldenResult {
@@ -62,11 +63,15 @@ impl Report {
         let conditional = [
             (findings.log.transfers == 0, "no transfer was found; check the module, the channel map, --from and --to".to_owned()),
             (!resolution.stated, "the file does not state its sample rate, so its two closest changes set the uncertainty; give --sample-rate".to_owned()),
-            (findings.too_coarse, "strobes are only one sample wide, so some may have been missed; sample faster".to_owned()),
+            (findings.too_coarse, "a strobe can be shorter than the sampling shows, so some may have been missed; sample faster".to_owned()),
             (unknown > 0, format!("the traffic does not settle {unknown} dots; they are grey in a PNG")),
             (screen.stand_in.is_some(), "ROM characters are drawn in a stand-in font, and never compared".to_owned()),
         ];
         notes.extend(conditional.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note));
+        notes.extend(findings.log.noise_ends().map(|at| {
+            let after = (at + Time::us(1)).instant();
+            format!("limits are broken only at the start; if that is power-up noise, cut it with --from {after}")
+        }));
         notes.extend(screen.assumptions.iter().cloned());
         Self { findings, resolution, golden: None, notes }
     }
@@ -87,26 +92,6 @@ impl Report {
                 .map(|measurement| measurement.verdict)
                 .chain(parts.into_iter().flatten()),
         )
-    }
-
-    pub fn timing_rows(&self) -> Vec<Vec<String>> {
-        let row = |measurement: &Measurement| {
-            let Measurement { limit, worst, verdict, reason, outside, count, .. } = measurement;
-            let remark =
-                reason.map_or_else(|| format!("{outside} of {count} outside"), str::to_owned);
-            vec![
-                verdict.to_string(),
-                limit.kind.name.to_owned(),
-                limit.kind.side().to_string(),
-                format!("{} {}", limit.bound, limit.value),
-                worst.map(|(length, _)| length.to_string()).unwrap_or_default(),
-                worst.map(|(_, at)| at.instant()).unwrap_or_default(),
-                remark,
-            ]
-        };
-        let heading =
-            ["verdict", "limit", "judges", "", "worst", "at", ""].map(str::to_owned).to_vec();
-        [heading].into_iter().chain(self.findings.timing.iter().map(row)).collect()
     }
 
     /// All but the timing.
@@ -164,7 +149,7 @@ impl Report {
             "verdict": self.verdict(),
             "transfers": log.transfers,
             "uncertainty_ns": self.resolution.uncertainty.as_ns(),
-            "timing": timing.iter().map(Measurement::to_json).collect::<Vec<_>>(),
+            "timing": timing,
             "reads": reads_json(&log.reads),
             "status_reads": reads_json(&log.status_reads),
             "segments": screen.segments.clone().unwrap_or_default(),
@@ -172,24 +157,6 @@ impl Report {
             "golden": golden,
             "warnings": warnings.collect::<Vec<_>>(),
             "notes": self.notes,
-        })
-    }
-}
-
-impl Measurement {
-    pub fn to_json(&self) -> Value {
-        json!({
-            "name": self.limit.kind.name,
-            "side": self.limit.kind.side(),
-            "bound": self.limit.bound,
-            "limit_ns": self.limit.value.as_ns(),
-            "worst_ns": self.worst.map(|(length, _)| length.as_ns()),
-            "uncertainty_ns": self.uncertainty.as_ns(),
-            "at_s": self.worst.map(|(_, at)| at.as_seconds()),
-            "count": self.count,
-            "outside": self.outside,
-            "verdict": self.verdict,
-            "reason": self.reason,
         })
     }
 }

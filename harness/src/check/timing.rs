@@ -2,57 +2,179 @@
 
 use std::fmt;
 
+use serde::Serialize;
+use serde_json::json;
+
 use super::Log;
 use crate::bus::Interval;
 use crate::fixture::{Bound, Limit};
 use crate::units::Time;
 use crate::verdict::Verdict;
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Statistic {
+    Worst,
+    /// Over many like cycles. It can fail a limit, but says nothing of the worst cycle.
+    Mean,
+}
+
 #[derive(Clone, Debug)]
 pub struct Measurement {
     pub limit: Limit,
-    /// The worst length, and when it ended.
-    pub worst: Option<(Time, Time)>,
+    pub statistic: Statistic,
+    pub value: Option<Time>,
+    /// When the worst occurrence ended.
+    pub at: Option<Time>,
     pub uncertainty: Time,
     pub count: u64,
     pub outside: u64,
     pub verdict: Verdict,
     /// Why the verdict is neither a pass nor a fail.
     pub reason: Option<&'static str>,
+    /// What saw it, where a run has several sources.
+    pub source: Option<&'static str>,
 }
 
+/// How well the traffic was seen.
+#[derive(Clone, Copy)]
+pub(super) struct Sight {
+    pub resolution: Time,
+    pub delay: Time,
+    pub too_coarse: bool,
+}
+
+type Decision = (Verdict, Option<&'static str>);
+
 impl Measurement {
-    pub(super) fn judge(limit: &Limit, log: &Log, uncertainty: Time) -> Self {
-        let seen = log.intervals.get(&limit.kind.interval);
-        let worst =
-            seen.map(|seen| if limit.kind.is_ceiling() { seen.longest } else { seen.shortest });
-        let (verdict, reason) = match (limit.kind.interval, limit.bound, worst) {
-            (Interval::Edge, ..) => {
-                (Verdict::NotChecked, Some("a logic trace does not show edge rates"))
+    pub(super) fn judge(limit: &Limit, log: &Log, sight: Sight) -> Self {
+        let (interval, ceiling) = (limit.kind.interval, limit.kind.is_ceiling());
+        let seen = log.intervals.get(&interval);
+        let worst = seen.map(|seen| if ceiling { seen.longest } else { seen.shortest });
+        // An answer is seen up to two delays late: one on the strobe's way there, one on the data's way back.
+        let lag = if matches!(interval, Interval::Access | Interval::OutputHold) {
+            sight.delay
+        } else {
+            Time::ZERO
+        };
+        let (value, uncertainty) = (worst.map(|(length, _)| length - lag), sight.resolution + lag);
+        let not_checked = |reason| (Verdict::NotChecked, Some(reason));
+        let (verdict, reason) = match (
+            interval,
+            value.map(|value| decide(limit, value, uncertainty)),
+        ) {
+            (Interval::Edge, _) => not_checked("a logic trace does not show edge rates"),
+            (Interval::OutputRelease, _) => {
+                not_checked("a released bus keeps its levels, so a logic trace does not show it")
             }
-            (Interval::OutputRelease, ..) => (
-                Verdict::NotChecked,
-                Some("a released bus keeps its levels, so a logic trace does not show it"),
-            ),
-            (_, _, None) => (Verdict::NotChecked, Some("it does not occur in this traffic")),
-            (_, Bound::Typical, _) => {
-                (Verdict::NotChecked, Some("a typical figure is not enforced"))
+            (Interval::Busy, None) => not_checked("no status read shows the chip busy"),
+            (_, None) => not_checked("it does not occur in this traffic"),
+            // With a strobe missed, two run together: that hides a violation, or makes an answer look late.
+            (_, Some((verdict, _)))
+                if sight.too_coarse
+                    && (verdict == Verdict::Pass || verdict == Verdict::Fail && ceiling) =>
+            {
+                (Verdict::Inconclusive, Some("strobes may have been missed; sample faster"))
             }
-            (_, Bound::Min, Some((length, _))) => decide(length - limit.value, uncertainty, log),
-            (_, Bound::Max, Some((length, _))) => decide(limit.value - length, uncertainty, log),
+            (Interval::Busy, Some((Verdict::Pass | Verdict::Inconclusive, _))) => {
+                let ready_by = log.intervals.get(&Interval::UntilReady).map(|seen| seen.longest.0);
+                match ready_by.map(|time| decide(limit, time, uncertainty)) {
+                    Some((Verdict::Pass, _)) => unless_blind(log),
+                    _ => not_checked(
+                        "the status is not read often enough to tell when the chip became ready",
+                    ),
+                }
+            }
+            (_, Some((Verdict::Pass, _))) => unless_blind(log),
+            (_, Some(decision)) => decision,
         };
         let (count, outside) = seen.map_or((0, 0), |seen| (seen.count, seen.outside));
-        Self { limit: limit.clone(), worst, uncertainty, count, outside, verdict, reason }
+        let at = worst.map(|(_, at)| at);
+        Self {
+            limit: limit.clone(),
+            statistic: Statistic::Worst,
+            value,
+            at,
+            uncertainty,
+            count,
+            outside,
+            verdict,
+            reason,
+            source: None,
+        }
+    }
+
+    pub(super) fn mean(limit: &Limit, value: Time, uncertainty: Time, count: u64) -> Self {
+        let (verdict, reason) = match decide(limit, value, uncertainty) {
+            (Verdict::Pass, _) => (
+                Verdict::NotChecked,
+                Some("a mean is within the limit, which says nothing of the worst case"),
+            ),
+            decision => decision,
+        };
+        Self {
+            limit: limit.clone(),
+            statistic: Statistic::Mean,
+            value: Some(value),
+            at: None,
+            uncertainty,
+            count,
+            outside: 0,
+            verdict,
+            reason,
+            source: None,
+        }
+    }
+
+    /// With a heading.
+    pub fn table(measurements: &[Self]) -> Vec<Vec<String>> {
+        let row = |measurement: &Self| {
+            let Self { limit, value, verdict, reason, outside, count, uncertainty, .. } =
+                measurement;
+            let prefix = if measurement.statistic == Statistic::Mean { "mean " } else { "" };
+            vec![
+                verdict.to_string(),
+                limit.kind.name.to_owned(),
+                limit.kind.side().to_string(),
+                format!("{} {}", limit.bound, limit.value),
+                value.map(|value| format!("{prefix}{value} +/- {uncertainty}")).unwrap_or_default(),
+                measurement
+                    .source
+                    .map(str::to_owned)
+                    .or(measurement.at.map(Time::instant))
+                    .unwrap_or_default(),
+                reason.map_or_else(|| format!("{outside} of {count} outside"), str::to_owned),
+            ]
+        };
+        let origin = if measurements.iter().any(|measurement| measurement.source.is_some()) {
+            "seen by"
+        } else {
+            "at"
+        };
+        let heading =
+            ["verdict", "limit", "judges", "", "worst", origin].map(str::to_owned).to_vec();
+        [heading].into_iter().chain(measurements.iter().map(row)).collect()
     }
 }
 
-/// The true margin lies strictly within `uncertainty` of the one seen.
-fn decide(margin: Time, uncertainty: Time, log: &Log) -> (Verdict, Option<&'static str>) {
+/// The true value lies strictly within `uncertainty` of the one seen.
+fn decide(limit: &Limit, value: Time, uncertainty: Time) -> Decision {
+    let margin = match limit.bound {
+        Bound::Min => value - limit.value,
+        Bound::Max => limit.value - value,
+        Bound::Typical => return (Verdict::NotChecked, Some("a typical figure is not enforced")),
+    };
     if margin < Time::ZERO && -margin >= uncertainty {
         (Verdict::Fail, None)
     } else if margin < uncertainty {
         (Verdict::Inconclusive, Some("the limit lies within the uncertainty; sample faster"))
-    } else if log.blind_spots > 0 {
+    } else {
+        (Verdict::Pass, None)
+    }
+}
+
+fn unless_blind(log: &Log) -> Decision {
+    if log.blind_spots > 0 {
         (Verdict::Inconclusive, Some("part of the traffic was not seen"))
     } else {
         (Verdict::Pass, None)
@@ -62,11 +184,30 @@ fn decide(margin: Time, uncertainty: Time, log: &Log) -> (Verdict, Option<&'stat
 impl fmt::Display for Measurement {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{} ({} {})", self.limit.kind.name, self.limit.bound, self.limit.value)?;
-        match self.worst {
-            Some((length, at)) => {
-                write!(f, " was {length} +/- {} at {}", self.uncertainty, at.instant())
-            }
-            None => Ok(()),
-        }
+        self.value.iter().try_for_each(|value| write!(f, " was {value} +/- {}", self.uncertainty))
+    }
+}
+
+impl Serialize for Measurement {
+    fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let value_if =
+            |statistic| self.value.filter(|_| self.statistic == statistic).map(Time::as_ns);
+        let object = json!({
+            "name": self.limit.kind.name,
+            "side": self.limit.kind.side(),
+            "bound": self.limit.bound,
+            "limit_ns": self.limit.value.as_ns(),
+            "statistic": self.statistic,
+            "worst_ns": value_if(Statistic::Worst),
+            "mean_ns": value_if(Statistic::Mean),
+            "uncertainty_ns": self.uncertainty.as_ns(),
+            "at_s": self.at.map(Time::as_seconds),
+            "count": self.count,
+            "outside": self.outside,
+            "verdict": self.verdict,
+            "reason": self.reason,
+            "source": self.source,
+        });
+        object.serialize(serializer)
     }
 }

@@ -2,18 +2,21 @@
 
 use std::path::{Path, PathBuf};
 
-use super::output::{Output, warn};
+use serde_json::json;
+
+use super::output::Output;
+use super::{judge, options};
 use crate::capture::{Assignment, Capture, ChannelMap, Window};
-use crate::check::{Checker, GoldenResult, Report, Screen};
+use crate::check::{Checker, Report};
 use crate::error::{Error, InputError};
-use crate::picture::{Difference, Origin, Picture};
+use crate::picture::{Origin, Picture};
 use crate::units::{Hertz, Time};
 use crate::verdict::Verdict;
 use crate::{files, fixture};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A VCD file
+    /// A sigrok .sr, a VCD, or a CSV from sigrok, Saleae Logic or DSView
     capture: PathBuf,
     /// A built-in module's id or a fixture's path
     #[arg(long)]
@@ -22,7 +25,7 @@ pub struct Args {
     #[arg(long, value_name = "ROLE=CHANNEL,...", value_delimiter = ',')]
     map: Vec<Assignment>,
     /// The analyser's sample rate, such as 24MHz, which sets the uncertainty of every time
-    #[arg(long, value_name = "HZ", value_parser = sample_rate)]
+    #[arg(long, value_name = "HZ", value_parser = options::sample_rate)]
     sample_rate: Option<Hertz>,
     /// Ignore all before this time
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
@@ -30,108 +33,112 @@ pub struct Args {
     /// Ignore all after this time
     #[arg(long, value_name = "TIME", allow_hyphen_values = true)]
     to: Option<Time>,
-    /// Write the last screen, as .png or .pbm
-    #[arg(long, value_name = "FILE")]
-    screen: Option<PathBuf>,
-    /// Compare the last screen with this picture
-    #[arg(long, value_name = "PNG")]
-    golden: Option<PathBuf>,
-    /// Where the pictures of a mismatch go
-    #[arg(long, value_name = "DIR", env = "LCDRIG_OUT", default_value = "lcdrig-out")]
-    out: PathBuf,
-}
-
-/// A bare number is in hertz.
-fn sample_rate(text: &str) -> Result<Hertz, String> {
-    if text.parse::<f64>().is_ok() { format!("{text}Hz").parse() } else { text.parse() }
-}
-
-impl Args {
-    fn window(&self) -> Result<Window, InputError> {
-        let window =
-            Window { from: self.from.unwrap_or(-Time::MAX), to: self.to.unwrap_or(Time::MAX) };
-        (window.from < window.to)
-            .then_some(window)
-            .ok_or_else(|| InputError("--from must be before --to".to_owned()))
-    }
-
-    fn check_screen_path(&self) -> Result<(), InputError> {
-        let Some(screen) = &self.screen else {
-            return Ok(());
-        };
-        if !["png", "pbm"].iter().any(|end| files::has_extension(screen, end)) {
-            return Err(InputError::in_file(
-                screen,
-                "--screen writes .png or .pbm; end the name with one",
-            ));
-        }
-        let is_screen =
-            |path: &Path| screen.exists() && path.canonicalize().ok() == screen.canonicalize().ok();
-        if self.golden.as_deref().is_some_and(is_screen) {
-            return Err(InputError::in_file(
-                screen,
-                "--screen would overwrite the golden; choose another name",
-            ));
-        }
-        Ok(())
-    }
+    /// Write each distinct screen over time into this folder, which must be new or empty
+    #[arg(long, value_name = "DIR")]
+    screens: Option<PathBuf>,
+    #[command(flatten)]
+    pictures: judge::Pictures,
 }
 
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let (fixture, _) = fixture::load(&args.module)?;
-    let window = args.window()?;
-    args.check_screen_path()?;
-    let golden = args
-        .golden
-        .as_ref()
-        .map(|path| Picture::load_reference(path, fixture.controller.screen_size()))
-        .transpose()?;
-    let mut capture = Capture::open(&args.capture)?;
-    capture.sample_period = args.sample_rate.map(Hertz::period).or(capture.sample_period);
+    let window = Window {
+        from: args.from.unwrap_or(Window::ALL.from),
+        to: args.to.unwrap_or(Window::ALL.to),
+    };
+    if window.from >= window.to {
+        return Err(InputError("--from must be before --to".to_owned()).into());
+    }
+    let golden = args.pictures.load_golden(&fixture)?;
+    let capture = Capture::open(&args.capture, args.sample_rate)?;
     let map = ChannelMap::new(&fixture, &capture.channels, &args.map)?;
-    let simulated = capture.simulated;
+    let origin = if capture.simulated { Origin::Simulated } else { Origin::Observed };
 
     let mut checker = Checker::new(&fixture);
-    let resolution = capture.play(&map, window, |at, pins| checker.feed(at, pins))?;
-    let mut report = Report::new(checker.finish(resolution.uncertainty), resolution, map.notes);
-    let origin = if simulated { Origin::Simulated } else { Origin::Observed };
-    if let Some(path) = &args.screen {
-        match &report.findings.screen {
-            Screen { stand_in: Some(picture), .. } => picture.save(path, Origin::StandInFont)?,
-            Screen { picture, .. } => picture.save(path, origin)?,
-        }
-    }
-    report.golden = golden.map(|golden| compare(&report, &golden, args, origin));
+    let mut album = args.screens.as_deref().map(|folder| Album::new(folder, origin)).transpose()?;
+    let resolution = capture.play(&map, window, |at, pins| {
+        album.iter_mut().for_each(|album| album.before_change(at, &checker));
+        checker.feed(at, pins);
+    })?;
+    let screens = album.map(|album| album.finish(&checker)).transpose()?.unwrap_or_default();
 
-    let label = if simulated { " (a SIMULATED capture)" } else { "" };
-    let transfers = report.findings.log.transfers;
-    output.say(format_args!(
-        "{}{label}: {transfers} transfers to a {}",
-        args.capture.display(),
-        fixture.id
-    ));
-    if transfers > 0 {
-        output.say(format_args!("every time is +/- {}", resolution.uncertainty));
-        output.table("  ", &report.timing_rows());
-    }
-    report.lines().iter().for_each(|line| output.say(line));
-    output.say(report.verdict());
-    let mut object = report.to_json();
-    (object["module"], object["simulated"]) = (fixture.id.into(), simulated.into());
-    output.object(object);
-    Ok(report.verdict())
+    let mut report =
+        Report::new(checker.finish(resolution.uncertainty, Time::ZERO), resolution, map.notes);
+    report.notes.extend(
+        args.screens
+            .iter()
+            .map(|folder| format!("wrote {} screens to {}", screens.len(), folder.display())),
+    );
+    let folder = || {
+        files::new_numbered_folder(&args.pictures.out.join("check"), &files::stem(&args.capture))
+    };
+    args.pictures.apply(&mut report, golden.as_ref(), origin, folder)?;
+    Ok(judge::print(&report, &fixture, origin, json!({ "screens": screens }), output))
 }
 
-fn compare(report: &Report, golden: &Picture, args: &Args, origin: Origin) -> GoldenResult {
-    let mut result = report.findings.against(golden);
-    if result.wrong > 0 {
-        let difference = Difference::new(golden, &report.findings.screen.picture);
-        let folder =
-            files::new_numbered_folder(&args.out.join("check"), &files::stem(&args.capture));
-        match folder.and_then(|folder| difference.save_all(&folder, origin)) {
-            Ok(paths) => result.files = paths,
-            Err(error) => warn(format_args!("warning: {error}; give another folder with --out")),
+/// The screens that someone looking at the glass would have seen.
+struct Album<'a> {
+    folder: &'a Path,
+    origin: Origin,
+    last_change: Option<Time>,
+    last_look: Option<Time>,
+    shown: Option<Picture>,
+    written: Result<Vec<serde_json::Value>, InputError>,
+}
+
+impl<'a> Album<'a> {
+    /// A pause this long ends an update.
+    const QUIET: Time = Time::ms(2);
+    /// For a driver that never pauses.
+    const AT_LEAST_EVERY: Time = Time::ms(200);
+
+    fn new(folder: &'a Path, origin: Origin) -> Result<Self, InputError> {
+        if !files::entries(folder)?.is_empty() {
+            return Err(InputError::in_file(
+                folder,
+                "it is not empty, and old screens would mix with new ones; choose another folder",
+            ));
+        }
+        Ok(Self {
+            folder,
+            origin,
+            last_change: None,
+            last_look: None,
+            shown: None,
+            written: Ok(Vec::new()),
+        })
+    }
+
+    fn before_change(&mut self, now: Time, checker: &Checker) {
+        let last_look = *self.last_look.get_or_insert(now);
+        if self.last_change.is_some_and(|last| {
+            now - last >= Self::QUIET || now - last_look >= Self::AT_LEAST_EVERY
+        }) {
+            self.look(checker);
+            self.last_look = Some(now);
+        }
+        self.last_change = Some(now);
+    }
+
+    fn look(&mut self, checker: &Checker) {
+        let (screen, at) = (checker.screen(), self.last_change.unwrap_or_default());
+        let picture = screen.stand_in.as_ref().unwrap_or(&screen.picture);
+        let says_nothing =
+            self.shown.is_none() && picture.count(None) == picture.width() * picture.height();
+        if let Ok(written) = &mut self.written
+            && !says_nothing
+            && self.shown.replace(picture.clone()).as_ref() != Some(picture)
+        {
+            let path = self.folder.join(format!("{:05}-{}.png", written.len() + 1, at.instant()));
+            written.push(json!({ "at_s": at.as_seconds(), "path": path.to_string_lossy() }));
+            if let Err(error) = judge::save_screen(&screen, &path, self.origin) {
+                self.written = Err(error);
+            }
         }
     }
-    result
+
+    fn finish(mut self, checker: &Checker) -> Result<Vec<serde_json::Value>, InputError> {
+        self.look(checker);
+        self.written
+    }
 }

@@ -1,11 +1,21 @@
 //! The command line: thin commands over the library.
 
+mod capture;
 mod check;
+mod doctor;
+mod flash;
 mod golden;
+mod judge;
+mod margin;
 mod modules;
+mod observe;
 mod options;
 mod output;
+#[cfg(unix)]
+mod pty;
 mod run;
+mod watch;
+mod wiring;
 
 use std::process::ExitCode;
 
@@ -43,6 +53,25 @@ enum Command {
     Modules(modules::Args),
     /// List, accept and reject pending goldens, and find orphans
     Golden(golden::Args),
+    /// Sweep each timing parameter to where the module stops working
+    Margin(margin::Args),
+    /// Judge the screen and the timing of your own product's firmware
+    Watch(watch::Args),
+    /// Look into a capture
+    #[command(subcommand)]
+    Capture(capture::Action),
+    /// Put lcdrig's firmware on the DUT
+    Flash(flash::Args),
+    /// Check each part of a rig, and say how to mend it
+    Doctor(doctor::Args),
+    /// Print the pin-to-pin table for a module
+    Wiring(wiring::Args),
+    /// Sample this Pi's pins for a runner that reaches it over stdin and stdout
+    Observe(observe::Args),
+    /// For lcdrig's own tests: the virtual DUT behind a pseudo-terminal
+    #[cfg(unix)]
+    #[command(hide = true)]
+    InternalPty(pty::Args),
 }
 
 /// Runs `lcdrig` with this process's arguments.
@@ -54,6 +83,15 @@ pub fn main() -> ExitCode {
         Command::Check(args) => check::run(&args, output),
         Command::Modules(args) => modules::run(&args, output),
         Command::Golden(args) => golden::run(&args, output),
+        Command::Margin(args) => margin::run(&args, output),
+        Command::Watch(args) => watch::run(&args, output),
+        Command::Capture(action) => capture::run(&action, output),
+        Command::Flash(args) => flash::run(&args, output),
+        Command::Doctor(args) => doctor::run(&args, output),
+        Command::Wiring(args) => wiring::run(&args, output),
+        Command::Observe(args) => observe::run(&args),
+        #[cfg(unix)]
+        Command::InternalPty(args) => pty::run(args),
     };
     exit_code(result, output)
 }

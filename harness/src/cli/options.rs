@@ -2,10 +2,14 @@
 
 use std::path::PathBuf;
 
+use super::output::warn;
 use crate::error::InputError;
 use crate::fixture::{self, Fixture};
 use crate::golden::Goldens;
-use crate::suite::{Entry, UserCase};
+use crate::rig::{RigChoice, RigSetup};
+use crate::sim::{Fault, Scenario, Setting, SimulatedObserver};
+use crate::suite::{Entry, Plan, UserCase};
+use crate::units::Hertz;
 
 /// Which cases there are, and where their files go.
 #[derive(clap::Args)]
@@ -65,4 +69,116 @@ impl Suite {
             _ => Ok(self.goldens()),
         }
     }
+}
+
+/// Which rig, and for a simulated one, how it is to behave.
+#[derive(clap::Args)]
+pub struct Rig {
+    /// `virtual`, `emulated`, `pi-pico` (the reference rig) or a rig file's path
+    #[arg(long, env = "LCDRIG_RIG", default_value = "virtual")]
+    rig: String,
+    /// The ELF to put on the DUT [default: lcdrig's own, as `cargo xtask firmware` builds it]
+    #[arg(long, value_name = "ELF", env = "LCDRIG_FIRMWARE")]
+    pub firmware: Option<PathBuf>,
+    /// Inject a fault, such as data-stuck:DB3=0; may be repeated
+    #[arg(long = "fault", value_name = "FAULT", env = "LCDRIG_FAULT", help_heading = SIMULATED)]
+    faults: Vec<Fault>,
+    /// Set a model switch, as `lcdrig modules MODULE` lists them; may be repeated
+    #[arg(long = "switch", value_name = "NAME=VALUE", env = "LCDRIG_SWITCH", help_heading = SIMULATED)]
+    switches: Vec<Setting>,
+    /// What watches the pins [default: exact]
+    #[arg(long, env = "LCDRIG_OBSERVER", help_heading = SIMULATED)]
+    observer: Option<SimulatedObserver>,
+    /// Seeds all that is random
+    #[arg(long, env = "LCDRIG_SEED", default_value_t = 0, help_heading = SIMULATED)]
+    seed: u64,
+}
+
+const SIMULATED: &str = "Simulated rigs only";
+
+impl Rig {
+    pub fn setup(&self) -> Result<RigSetup, InputError> {
+        let scenario = Scenario {
+            switches: self.switches.iter().cloned().collect(),
+            faults: self.faults.clone(),
+            seed: self.seed,
+            observer: self.observer.unwrap_or_default(),
+        };
+        let setup =
+            RigSetup { choice: self.rig.parse()?, firmware: self.firmware.clone(), scenario };
+        let simulates =
+            !self.faults.is_empty() || !self.switches.is_empty() || self.observer.is_some();
+        if simulates && !setup.is_simulated() {
+            return Err(InputError(
+                "--fault, --switch and --observer are for the virtual and emulated rigs only"
+                    .to_owned(),
+            ));
+        }
+        Ok(setup)
+    }
+
+    /// For a command that works on one module: the one named, or the one that the rig is wired for.
+    pub fn setup_for(&self, module: Option<&str>) -> Result<(RigSetup, Fixture), InputError> {
+        let setup = self.setup()?;
+        let fixture = match (module, setup.file()) {
+            (Some(module), _) => fixture::load(module)?.0,
+            (None, Some(file)) => file.module.clone(),
+            (None, None) => return Err(InputError("name the module with --module".to_owned())),
+        };
+        check_fit(&setup, &[&fixture])?;
+        Ok((setup, fixture))
+    }
+
+    /// For a command that is about the rig, where a simulated one may hold any module.
+    pub fn setup_for_any(&self, module: Option<&str>) -> Result<(RigSetup, Fixture), InputError> {
+        let is_simulated = self.setup()?.is_simulated();
+        self.setup_for(module.or(is_simulated.then_some("ks0108-128x64")))
+    }
+}
+
+/// A real rig takes only its own module, and a fault must fit at least one of the modules.
+pub fn check_fit(setup: &RigSetup, fixtures: &[&Fixture]) -> Result<(), InputError> {
+    if let Some(file) = setup.file() {
+        fixtures.iter().try_for_each(|fixture| file.admit(fixture))?;
+    }
+    for fault in &setup.scenario.faults {
+        let misfit = |fixture: &&Fixture| {
+            Some(format!(
+                "--fault {fault} does not fit {}: {}",
+                fixture.id,
+                fault.resolve(fixture).err()?
+            ))
+        };
+        let misfits: Vec<_> = fixtures.iter().filter_map(misfit).collect();
+        if misfits.len() == fixtures.len() && !misfits.is_empty() {
+            return Err(InputError(misfits.join("\n")));
+        }
+        misfits.iter().for_each(|misfit| warn(format_args!("note: {misfit}")));
+    }
+    Ok(())
+}
+
+pub fn banner(setup: &RigSetup) -> String {
+    match &setup.choice {
+        RigChoice::Real(file) => format!("rig {}", file.name),
+        simulated => {
+            format!("SIMULATED: the {simulated} rig, with a model in place of each module")
+        }
+    }
+}
+
+/// For cases that judge no picture and keep no file.
+pub fn bare_plan(rig: RigSetup) -> Plan {
+    Plan {
+        rig,
+        goldens: Goldens(PathBuf::new()),
+        out: PathBuf::new(),
+        record_pins: false,
+        record_failures: false,
+    }
+}
+
+/// A bare number is in hertz.
+pub fn sample_rate(text: &str) -> Result<Hertz, String> {
+    if text.parse::<f64>().is_ok() { format!("{text}Hz").parse() } else { text.parse() }
 }

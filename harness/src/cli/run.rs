@@ -8,10 +8,10 @@ use serde_json::json;
 
 use super::options;
 use super::output::{Output, warn};
+use crate::check::Measurement;
 use crate::error::{Error, InputError, suggest};
 use crate::fixture::{self, Fixture};
-use crate::rig::RigChoice;
-use crate::sim::{Fault, Scenario, Setting};
+use crate::rig::real::interrupt;
 use crate::suite::{CaseRecord, Entry, Plan, Session, trials};
 use crate::verdict::{Basis, Verdict};
 
@@ -39,84 +39,52 @@ pub struct Args {
 struct Setup {
     #[command(flatten)]
     suite: options::Suite,
-    /// `virtual`
-    #[arg(long, env = "LCDRIG_RIG", default_value = "virtual")]
-    rig: RigChoice,
-    /// Inject a fault, such as data-stuck:DB3=0; may be repeated (simulated rigs only)
-    #[arg(long = "fault", value_name = "FAULT", env = "LCDRIG_FAULT")]
-    faults: Vec<Fault>,
-    /// Set a model switch, as `lcdrig modules MODULE` lists them; may be repeated (simulated rigs only)
-    #[arg(long = "switch", value_name = "NAME=VALUE", env = "LCDRIG_SWITCH")]
-    switches: Vec<Setting>,
-    /// Seeds all that is random in a simulation
-    #[arg(long, env = "LCDRIG_SEED", default_value_t = 0)]
-    seed: u64,
-    /// Keep the pins of each case as a VCD in the output folder
+    #[command(flatten)]
+    rig: options::Rig,
+    /// Keep the pins of every case as a VCD in the output folder, not only those of failures
     #[arg(long, env = "LCDRIG_VCD")]
     vcd: bool,
 }
 
 impl Setup {
-    fn fixtures(&self, is_default: fn(&Fixture) -> bool) -> Result<Vec<Fixture>, InputError> {
-        let named = self.suite.named_fixtures()?;
-        if named.is_empty() {
-            return Ok(fixture::built_in()?.into_iter().filter(is_default).collect());
+    fn entries(&self, is_default: fn(&Fixture) -> bool) -> Result<Vec<Entry>, InputError> {
+        let mut fixtures = self.suite.named_fixtures()?;
+        if fixtures.is_empty() {
+            fixtures = match self.rig.setup()?.file() {
+                Some(file) => vec![file.module.clone()],
+                None => fixture::built_in()?.into_iter().filter(is_default).collect(),
+            };
         }
-        Ok(named)
+        self.suite.entries(&fixtures)
     }
 
     /// Finds all bad input before any hardware is touched.
     fn plan(&self, entries: &[Entry]) -> Result<Plan, InputError> {
         let mut fixtures: Vec<&Fixture> = entries.iter().map(|entry| &*entry.fixture).collect();
         fixtures.dedup_by_key(|fixture| &fixture.id);
-        for fault in &self.faults {
-            let misfit = |fixture: &&Fixture| {
-                Some(format!(
-                    "--fault {fault} does not fit {}: {}",
-                    fixture.id,
-                    fault.resolve(fixture).err()?
-                ))
-            };
-            let misfits: Vec<_> = fixtures.iter().filter_map(misfit).collect();
-            if misfits.len() == fixtures.len() && !misfits.is_empty() {
-                return Err(InputError(misfits.join("\n")));
-            }
-            misfits.iter().for_each(|misfit| warn(format_args!("note: {misfit}")));
-        }
+        let rig = self.rig.setup()?;
+        options::check_fit(&rig, &fixtures)?;
         let plan = Plan {
-            rig: self.rig.clone(),
-            scenario: Scenario {
-                switches: self.switches.iter().cloned().collect(),
-                faults: self.faults.clone(),
-                seed: self.seed,
-            },
+            rig,
             goldens: self.suite.existing_goldens()?,
             out: self.suite.out.clone(),
             record_pins: self.vcd,
+            record_failures: true,
         };
         for entry in entries.iter().filter(|entry| entry.case.golden.is_some()) {
             plan.reference(entry)?;
         }
         Ok(plan)
     }
-
-    fn banner(&self) -> String {
-        match self.rig.is_simulated() {
-            true => {
-                format!("SIMULATED: the {} rig, with a model in place of each module", self.rig)
-            }
-            false => format!("rig {}", self.rig),
-        }
-    }
 }
 
 pub fn hil() -> Result<ExitCode, Error> {
     let (setup, arguments) = (Setup::parse_from(["hil"]), Arguments::from_args());
-    let entries = setup.suite.entries(&setup.fixtures(|_| true)?)?;
+    let entries = setup.entries(|_| true)?;
     let plan = if arguments.list {
         setup.plan(&[])?
     } else {
-        warn(setup.banner());
+        warn(options::banner(&setup.rig.setup()?));
         setup.plan(&trials::selected(entries.clone(), &arguments))?
     };
     let (session, conclusion) = trials::run(entries, arguments, Session::new(plan), |_| ());
@@ -138,7 +106,7 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
         }
         _ => |fixture| fixture.sheet.is_some(),
     };
-    let all = setup.suite.entries(&setup.fixtures(is_default)?)?;
+    let all = setup.entries(is_default)?;
     let arguments = Arguments {
         filter: args.filter.clone(),
         exact: args.exact,
@@ -165,7 +133,7 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
     }
 
     let session = Session::new(setup.plan(&entries)?);
-    output.say(setup.banner());
+    output.say(options::banner(&session.plan.rig));
     let (session, _) =
         trials::run(entries, arguments, session, move |record| print_case(record, output));
     summarise(&session, output);
@@ -173,9 +141,15 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
 }
 
 fn print_case(record: &CaseRecord, output: Output) {
+    if record.skipped {
+        return;
+    }
     let basis = record.basis.map(|basis| format!(" [{basis}]")).unwrap_or_default();
     let message = record.message.as_ref().map(|message| format!(": {message}")).unwrap_or_default();
     output.say(format_args!("{:12} {}{basis}{message}", record.verdict, record.name));
+    if !record.timing.is_empty() {
+        output.table(&" ".repeat(15), &Measurement::table(&record.timing));
+    }
     let notes = record.notes.iter().cloned();
     let unchecked = record
         .not_checked
@@ -191,7 +165,7 @@ fn print_case(record: &CaseRecord, output: Output) {
 fn summarise(session: &Session, output: Output) {
     const UNSEEN_GLASS: &str =
         "there is no camera or operator, and no read-back sees a missing row or segment";
-    let (verdict, simulated) = (session.verdict(), session.plan.rig.is_simulated());
+    let (verdict, simulated) = (session.verdict(), session.simulated);
     let diagnosis: Vec<_> = session.records.iter().flat_map(|record| &record.diagnosis).collect();
     let (mut rows, mut modules) = (Vec::new(), Vec::new());
     for module in session.modules() {
@@ -208,10 +182,13 @@ fn summarise(session: &Session, output: Output) {
             .into_iter()
             .filter(|&verdict| count(verdict) > 0)
             .map(|verdict| format!("{} {verdict}", count(verdict)));
-        let bases: Vec<_> = records().filter_map(|record| record.basis).collect();
-        let wire_only = !bases.is_empty() && bases.iter().all(|&basis| basis == Basis::Wire);
-        let caveat =
-            if wire_only { "seen on the wire only: a dead module looks the same" } else { "" };
+        let wire_only = records().any(|record| record.basis.is_some())
+            && records().all(|record| record.basis.is_none_or(|basis| basis == Basis::Wire));
+        let caveat = match records().find(|record| record.skipped) {
+            Some(skipped) => skipped.message.as_deref().unwrap_or_default(),
+            None if wire_only => "seen on the wire only: a dead module looks the same",
+            None => "",
+        };
         let verdict = session.verdict_on(module);
         rows.push(vec![
             module.to_owned(),
@@ -234,8 +211,9 @@ fn summarise(session: &Session, output: Output) {
     output.say(format_args!("{verdict}{label}, in {:.1} s of rig time", session.rig_seconds));
     output.object(json!({
         "verdict": verdict,
-        "rig": session.plan.rig.to_string(),
+        "rig": session.plan.rig.choice.to_string(),
         "simulated": simulated,
+        "finished": !interrupt::happened() && session.records.iter().all(|record| record.verdict != Verdict::Error),
         "rig_seconds": session.rig_seconds,
         "link_repeats": session.link_repeats,
         "modules": modules,

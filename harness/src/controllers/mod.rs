@@ -12,7 +12,7 @@ mod t6963c;
 use lcdrig_protocol::{Config, ParallelTiming};
 
 use crate::bus::{Interval, Role};
-use crate::check::Decoder;
+use crate::check::{Decoder, RepeatedWrite};
 use crate::error::InputError;
 use crate::fixture::{Fixture, LimitKind};
 use crate::sim::{Anatomy, Model, Switch, Switches};
@@ -35,6 +35,10 @@ pub struct Family {
 }
 
 impl Family {
+    pub fn idle_levels(&self) -> u16 {
+        self.roles().filter(|role| role.idle).fold(0, |idle, role| idle | role.line)
+    }
+
     pub fn roles(&self) -> impl Iterator<Item = Role> {
         self.data.iter().chain(self.control).copied()
     }
@@ -62,6 +66,22 @@ pub trait Controller: Send + Sync {
     }
 
     fn config(&self, pace: Pace) -> Config;
+
+    /// What the firmware's repeated write looks like on the pins, on a bus that is too fast for a Pi.
+    fn repeated_write(&self) -> Option<RepeatedWrite> {
+        None
+    }
+
+    /// The intervals that a margin sweep can shorten: those within one cycle. None without read-back.
+    fn sweepable(&self) -> &'static [Interval] {
+        &[
+            Interval::AddressSetup,
+            Interval::Pulse,
+            Interval::DataSetup,
+            Interval::DataHold,
+            Interval::Access,
+        ]
+    }
 
     fn anatomy(&self) -> Anatomy;
 

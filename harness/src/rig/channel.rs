@@ -2,7 +2,7 @@
 
 use lcdrig_protocol::frame::{Encoded, Frame, Receiver};
 use lcdrig_protocol::{
-    Answer, Mismatches, Refusal, Request, Response, SCRIPT_BUDGET_US, VERSION, Watched,
+    Answer, Mismatches, Refusal, Repeated, Request, Response, SCRIPT_BUDGET_US, VERSION, Watched,
 };
 
 use super::{Clock, DutError, Link};
@@ -11,6 +11,8 @@ use crate::units::Time;
 
 /// Longer than most scripts, so that a healthy link sees few repeats.
 const RESEND_AFTER: Time = Time::ms(300);
+/// For requests that the DUT answers at once.
+const BRIEF: Time = Time::ms(1300);
 const POLL: Time = Time::ms(5);
 /// A script's budget, its last wait, and time for several repeats.
 pub const DEADLINE: Time = Time::us(SCRIPT_BUDGET_US as i64 + 2_000_000);
@@ -18,12 +20,13 @@ pub const DEADLINE: Time = Time::us(SCRIPT_BUDGET_US as i64 + 2_000_000);
 /// A response that no longer borrows from its frame.
 #[derive(Debug)]
 pub enum Reply {
-    Identity,
+    Identity { build: u64 },
     Nothing,
     Bytes(Vec<u8>),
     Checksum(u32),
     Mismatches(Mismatches),
     Watched(Watched),
+    Repeated(Repeated),
 }
 
 pub struct Channel {
@@ -89,12 +92,29 @@ impl Channel {
                     }
                     false => "check the DUT's power and the UART wires",
                 };
+                let cause = self.link.trouble().unwrap_or(cause.to_owned());
                 return Err(
                     RigError(format!("the DUT did not answer within {deadline}: {cause}")).into()
                 );
             }
             self.repeats += 1;
         }
+    }
+
+    /// Releases the pins, and returns the firmware's build.
+    pub fn hello(&mut self) -> Result<u64, RigError> {
+        match self.exchange(&Request::Hello, BRIEF, |_| Ok(())) {
+            Ok(Reply::Identity { build }) => Ok(build),
+            Err(DutError::Rig(error)) => Err(error),
+            _ => Err(RigError("something other than lcdrig's firmware answered".to_owned())),
+        }
+    }
+
+    /// The response to the change itself can be lost for good, so a greeting at the new rate decides.
+    pub fn change_baud(&mut self, baud: u32) -> Result<u64, RigError> {
+        self.exchange(&Request::SetBaud(baud), BRIEF, |_| Ok(())).ok();
+        self.link.set_baud(baud)?;
+        self.hello()
     }
 
     fn listen(&mut self) -> Result<Heard, RigError> {
@@ -128,7 +148,7 @@ fn interpret(frame: &Frame, sequence: u16, elapsed: &mut Time) -> Heard {
         }
         // The answer to a repeat of an earlier request.
         Some(_) if frame.sequence != sequence => return Heard::Nothing,
-        Some(Response::Identity { .. }) => Ok(Reply::Identity),
+        Some(Response::Identity { build }) => Ok(Reply::Identity { build }),
         Some(Response::Fault(fault)) => Err(DutError::Module(fault)),
         Some(Response::Refused(Refusal::NotConfigured)) => {
             return broken(
@@ -146,6 +166,7 @@ fn interpret(frame: &Frame, sequence: u16, elapsed: &mut Time) -> Heard {
                 Answer::Checksum(checksum) => Reply::Checksum(checksum),
                 Answer::Mismatches(mismatches) => Reply::Mismatches(mismatches),
                 Answer::Watched(watched) => Reply::Watched(watched),
+                Answer::Repeated(repeated) => Reply::Repeated(repeated),
             })
         }
     })

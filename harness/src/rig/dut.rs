@@ -1,25 +1,25 @@
 //! The host's handle on a powered module: operations in, answers out, and a safe way down.
 
+use lcdrig_protocol::pico::{LINES, TICK_NS};
 use lcdrig_protocol::{
-    HOST_SILENCE_US, MAX_BLOCK, Mismatches, ModuleFault, Op, Pattern, Request, SCRIPT_BUDGET_US,
-    Script, Span, Watched,
+    Config, DEFAULT_BAUD, HOST_SILENCE_US, MAX_BLOCK, ModuleFault, Op, Repeated, Request,
+    SCRIPT_BUDGET_US, Script, VIRTUAL_BUILD, Watched,
 };
 
 use super::channel::{Channel, DEADLINE, Reply};
+use super::firmware::{self, Running};
+use super::observer::Observer;
+use super::real::{Lock, interrupt};
 use super::supply::Supply;
-use super::{Observer, Profile, Reading, Rig};
-use crate::bus::{Interval, Recording};
+use super::{Flasher, Flashing, Image, Profile, Reading, Rig};
+use crate::bus::{Interval, Pins, Recording};
 use crate::error::RigError;
 use crate::fixture::Fixture;
 use crate::units::{Amps, Time};
 
 /// Added to every interval, so that a measurement to the nearest tick still shows it within its limit.
 const GUARD: Time = Time::ns(16);
-/// Cells per on-DUT loop: well inside a script's budget at the slowest oscillator.
-const LOOP_CELLS: usize = 8192;
-/// From this length a run of one value is cheaper to fill than to send.
-const WORTH_FILLING: usize = 16;
-const BRIEF: Time = Time::ms(700);
+const TICK: Time = Time::ns(TICK_NS as i64);
 
 #[derive(Debug)]
 pub enum DutError {
@@ -38,16 +38,22 @@ impl From<RigError> for DutError {
     }
 }
 
-type Result<T = ()> = std::result::Result<T, DutError>;
+pub(super) type Result<T = ()> = std::result::Result<T, DutError>;
 
 pub struct Dut {
     channel: Channel,
     supply: Supply,
-    observer: Option<Box<dyn Observer>>,
-    profile: Profile,
+    flasher: Option<Box<dyn Flasher>>,
+    image: Option<Image>,
+    pub observer: Option<Box<dyn Observer>>,
+    pub profile: Profile,
+    running: Option<Running>,
     engaged: bool,
     /// Operations without an answer wait here to travel with the next one that has.
     script: Vec<u8>,
+    last_script: Vec<u8>,
+    /// Last, so that it outlives all that it guards.
+    _lock: Option<Lock>,
 }
 
 impl Dut {
@@ -55,39 +61,83 @@ impl Dut {
         Self {
             channel: Channel::new(rig.link, rig.clock),
             supply: Supply::new(rig.power, rig.meter, rig.profile),
+            flasher: rig.flasher,
+            image: rig.image,
             observer: rig.observer,
             profile: rig.profile,
+            running: None,
             engaged: false,
             script: Vec::new(),
+            last_script: Vec::new(),
+            _lock: rig.lock,
         }
+    }
+
+    /// Gets the right firmware answering, with its pins released.
+    pub fn connect(&mut self, flashing: Flashing) -> std::result::Result<Running, RigError> {
+        let running = firmware::bring_up(
+            &mut self.channel,
+            self.flasher.as_mut(),
+            self.image.as_ref(),
+            self.profile.baud,
+            flashing,
+        )?;
+        Ok(*self.running.insert(running))
+    }
+
+    /// Whether the firmware runs on no board, whatever the rig file says.
+    pub fn is_virtual(&self) -> bool {
+        self.running.is_some_and(|running| running.build == VIRTUAL_BUILD)
     }
 
     /// Pins released, then the supply on and stable, and only then the signals.
     pub fn power_up(&mut self, fixture: &Fixture) -> Result {
-        self.exchange(&Request::Hello, BRIEF * 2)?;
+        if self.running.is_none() {
+            self.connect(Flashing::IfNeeded)?;
+        }
         self.supply.switch_on(&mut *self.channel.clock)?;
-        let Profile { skew, delay, .. } = self.profile;
-        let pace = |interval| {
-            let rig_adds = if interval == Interval::Access { delay * 2 } else { skew };
-            fixture.timing.drive(interval) + rig_adds + GUARD
-        };
         self.engaged = true;
-        self.exchange(&Request::Configure(fixture.controller.config(&pace)), DEADLINE).map(drop)
+        self.slow_down(fixture, Time::ZERO)
+    }
+
+    /// The time that this rig's cycles give an interval, so that the module gets at least its limit.
+    pub fn pace(&self, fixture: &Fixture, interval: Interval) -> Time {
+        let rig_adds =
+            if interval == Interval::Access { self.profile.delay * 2 } else { self.profile.skew };
+        fixture.timing.drive(interval) + rig_adds + GUARD
+    }
+
+    /// Makes no interval shorter than `least`. Zero is full speed.
+    pub fn slow_down(&mut self, fixture: &Fixture, least: Time) -> Result {
+        self.configure(
+            fixture.controller.config(&|interval| self.pace(fixture, interval).max(least)),
+        )
+    }
+
+    pub fn configure(&mut self, config: Config) -> Result {
+        self.flush()?;
+        self.exchange(&Request::Configure(config)).map(drop)
     }
 
     /// Signals released, then the supply off, even if the DUT does not answer.
     pub fn power_down(&mut self) -> std::result::Result<(), RigError> {
         self.script.clear();
+        let mut answering = self.running.is_some();
         if std::mem::take(&mut self.engaged) {
             // A DUT that cannot hear this lets go by itself, once the host has been silent long enough.
             let lets_go_by =
-                self.now() + Time::us((SCRIPT_BUDGET_US + HOST_SILENCE_US).into()) + BRIEF;
-            if self.channel.exchange(&Request::Release, DEADLINE, |_| Ok(())).is_err() {
-                let rest = lets_go_by - self.now();
-                self.supply.wait(&mut *self.channel.clock, rest).ok();
+                self.now() + Time::us((SCRIPT_BUDGET_US + HOST_SILENCE_US).into()) + Time::ms(700);
+            answering = self.channel.exchange(&Request::Release, DEADLINE, |_| Ok(())).is_ok();
+            if !answering {
+                self.supply.keep_on_until(&mut *self.channel.clock, lets_go_by);
             }
         }
-        self.supply.switch_off()
+        let switched = self.supply.switch_off();
+        if answering && std::mem::replace(&mut self.profile.baud, DEFAULT_BAUD) != DEFAULT_BAUD {
+            // If this is lost, the DUT falls back by itself.
+            self.channel.change_baud(DEFAULT_BAUD).ok();
+        }
+        switched
     }
 
     pub fn now(&self) -> Time {
@@ -103,8 +153,11 @@ impl Dut {
         self.channel.last_elapsed
     }
 
-    fn exchange(&mut self, request: &Request, deadline: Time) -> Result<Reply> {
-        self.channel.exchange(request, deadline, |now| self.supply.guard(now))
+    fn exchange(&mut self, request: &Request) -> Result<Reply> {
+        self.channel.exchange(request, DEADLINE, |now| {
+            interrupt::check()?;
+            self.supply.guard(now)
+        })
     }
 
     /// Queues an operation. A fault in it comes out of a later call.
@@ -126,10 +179,29 @@ impl Dut {
 
     fn run_script(&mut self) -> Result<Reply> {
         let script = std::mem::take(&mut self.script);
-        self.exchange(&Request::Run(Script(&script)), DEADLINE)
+        let reply = self.exchange(&Request::Run(Script(&script)));
+        self.last_script = script;
+        reply
     }
 
-    fn ask<T>(&mut self, op: Op, pick: impl FnOnce(Reply) -> Option<T>) -> Result<T> {
+    /// Sends the last request again under an on-chip capture, without the waits that would fill it.
+    pub fn capture_last_request(&mut self) -> Result<Recording> {
+        let last = std::mem::take(&mut self.last_script);
+        let mut replay = || {
+            self.start_capture()?;
+            let mut ops = Script(&last)
+                .flatten()
+                .filter(|op| !matches!(op, Op::Reset | Op::Pause { .. } | Op::StartCapture));
+            ops.try_for_each(|op| self.send(op)).and_then(|()| self.flush())
+        };
+        match replay() {
+            // Failing again is what is to be seen.
+            Ok(()) | Err(DutError::Module(_)) => self.fetch_capture(),
+            Err(broken) => Err(broken),
+        }
+    }
+
+    pub(super) fn ask<T>(&mut self, op: Op, pick: impl FnOnce(Reply) -> Option<T>) -> Result<T> {
         self.send(op)?;
         let answer = pick(self.run_script()?);
         Ok(answer.ok_or_else(|| {
@@ -152,79 +224,53 @@ impl Dut {
         self.ask(op, |reply| if let Reply::Watched(watched) = reply { Some(watched) } else { None })
     }
 
-    pub fn write(&mut self, start: u16, cells: &[u8]) -> Result {
-        let (mut literal_from, mut at) = (0, 0);
-        for run in cells.chunk_by(u8::eq) {
-            if run.len() >= WORTH_FILLING {
-                self.write_literally(start + literal_from as u16, &cells[literal_from..at])?;
-                self.fill(start + at as u16, run.len(), Pattern::Solid(run[0]))?;
-                literal_from = at + run.len();
-            }
-            at += run.len();
-        }
-        self.write_literally(start.wrapping_add(literal_from as u16), &cells[literal_from..])
-    }
-
-    fn write_literally(&mut self, start: u16, cells: &[u8]) -> Result {
-        let mut blocks = spans(start, cells.len(), MAX_BLOCK).zip(cells.chunks(MAX_BLOCK));
-        blocks.try_for_each(|(span, cells)| self.send(Op::Write { address: span.start, cells }))
-    }
-
-    pub fn read(&mut self, start: u16, len: usize) -> Result<Vec<u8>> {
-        let blocks =
-            spans(start, len, MAX_BLOCK).map(|span| self.bytes(Op::Read(span), span.len.into()));
-        Ok(blocks.collect::<Result<Vec<_>>>()?.concat())
-    }
-
-    pub fn fill(&mut self, start: u16, len: usize, pattern: Pattern) -> Result {
-        for span in spans(start, len, LOOP_CELLS) {
-            self.send(Op::Fill(span, pattern))?;
-            if len > LOOP_CELLS / 2 {
-                self.flush()?;
-            }
-        }
-        Ok(())
-    }
-
-    pub fn compare(&mut self, start: u16, len: usize, pattern: Pattern) -> Result<Mismatches> {
-        let mut all = Mismatches::default();
-        for span in spans(start, len, LOOP_CELLS) {
-            let pick =
-                |reply| if let Reply::Mismatches(found) = reply { Some(found) } else { None };
-            let found = self.ask(Op::Compare(span, pattern), pick)?;
-            let first = if all.count == 0 { found } else { all };
-            all = Mismatches {
-                count: all.count + found.count,
-                high: all.high | found.high,
-                low: all.low | found.low,
-                ..first
-            };
-        }
-        Ok(all)
-    }
-
-    /// One checksum for each stretch of the memory.
-    pub fn checksums(&mut self, start: u16, len: usize) -> Result<Vec<u32>> {
+    pub fn repeat(&mut self, time: Time) -> Result<Repeated> {
         let pick =
-            |reply| if let Reply::Checksum(checksum) = reply { Some(checksum) } else { None };
-        spans(start, len, LOOP_CELLS).map(|span| self.ask(Op::Checksum(span), pick)).collect()
+            |reply| if let Reply::Repeated(repeated) = reply { Some(repeated) } else { None };
+        self.ask(Op::Repeat { micros: time.whole_us() }, pick)
+    }
+
+    /// Starts an on-chip capture with the next request.
+    pub fn start_capture(&mut self) -> Result {
+        self.flush()?;
+        self.send(Op::StartCapture)
+    }
+
+    /// The DUT's own side of the level shifters.
+    pub fn fetch_capture(&mut self) -> Result<Recording> {
+        let mut recording = Recording {
+            resolution: TICK + self.profile.skew,
+            delay: self.profile.delay,
+            ..Recording::default()
+        };
+        let mut from = 0;
+        loop {
+            let bytes = self.ask(Op::ReadCapture { from }, |reply| {
+                if let Reply::Bytes(bytes) = reply { Some(bytes) } else { None }
+            })?;
+            for &[index_low, index_high, low, high] in bytes.as_chunks().0 {
+                let (index, levels) =
+                    (u16::from_le_bytes([index_low, index_high]), u16::from_le_bytes([low, high]));
+                recording
+                    .changes
+                    .push((TICK * index.into(), Pins::known(levels & ((1 << LINES) - 1))));
+                from = u32::from(index) + 1;
+            }
+            if recording.changes.is_empty() {
+                return Err(RigError("the on-chip capture lost samples".to_owned()).into());
+            }
+            if bytes.len() < MAX_BLOCK {
+                return Ok(recording);
+            }
+        }
     }
 
     /// With the bus idle. `None` on a rig without a meter.
     pub fn current(&mut self) -> Result<Option<Reading>> {
+        // An INA226 averages over the last few milliseconds.
         self.flush()?;
-        self.supply.wait(&mut *self.channel.clock, self.profile.meter_interval)?;
+        self.supply.wait(&mut *self.channel.clock, Time::ms(10))?;
         Ok(self.supply.read()?)
-    }
-
-    /// False on a rig without an observer.
-    pub fn start_observing(&mut self) -> Result<bool> {
-        self.flush()?;
-        Ok(self.observer.as_mut().map(|observer| observer.start()).transpose()?.is_some())
-    }
-
-    pub fn stop_observing(&mut self) -> Result<Recording> {
-        Ok(self.observer.as_mut().map(|observer| observer.stop()).transpose()?.unwrap_or_default())
     }
 }
 
@@ -234,11 +280,4 @@ impl Drop for Dut {
             eprintln!("warning: the module may still have power: {error}");
         }
     }
-}
-
-fn spans(start: u16, len: usize, longest: usize) -> impl Iterator<Item = Span> {
-    (0..len).step_by(longest).map(move |offset| Span {
-        start: start + offset as u16,
-        len: longest.min(len - offset) as u16,
-    })
 }

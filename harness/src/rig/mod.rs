@@ -1,63 +1,83 @@
 //! The rig: one small trait for each piece of hardware. Cases never know which kind they are on.
 
 mod channel;
+mod choice;
 mod dut;
+mod emulated;
+mod firmware;
+mod memory;
+pub mod observer;
+#[cfg(unix)]
+pub mod pty;
+pub mod real;
 mod simulated;
 mod supply;
 mod virtual_board;
+mod watcher;
 
-use std::fmt;
-use std::str::FromStr;
-
+pub use choice::{RigChoice, RigSetup};
 pub use dut::{Dut, DutError};
+pub use firmware::{Flashing, Image};
+pub use watcher::watch;
 
-use crate::bus::Recording;
+use self::observer::Observer;
 use crate::error::RigError;
-use crate::fixture::Fixture;
-use crate::sim::Scenario;
-use crate::units::{Amps, Time};
+use crate::units::{Amps, Time, Volts};
 
 /// The byte stream to and from the firmware.
-pub trait Link: Send {
+pub trait Link {
     fn send(&mut self, bytes: &[u8]) -> Result<(), RigError>;
 
     /// Returns as soon as anything has arrived, or with nothing after `wait`.
     fn receive(&mut self, wait: Time) -> Result<Vec<u8>, RigError>;
+
+    fn set_baud(&mut self, baud: u32) -> Result<(), RigError>;
+
+    /// Why nothing arrives, if the link knows.
+    fn trouble(&self) -> Option<String> {
+        None
+    }
 }
 
-pub trait Clock: Send {
+pub trait Clock {
     /// Since the rig was opened.
     fn now(&self) -> Time;
 
     fn sleep(&mut self, time: Time);
 }
 
+pub trait Flasher {
+    /// Writes and verifies the image, and leaves the processor stopped.
+    fn program(&mut self, image: &Image) -> Result<(), RigError>;
+
+    /// Resets the processor and lets it run.
+    fn start(&mut self) -> Result<(), RigError>;
+
+    /// Resets the processor and keeps it stopped, which releases its pins.
+    fn hold(&mut self) -> Result<(), RigError>;
+}
+
 /// The switch in the module's supply.
-pub trait Power: Send {
+pub trait Power {
     fn set(&mut self, on: bool) -> Result<(), RigError>;
 }
 
 /// The module's supply current.
-pub trait Meter: Send {
+pub trait Meter {
     fn read(&mut self) -> Result<Reading, RigError>;
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Reading {
     pub current: Amps,
     pub uncertainty: Amps,
-}
-
-/// Watches the module's pins.
-pub trait Observer: Send {
-    fn start(&mut self) -> Result<(), RigError>;
-
-    fn stop(&mut self) -> Result<Recording, RigError>;
+    pub voltage: Option<Volts>,
 }
 
 /// The figures of a rig that its cycles and its supply must allow for.
 #[derive(Clone, Copy, Debug)]
 pub struct Profile {
+    pub baud: u32,
     /// The most that two lines' delays differ, between the DUT and the module.
     pub skew: Time,
     /// The longest delay between the DUT and the module, one way.
@@ -73,42 +93,12 @@ pub struct Profile {
 pub struct Rig {
     pub link: Box<dyn Link>,
     pub clock: Box<dyn Clock>,
+    pub flasher: Option<Box<dyn Flasher>>,
+    /// What the DUT is to run. Without it, any firmware that speaks the protocol will do.
+    pub image: Option<Image>,
     pub power: Box<dyn Power>,
     pub meter: Option<Box<dyn Meter>>,
     pub observer: Option<Box<dyn Observer>>,
     pub profile: Profile,
-}
-
-/// What `--rig` names.
-#[derive(Clone, Debug)]
-pub enum RigChoice {
-    Virtual,
-}
-
-impl FromStr for RigChoice {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        match text {
-            "virtual" => Ok(Self::Virtual),
-            _ => Err("the only rig is `virtual`".to_owned()),
-        }
-    }
-}
-
-impl fmt::Display for RigChoice {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str("virtual")
-    }
-}
-
-impl RigChoice {
-    pub fn is_simulated(&self) -> bool {
-        true
-    }
-
-    pub fn open(&self, fixture: &Fixture, scenario: &Scenario) -> Result<Rig, RigError> {
-        let socket = crate::sim::Socket::new(fixture, scenario);
-        Ok(simulated::rig(virtual_board::VirtualBoard::new(socket), fixture, scenario))
-    }
+    pub lock: Option<real::Lock>,
 }

@@ -1,75 +1,118 @@
 //! Makes a whole rig of a simulated board, and injects the rig's own faults.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::cell::{RefCell, RefMut};
+use std::rc::Rc;
 
-use super::{Clock, Link, Meter, Observer, Power, Profile, Reading, Rig};
-use crate::bus::Recording;
+use lcdrig_protocol::DEFAULT_BAUD;
+
+use super::observer::{Mode, Observation, Observer, Sight, SimulatedPi};
+use super::{Clock, Flasher, Image, Link, Meter, Power, Profile, Reading, Rig};
+use crate::bus::{Pins, Recording};
 use crate::error::RigError;
 use crate::fixture::Fixture;
-use crate::sim::{Mishap, Scenario, Socket, Trouble};
+use crate::sim::{Mishap, Scenario, SimulatedObserver, Socket, Tap, Trouble};
 use crate::units::{Amps, Time};
 
-/// Ten bits at 115200 baud.
-pub const BYTE_TIME: Time = Time(86_805_556);
-
 const PROFILE: Profile = Profile {
+    baud: DEFAULT_BAUD,
     skew: Time::ZERO,
     delay: Time::ZERO,
-    settle: Time::ms(50),
+    settle: Time::ms(20),
     cut_off: Amps(0.5),
     meter_interval: Time::ms(5),
 };
+const BOOT_TIME: Time = Time::ms(5);
+const EXACT: Time = Time::ns(1);
 
-/// A DUT with a module in its socket, on a clock of its own.
-pub trait Board: Send + 'static {
+/// A start bit, eight data bits and a stop bit.
+pub fn byte_time(baud: u32) -> Time {
+    Time::ms(10_000) / baud.into()
+}
+
+/// A DUT with a module in its socket, on a clock of its own. It starts with its processor stopped.
+pub trait Board: 'static {
     fn now(&mut self) -> Time;
 
     fn socket(&mut self) -> &mut Socket;
 
     /// Takes as long as the bytes take on the wire.
-    fn send(&mut self, bytes: &[u8]) -> Result<(), RigError>;
+    fn send(&mut self, bytes: &[u8]);
 
     /// Runs until the DUT has sent a frame, or for `wait`.
-    fn receive(&mut self, wait: Time) -> Result<Vec<u8>, RigError>;
+    fn receive(&mut self, wait: Time) -> Vec<u8>;
+
+    fn set_host_baud(&mut self, baud: u32);
 
     fn sleep(&mut self, time: Time);
 
-    fn restart(&mut self);
+    fn load(&mut self, image: &Image) -> Result<(), RigError>;
+
+    /// Resets the processor, and lets it run or keeps it stopped.
+    fn reset(&mut self, run: bool);
+
+    fn crash(&mut self);
+
+    fn hang(&mut self);
 }
 
 struct Bench<B> {
     board: B,
     mishaps: Vec<(Time, Mishap)>,
     random: fastrand::Rng,
+    observer: SimulatedObserver,
+    mode: Mode,
 }
 
-struct Shared<B>(Arc<Mutex<Bench<B>>>);
+struct Shared<B>(Rc<RefCell<Bench<B>>>);
 
-pub fn rig(board: impl Board, fixture: &Fixture, scenario: &Scenario) -> Rig {
-    let mishaps = scenario.faults.iter().filter_map(|fault| match fault.resolve(fixture) {
-        Ok(Trouble::Rig(mishap)) => Some((fault.from, mishap)),
-        _ => None,
-    });
+/// The DUT runs `image` already, unless a fault says otherwise.
+pub fn rig(
+    mut board: impl Board,
+    image: Option<Image>,
+    fixture: &Fixture,
+    scenario: &Scenario,
+) -> Result<Rig, RigError> {
+    let mishaps: Vec<_> = (scenario.faults.iter())
+        .filter_map(|fault| match fault.resolve(fixture) {
+            Ok(Trouble::Rig(mishap)) => Some((fault.from, mishap)),
+            _ => None,
+        })
+        .collect();
+    let blank = mishaps.iter().any(|(_, mishap)| matches!(mishap, Mishap::FlashFailure(_)));
+    if let Some(image) = image.as_ref().filter(|_| !blank) {
+        board.load(image)?;
+        board.reset(true);
+        board.sleep(BOOT_TIME);
+    }
     let random = fastrand::Rng::with_seed(!scenario.seed);
-    let bench = Arc::new(Mutex::new(Bench { board, mishaps: mishaps.collect(), random }));
-    let part = || Box::new(Shared(Arc::clone(&bench)));
-    Rig {
+    let bench = Rc::new(RefCell::new(Bench {
+        board,
+        mishaps,
+        random,
+        observer: scenario.observer,
+        mode: Mode::Changes,
+    }));
+    let part = || Box::new(Shared(Rc::clone(&bench)));
+    Ok(Rig {
         link: part(),
         clock: part(),
+        flasher: Some(part()),
+        image,
         power: part(),
         meter: Some(part()),
-        observer: Some(part()),
+        observer: if scenario.observer == SimulatedObserver::None { None } else { Some(part()) },
         profile: PROFILE,
-    }
+        lock: None,
+    })
 }
 
 impl<B: Board> Shared<B> {
-    fn lock(&self) -> MutexGuard<'_, Bench<B>> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    fn bench(&self) -> RefMut<'_, Bench<B>> {
+        self.0.borrow_mut()
     }
 
     fn with_socket<T>(&self, action: impl FnOnce(&mut Socket, Time) -> T) -> Result<T, RigError> {
-        let board = &mut self.lock().board;
+        let board = &mut self.bench().board;
         let now = board.now();
         let result = action(board.socket(), now);
         board.socket().take_abuse().map_or(Ok(result), |abuse| Err(RigError(abuse)))
@@ -77,53 +120,97 @@ impl<B: Board> Shared<B> {
 }
 
 impl<B: Board> Bench<B> {
+    /// Removes the first mishap that is due and that `pick` takes.
+    fn take_due<T>(&mut self, pick: impl Fn(Mishap) -> Option<T>) -> Option<T> {
+        let now = self.board.now();
+        let index = self
+            .mishaps
+            .iter()
+            .position(|&(from, mishap)| from <= now && pick(mishap).is_some())?;
+        pick(self.mishaps.remove(index).1)
+    }
+
     /// What is left of these bytes after the link has had its way with them.
     fn carry(&mut self, mut bytes: Vec<u8>) -> Vec<u8> {
+        let blow = self.take_due(|mishap| match mishap {
+            Mishap::DutReset => Some((|board| board.reset(true)) as fn(&mut B)),
+            Mishap::DutCrash => Some(B::crash),
+            Mishap::DutHang => Some(B::hang),
+            _ => None,
+        });
+        blow.inspect(|blow| blow(&mut self.board));
         let now = self.board.now();
-        if self
-            .mishaps
-            .extract_if(.., |&mut (from, mishap)| from <= now && mishap == Mishap::DutReset)
-            .count()
-            > 0
-        {
-            self.board.restart();
-        }
         for (_, mishap) in self.mishaps.iter().filter(|(from, _)| *from <= now) {
             match *mishap {
                 Mishap::LinkLoss => bytes.clear(),
-                Mishap::LinkNoise(share) => bytes.retain_mut(|byte| {
-                    let hit = self.random.f64() < share;
-                    *byte ^= if hit { self.random.u8(1..) } else { 0 };
-                    !hit || self.random.bool()
-                }),
-                Mishap::DutReset => {}
+                Mishap::LinkNoise(share) => garble(&mut bytes, share, &mut self.random),
+                _ => {}
             }
         }
         bytes
     }
 }
 
+/// Corrupts or drops this share of the bytes.
+pub fn garble(bytes: &mut Vec<u8>, share: f64, random: &mut fastrand::Rng) {
+    bytes.retain_mut(|byte| {
+        let hit = random.f64() < share;
+        *byte ^= if hit { random.u8(1..) } else { 0 };
+        !hit || random.bool()
+    });
+}
+
 impl<B: Board> Link for Shared<B> {
     fn send(&mut self, bytes: &[u8]) -> Result<(), RigError> {
-        let mut bench = self.lock();
+        let mut bench = self.bench();
         let bytes = bench.carry(bytes.to_vec());
-        bench.board.send(&bytes)
+        bench.board.send(&bytes);
+        Ok(())
     }
 
     fn receive(&mut self, wait: Time) -> Result<Vec<u8>, RigError> {
-        let bytes = self.lock().board.receive(wait)?;
+        let bytes = self.bench().board.receive(wait);
         self.with_socket(|_, _| ())?;
-        Ok(self.lock().carry(bytes))
+        Ok(self.bench().carry(bytes))
+    }
+
+    fn set_baud(&mut self, baud: u32) -> Result<(), RigError> {
+        self.bench().board.set_host_baud(baud);
+        Ok(())
     }
 }
 
 impl<B: Board> Clock for Shared<B> {
     fn now(&self) -> Time {
-        self.lock().board.now()
+        self.bench().board.now()
     }
 
     fn sleep(&mut self, time: Time) {
-        self.lock().board.sleep(time);
+        self.bench().board.sleep(time);
+    }
+}
+
+impl<B: Board> Flasher for Shared<B> {
+    fn program(&mut self, image: &Image) -> Result<(), RigError> {
+        let mut bench = self.bench();
+        bench.board.reset(false);
+        for (_, mishap) in &mut bench.mishaps {
+            if let Mishap::FlashFailure(left @ 1..) = mishap {
+                *left -= 1;
+                return Err(RigError("the flash did not verify".to_owned()));
+            }
+        }
+        bench.board.load(image)
+    }
+
+    fn start(&mut self) -> Result<(), RigError> {
+        self.bench().board.reset(true);
+        Ok(())
+    }
+
+    fn hold(&mut self) -> Result<(), RigError> {
+        self.bench().board.reset(false);
+        Ok(())
     }
 }
 
@@ -138,19 +225,61 @@ impl<B: Board> Meter for Shared<B> {
         self.with_socket(|socket, now| Reading {
             current: socket.current(now),
             uncertainty: Amps(0.0),
+            voltage: None,
         })
     }
 }
 
 impl<B: Board> Observer for Shared<B> {
-    fn start(&mut self) -> Result<(), RigError> {
-        self.with_socket(Socket::start_trace)
+    fn sight(&self) -> Sight {
+        if self.bench().observer == SimulatedObserver::Exact { Sight::Exact } else { Sight::Pi }
     }
 
-    fn stop(&mut self) -> Result<Recording, RigError> {
-        self.with_socket(|socket, now| Recording {
-            changes: socket.stop_trace(now),
-            resolution: Time::ns(1),
-        })
+    fn start(&mut self, mode: Mode) -> Result<(), RigError> {
+        self.bench().mode = mode;
+        self.with_socket(|socket, now| socket.start_trace(Tap::Observer, now))
     }
+
+    fn stop(&mut self) -> Result<Observation, RigError> {
+        let (changes, end) =
+            self.with_socket(|socket, now| (socket.stop_trace(Tap::Observer, now), now))?;
+        let bench = &mut *self.bench();
+        let seed = bench.random.u64(..);
+        let mut observation = match bench.observer {
+            SimulatedObserver::Pi4 => SimulatedPi::pi4(&changes, seed).observe(bench.mode, end),
+            SimulatedObserver::Pi5 => SimulatedPi::pi5(&changes, seed).observe(bench.mode, end),
+            _ => Observation::Changes(Recording {
+                changes,
+                resolution: EXACT,
+                ..Recording::default()
+            }),
+        };
+        if let Observation::Changes(recording) = &mut observation
+            && let Some(gap) =
+                bench.take_due(
+                    |mishap| if let Mishap::ObserverGap(gap) = mishap { Some(gap) } else { None },
+                )
+        {
+            look_away(recording, gap);
+        }
+        Ok(observation)
+    }
+
+    fn recent(&mut self) -> Option<Recording> {
+        let changes =
+            (self.sight() == Sight::Exact).then(|| self.with_socket(Socket::recent).ok())??;
+        Some(Recording { changes, resolution: EXACT, ..Recording::default() })
+    }
+}
+
+/// Cuts a gap into the middle of the traffic.
+fn look_away(recording: &mut Recording, gap: Time) {
+    let first = recording.changes.len() / 2;
+    let Some(&(from, _)) = recording.changes.get(first) else {
+        return;
+    };
+    let end = recording.changes.partition_point(|&(at, _)| at <= from + gap);
+    let afterwards = recording.changes[end - 1].1;
+    recording.changes.splice(first..end, [(from, Pins::UNKNOWN), (from + gap, afterwards)]);
+    (recording.gaps, recording.longest_gap) = (recording.gaps + 1, recording.longest_gap.max(gap));
 }

@@ -1,27 +1,52 @@
 //! The firmware's own core, run on the host with its pins in a simulated socket.
 
 use lcdrig_core::{Firmware, Port, Step};
-use lcdrig_protocol::DATA_LINES;
+use lcdrig_protocol::pico::{CAPTURE_SAMPLES, SAMPLE_LAG_TICKS, TICK_NS};
+use lcdrig_protocol::{DATA_LINES, VIRTUAL_BUILD};
 
-use super::simulated::{BYTE_TIME, Board};
+use super::Image;
+use super::simulated::{Board, byte_time};
 use crate::error::RigError;
-use crate::sim::{HostPins, Socket};
+use crate::sim::{HostPins, Socket, Tap};
 use crate::units::Time;
 
+const TICK: Time = Time::ns(TICK_NS as i64);
+const CAPTURE_TIME: Time = Time(TICK.0 * CAPTURE_SAMPLES as i64);
+
+/// Keeps the Pico's grain, but takes no time between cycles.
 struct VirtualPort {
     socket: Socket,
     now: Time,
+    capture_started: Option<Time>,
+    samples: Vec<u16>,
+}
+
+impl VirtualPort {
+    fn finish_capture_if_due(&mut self) {
+        let Some(started) =
+            self.capture_started.take_if(|&mut started| self.now >= started + CAPTURE_TIME)
+        else {
+            return;
+        };
+        let changes = self.socket.stop_trace(Tap::OnChip, self.now);
+        let level_at =
+            |at: Time| changes[changes.partition_point(|&(changed, _)| changed <= at) - 1].1.levels;
+        self.samples =
+            (0..CAPTURE_SAMPLES as i64).map(|index| level_at(started + TICK * index)).collect();
+    }
 }
 
 impl Port for VirtualPort {
-    fn play(&mut self, steps: &[Step]) -> u8 {
+    fn play(&mut self, steps: &[Step], flip: u16) -> u8 {
+        self.finish_capture_if_due();
         let mut sampled = 0;
         for step in steps {
             let driven = if step.drive_data { u16::MAX } else { !DATA_LINES };
-            self.socket.drive(self.now, HostPins { levels: step.levels, driven });
-            self.now += Time::ns(step.hold_ns.into());
+            self.socket.drive(self.now, HostPins { levels: step.levels ^ flip, driven });
+            self.now += TICK * step.ticks.into();
             if step.sample {
                 sampled = self.socket.read(self.now) as u8;
+                self.now += TICK * SAMPLE_LAG_TICKS.into();
             }
         }
         sampled
@@ -38,19 +63,32 @@ impl Port for VirtualPort {
     fn micros(&self) -> u32 {
         (self.now.0 / Time::us(1).0) as u32
     }
+
+    fn start_capture(&mut self) {
+        self.socket.start_trace(Tap::OnChip, self.now);
+        self.capture_started = Some(self.now);
+        self.now += TICK;
+    }
+
+    fn captured(&mut self) -> &[u16] {
+        self.now =
+            self.capture_started.map_or(self.now, |started| self.now.max(started + CAPTURE_TIME));
+        self.finish_capture_if_due();
+        &self.samples
+    }
 }
 
 pub struct VirtualBoard {
     firmware: Firmware<VirtualPort>,
+    running: bool,
     outgoing: Vec<u8>,
 }
 
 impl VirtualBoard {
     pub fn new(socket: Socket) -> Self {
-        Self {
-            firmware: Firmware::new(VirtualPort { socket, now: Time::ZERO }, 0),
-            outgoing: Vec::new(),
-        }
+        let port =
+            VirtualPort { socket, now: Time::ZERO, capture_started: None, samples: Vec::new() };
+        Self { firmware: Firmware::new(port, VIRTUAL_BUILD), running: false, outgoing: Vec::new() }
     }
 }
 
@@ -63,31 +101,49 @@ impl Board for VirtualBoard {
         &mut self.firmware.port().socket
     }
 
-    fn send(&mut self, bytes: &[u8]) -> Result<(), RigError> {
+    fn send(&mut self, bytes: &[u8]) {
+        let byte_time = byte_time(self.firmware.baud());
         for &byte in bytes {
-            self.firmware.port().now += BYTE_TIME;
-            if let Some(response) = self.firmware.receive(byte) {
+            self.firmware.port().now += byte_time;
+            if let Some(response) = self.running.then(|| self.firmware.receive(byte)).flatten() {
                 self.outgoing.extend_from_slice(response.bytes());
-                self.firmware.port().now += BYTE_TIME * response.bytes().len() as i64;
+                self.firmware.port().now += byte_time * response.bytes().len() as i64;
             }
         }
-        Ok(())
     }
 
-    fn receive(&mut self, wait: Time) -> Result<Vec<u8>, RigError> {
+    fn receive(&mut self, wait: Time) -> Vec<u8> {
         if self.outgoing.is_empty() {
             self.sleep(wait);
         }
-        Ok(std::mem::take(&mut self.outgoing))
+        std::mem::take(&mut self.outgoing)
     }
+
+    /// There is no UART to be at the wrong rate.
+    fn set_host_baud(&mut self, _baud: u32) {}
 
     fn sleep(&mut self, time: Time) {
         self.firmware.port().now += time;
         self.firmware.idle();
     }
 
-    fn restart(&mut self) {
+    /// The core is part of this program.
+    fn load(&mut self, _image: &Image) -> Result<(), RigError> {
+        Ok(())
+    }
+
+    fn reset(&mut self, run: bool) {
         self.outgoing.clear();
         self.firmware.restart();
+        self.running = run;
+    }
+
+    /// Without a crash handler or a watchdog, only the restart that they end in is left.
+    fn crash(&mut self) {
+        self.reset(true);
+    }
+
+    fn hang(&mut self) {
+        self.reset(true);
     }
 }

@@ -6,6 +6,7 @@ use std::str::FromStr;
 use lcdrig_protocol::DATA_LINES;
 
 use super::Anatomy;
+use crate::bus::Interval;
 use crate::error::suggest;
 use crate::fixture::Fixture;
 use crate::units::{Amps, Time, parse_number};
@@ -41,6 +42,10 @@ pub enum Defect {
         size: usize,
     },
     SlowRead(Time),
+    ShortHold(Time),
+    /// More time than the datasheet allows it to need.
+    Needs(Interval, Time),
+    SlowBusy(Time),
     Current(Amps),
 }
 
@@ -51,6 +56,14 @@ pub enum Mishap {
     LinkNoise(f64),
     LinkLoss,
     DutReset,
+    /// The firmware jumps to nowhere.
+    DutCrash,
+    /// The processor stops until the watchdog bites.
+    DutHang,
+    /// The DUT starts blank, and this many attempts to flash it fail.
+    FlashFailure(u32),
+    /// The observer looks away once, for this long.
+    ObserverGap(Time),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -88,6 +101,9 @@ impl Kind {
 }
 
 const NO_PLACE: Option<&str> = Some("");
+
+/// Twice what the rig drives.
+const TWICE: &str = "twice";
 
 fn module(defect: Defect) -> Result<Trouble, String> {
     Ok(Trouble::Module(defect))
@@ -135,12 +151,33 @@ static KINDS: &[Kind] = &[
     })
     .special(),
     Kind::new("slow-read:400ns", None, |place| module(Defect::SlowRead(place.duration()?))),
+    Kind::new("short-hold:5ns", Some("5ns"), |place| module(Defect::ShortHold(place.duration()?)))
+        .special(),
+    Kind::new("needs-setup:300ns", Some(TWICE), |place| {
+        match place.text.strip_prefix("address=") {
+            Some(text) => Place { text, ..*place }.needs(Interval::AddressSetup),
+            None => place.needs(Interval::DataSetup),
+        }
+    }),
+    Kind::new("needs-pulse:600ns", Some(TWICE), |place| place.needs(Interval::Pulse)),
+    Kind::new("slow-busy:200us", Some("200us"), |place| {
+        module(Defect::SlowBusy(place.duration()?))
+    })
+    .special(),
     Kind::new("over-current:1A", Some("1A"), |place| module(Defect::Current(place.text.parse()?))),
     Kind::new("link-noise:1e-3", Some("1e-3"), |place| {
         Ok(Trouble::Rig(Mishap::LinkNoise(place.share()?)))
     }),
     Kind::new("link-loss", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::LinkLoss))),
     Kind::new("dut-reset", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::DutReset))),
+    Kind::new("dut-crash", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::DutCrash))),
+    Kind::new("dut-hang", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::DutHang))),
+    Kind::new("flash-failure:2", Some("99"), |place| {
+        Ok(Trouble::Rig(Mishap::FlashFailure(parse_number(place.text)?)))
+    }),
+    Kind::new("observer-gap:1ms", Some("1ms"), |place| {
+        Ok(Trouble::Rig(Mishap::ObserverGap(place.duration()?)))
+    }),
 ];
 
 /// The text after a fault's colon, and the module that it is to name a part of.
@@ -178,6 +215,15 @@ impl Place<'_> {
         (time > Time::ZERO && time <= Time::ms(1000))
             .then_some(time)
             .ok_or_else(|| "give up to 1 s".to_owned())
+    }
+
+    fn needs(&self, interval: Interval) -> Result<Trouble, String> {
+        let time = if self.text == TWICE {
+            self.fixture.timing.drive(interval) * 2
+        } else {
+            self.duration()?
+        };
+        module(Defect::Needs(interval, time))
     }
 
     fn share(&self) -> Result<f64, String> {

@@ -2,13 +2,13 @@
 
 use lcdrig_protocol::DATA_LINES;
 
-use super::{Defect, Model, Output};
+use super::{Defect, Model, Output, Speed};
 use crate::bus::parallel::{Event, Tracker, Transfer, Wiring};
 use crate::bus::{Interval, Pins};
 use crate::units::Time;
 
 /// The chip behind the interface. `lines` are the levels of all its pins.
-pub trait Chip: Send {
+pub trait Chip {
     /// Reset or a strap changed.
     fn straps(&mut self, now: Time, lines: u16);
 
@@ -20,19 +20,6 @@ pub trait Chip: Send {
     fn finish_read(&mut self, now: Time, lines: u16);
 
     fn inject(&mut self, defect: &Defect);
-}
-
-/// The chip maker's figures, not the fixture's: a wrong fixture must not hide in the model.
-pub struct Speed {
-    pub needs: Vec<(Interval, Time)>,
-    pub access: Time,
-    pub release: Time,
-}
-
-impl Speed {
-    fn allows(&self, interval: Interval, length: Time) -> bool {
-        self.needs.iter().all(|&(needed, least)| needed != interval || length >= least)
-    }
 }
 
 pub struct FrontEnd<C> {
@@ -79,15 +66,12 @@ impl<C: Chip> Model for FrontEnd<C> {
                 if read
                     && address_setup.is_none_or(|setup| speed.allows(Interval::AddressSetup, setup))
                 {
-                    output = chip.answer(now, levels).map(|byte| Output::Drive {
-                        lines: DATA_LINES,
-                        levels: byte.into(),
-                        access: speed.access,
-                    });
+                    output =
+                        chip.answer(now, levels).map(|byte| speed.drive(DATA_LINES, byte.into()));
                 }
             }
             Event::End(transfer) => {
-                output = Some(Output::Release { after: speed.release });
+                output = Some(speed.release());
                 match transfer.intervals().all(|(interval, length)| speed.allows(interval, length))
                 {
                     true if transfer.read => chip.finish_read(now, transfer.pins.levels),
@@ -102,9 +86,7 @@ impl<C: Chip> Model for FrontEnd<C> {
     }
 
     fn inject(&mut self, defect: &Defect) {
-        match *defect {
-            Defect::SlowRead(access) => self.speed.access = access,
-            _ => self.chip.inject(defect),
-        }
+        self.speed.inject(defect);
+        self.chip.inject(defect);
     }
 }

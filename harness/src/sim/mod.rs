@@ -3,20 +3,22 @@
 mod fault;
 pub mod front_end;
 mod socket;
+mod speed;
 mod sram;
 mod switch;
 #[cfg(test)]
 mod tests;
 
 pub use fault::{Defect, Fault, Mishap, Trouble};
-pub use socket::{HostPins, Socket};
+pub use socket::{HostPins, Socket, Tap};
+pub use speed::{RELEASED_BUS, SPEED, Speed};
 pub use sram::Sram;
 pub use switch::{POWER_UP_RAM, Setting, Switch, Switches, Values};
 
 use crate::units::Time;
 
 /// A controller as its pins show it.
-pub trait Model: Send {
+pub trait Model {
     /// Called whenever the host changes a line.
     fn input(&mut self, now: Time, levels: u16) -> Option<Output>;
 
@@ -28,14 +30,9 @@ pub trait Model: Send {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Output {
     /// The drivers turn on at once, but the levels are right only after `access`.
-    Drive {
-        lines: u16,
-        levels: u16,
-        access: Time,
-    },
-    Release {
-        after: Time,
-    },
+    Drive { lines: u16, levels: u16, access: Time },
+    /// With `hold`, the levels go wrong after that time; else the bus keeps them as charge.
+    Release { after: Time, hold: Option<Time> },
 }
 
 /// The parts of a module that a fault can name.
@@ -56,4 +53,18 @@ pub struct Scenario {
     pub switches: Switches,
     pub faults: Vec<Fault>,
     pub seed: u64,
+    pub observer: SimulatedObserver,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum SimulatedObserver {
+    /// Sees every change to the nanosecond
+    #[default]
+    Exact,
+    /// The real sampling loop at a Pi 4's rate, with jitter and gaps
+    Pi4,
+    /// The same at a Pi 5's rate
+    Pi5,
+    /// Leaves only the on-chip capture
+    None,
 }

@@ -1,11 +1,22 @@
 //! The wires between a board and a module model: who drives what, and when.
 
+use std::collections::VecDeque;
+
 use lcdrig_protocol::DATA_LINES;
 
 use super::{Defect, Model, Output, Scenario, Switches, Trouble};
 use crate::bus::Pins;
 use crate::fixture::Fixture;
 use crate::units::{Amps, Time};
+
+const RECENT_CHANGES: usize = 50_000;
+
+/// Who is tracing the wires.
+#[derive(Clone, Copy)]
+pub enum Tap {
+    Observer,
+    OnChip,
+}
 
 /// What the board does with the lines on the module's side of the level shifters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -21,6 +32,8 @@ struct Driving {
     /// Until then the bus keeps its old levels.
     valid_at: Option<Time>,
     until: Time,
+    /// When the levels stop being right, if that is before they are let go.
+    spoilt_at: Option<Time>,
 }
 
 /// The defects that act on the wires.
@@ -49,7 +62,9 @@ pub struct Socket {
     module: Option<Driving>,
     /// Undriven data lines keep their charge.
     wire: u16,
-    trace: Option<Vec<(Time, Pins)>>,
+    /// The wire's recent changes, and all of them since `keep_from`.
+    history: VecDeque<(Time, u16)>,
+    keep_from: [Option<Time>; 2],
     abuse: Option<String>,
 }
 
@@ -62,8 +77,7 @@ impl Socket {
             })
             .collect();
         coming.sort_by_key(|&(from, _)| -from);
-        let idle =
-            fixture.family.roles().filter(|role| role.idle).fold(0, |idle, role| idle | role.line);
+        let idle = fixture.family.idle_levels();
         Self {
             fixture: fixture.clone(),
             switches: scenario.switches.clone(),
@@ -77,7 +91,8 @@ impl Socket {
             host: HostPins::default(),
             module: None,
             wire: idle,
-            trace: None,
+            history: VecDeque::from([(Time::ZERO, idle)]),
+            keep_from: [None; 2],
             abuse: None,
         }
     }
@@ -136,14 +151,25 @@ impl Socket {
         }
     }
 
-    pub fn start_trace(&mut self, now: Time) {
+    pub fn start_trace(&mut self, tap: Tap, now: Time) {
         self.advance(now);
-        self.trace = Some(vec![(now, Pins::known(self.wire))]);
+        self.keep_from[tap as usize] = Some(now);
     }
 
-    pub fn stop_trace(&mut self, now: Time) -> Vec<(Time, Pins)> {
+    /// The levels at the start, and each change since.
+    pub fn stop_trace(&mut self, tap: Tap, now: Time) -> Vec<(Time, Pins)> {
         self.advance(now);
-        self.trace.take().unwrap_or_default()
+        let Some(from) = self.keep_from[tap as usize].take() else {
+            return Vec::new();
+        };
+        let first = self.history.partition_point(|&(at, _)| at <= from).saturating_sub(1);
+        self.history.range(first..).map(|&(at, wire)| (at.max(from), Pins::known(wire))).collect()
+    }
+
+    pub fn recent(&mut self, now: Time) -> Vec<(Time, Pins)> {
+        self.advance(now);
+        let first = self.history.len().saturating_sub(RECENT_CHANGES);
+        self.history.range(first..).map(|&(at, wire)| (at, Pins::known(wire))).collect()
     }
 
     /// The first thing that the board did which could damage a real module.
@@ -154,12 +180,18 @@ impl Socket {
     /// Lets everything happen that was due by `now`.
     fn advance(&mut self, now: Time) {
         if let Some(driving) = &mut self.module {
-            let until = driving.until;
-            if let Some(at) = driving.valid_at.take_if(|&mut at| at <= now && at < until) {
+            let valid_until = driving.spoilt_at.unwrap_or(driving.until);
+            if let Some(at) = driving.valid_at.take_if(|&mut at| at <= now && at < valid_until) {
                 self.settle(at);
             }
-            self.module.take_if(|_| until <= now);
         }
+        if let Some(driving) = &mut self.module
+            && let Some(at) = driving.spoilt_at.take_if(|&mut at| at <= now)
+        {
+            (driving.levels, driving.valid_at) = (!driving.levels, None);
+            self.settle(at);
+        }
+        self.module.take_if(|driving| driving.until <= now);
         while let Some((_, defect)) = self.coming.pop_if(|(from, _)| *from <= now) {
             self.inject(defect);
             self.settle(now);
@@ -188,9 +220,12 @@ impl Socket {
         if std::mem::replace(&mut self.wire, wire) == wire {
             return;
         }
-        if let Some(trace) = &mut self.trace {
-            trace.pop_if(|(at, _)| *at == now);
-            trace.push((now, Pins::known(wire)));
+        if self.history.back().is_some_and(|&(at, _)| at == now) {
+            self.history.pop_back();
+        }
+        self.history.push_back((now, wire));
+        if self.history.len() > RECENT_CHANGES && self.keep_from == [None; 2] {
+            self.history.pop_front();
         }
     }
 
@@ -200,13 +235,20 @@ impl Socket {
         };
         match model.input(now, self.wire ^ self.connector.inverted) {
             Some(Output::Drive { lines, levels, access }) => {
-                self.module =
-                    Some(Driving { lines, levels, valid_at: Some(now + access), until: Time::MAX });
+                self.module = Some(Driving {
+                    lines,
+                    levels,
+                    valid_at: Some(now + access),
+                    until: Time::MAX,
+                    spoilt_at: None,
+                });
             }
-            Some(Output::Release { after }) => {
-                self.module
-                    .iter_mut()
-                    .for_each(|driving| driving.until = driving.until.min(now + after));
+            Some(Output::Release { after, hold }) => {
+                if let Some(driving) =
+                    self.module.as_mut().filter(|driving| driving.until == Time::MAX)
+                {
+                    (driving.until, driving.spoilt_at) = (now + after, hold.map(|hold| now + hold));
+                }
             }
             None => {}
         }
@@ -217,6 +259,8 @@ impl Socket {
             .module
             .is_some_and(|driving| driving.until > now && driving.lines & self.host.driven != 0);
         let problem = match self.model {
+            // An over-current cuts the power first, whatever the signals are doing.
+            None if self.active.iter().any(|defect| matches!(defect, Defect::Current(_))) => return,
             None if self.host.driven != 0 => "the board drove signals into a module without power",
             // A defect can make a module drive at the wrong time, which is not the board's fault.
             Some(_) if fighting && self.active.is_empty() => {
@@ -224,6 +268,10 @@ impl Socket {
             }
             _ => return,
         };
+        self.report_abuse(now, problem);
+    }
+
+    pub fn report_abuse(&mut self, now: Time, problem: &str) {
         self.abuse.get_or_insert_with(|| format!("{problem} at {}", now.instant()));
     }
 }

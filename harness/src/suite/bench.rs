@@ -5,11 +5,11 @@ use std::path::PathBuf;
 
 use super::{CaseRecord, Diagnosis, Entry, Outcome, Plan, Stop, Unchecked};
 use crate::bus::Recording;
-use crate::check::{self, Findings};
 use crate::error::InputError;
+use crate::files;
 use crate::fixture::Fixture;
 use crate::golden::{Fallback, Pending, Reference};
-use crate::picture::{Difference, Picture};
+use crate::picture::{Difference, Origin, Picture};
 use crate::rig::Dut;
 use crate::verdict::Basis;
 
@@ -25,6 +25,7 @@ pub struct Bench<'a> {
     pub(super) record: &'a mut CaseRecord,
     /// Everything observed so far, while the whole case is being recorded.
     pub(super) tape: Option<Recording>,
+    pub(super) folder: Option<PathBuf>,
 }
 
 impl Bench<'_> {
@@ -44,31 +45,22 @@ impl Bench<'_> {
         });
     }
 
-    /// Decodes the traffic of `action`. `None`, with `action` done all the same, on a rig without an observer.
-    pub fn observe(
-        &mut self,
-        action: impl FnOnce(&mut Dut) -> Outcome,
-    ) -> Outcome<Option<Findings>> {
-        if self.tape.is_some() {
-            self.dut.flush()?;
-            self.stop_observing()?;
+    pub(super) fn origin(&self) -> Origin {
+        if self.plan.rig.is_simulated() || self.dut.is_virtual() {
+            Origin::Simulated
+        } else {
+            Origin::Observed
         }
-        let observing = self.dut.start_observing()?;
-        let acted = action(self.dut).and_then(|()| Ok(self.dut.flush()?));
-        let recording = self.stop_observing()?;
-        if self.tape.is_some() {
-            self.dut.start_observing()?;
-        }
-        acted.map(|()| observing.then(|| check::recording(self.fixture, &recording)))
     }
 
-    pub(super) fn stop_observing(&mut self) -> Outcome<Recording> {
-        let recording = self.dut.stop_observing()?;
-        if let Some(tape) = &mut self.tape {
-            tape.changes.extend(&recording.changes);
-            tape.resolution = recording.resolution;
-        }
-        Ok(recording)
+    /// A folder of this attempt's own, made at the first use.
+    pub(super) fn folder(&mut self) -> Result<PathBuf, InputError> {
+        let (out, key) = (&self.plan.out, &self.entry.key);
+        let folder = self
+            .folder
+            .take()
+            .map_or_else(|| files::new_numbered_folder(&out.join(&key.module), &key.case), Ok)?;
+        Ok(self.folder.insert(folder).clone())
     }
 
     pub fn rests_on(&mut self, basis: Basis) {
@@ -130,14 +122,14 @@ impl Bench<'_> {
         }
         // Through the golden, so that its masks carry over.
         self.offer(&golden.combine(screen, |_, seen| seen));
-        let folder = self.plan.new_attempt_folder(key);
-        self.keep(folder.and_then(|folder| difference.save_all(&folder, self.plan.origin())));
+        let folder = self.folder();
+        self.keep(folder.and_then(|folder| difference.save_all(&folder, self.origin())));
         Err(Stop::Fail(format!("{difference}{}", self.name_parts(&difference))))
     }
 
     fn offer(&mut self, screen: &Picture) {
         let (key, pending) = (&self.entry.key, Pending::under(&self.plan.out));
-        self.keep(pending.offer(key, screen, self.plan.origin()).map(|()| vec![pending.path(key)]));
+        self.keep(pending.offer(key, screen, self.origin()).map(|()| vec![pending.path(key)]));
     }
 
     /// A file that cannot be written must not change a verdict.

@@ -3,10 +3,10 @@
 use lcdrig_protocol::{Op, Pattern};
 
 use super::{Bench, Case, Outcome, Stop, expect};
-use crate::fixture::Side;
+use crate::check::Findings;
+use crate::picture::Picture;
 use crate::rig::Dut;
 use crate::units::Amps;
-use crate::verdict::Verdict;
 
 pub fn supply_current() -> Case {
     Case::new("supply_current", |bench| {
@@ -16,6 +16,21 @@ pub fn supply_current() -> Case {
             .ok_or_else(|| Stop::NotChecked("the rig has no meter".to_owned()))?;
         let (current, uncertainty) = (reading.current, reading.uncertainty);
         bench.note(format!("{current} +/- {uncertainty} with the bus idle"));
+        if let Some((voltage, rated)) = reading.voltage.zip(bench.fixture.supply.voltage.as_ref())
+            && (rated.min.is_some_and(|min| voltage < min)
+                || rated.max.is_some_and(|max| voltage > max))
+            && bench
+                .fixture
+                .supply
+                .current
+                .as_ref()
+                .and_then(|rating| rating.max)
+                .is_none_or(|max| current <= max)
+        {
+            return Err(Stop::Error(format!(
+                "the rig supplies {voltage}, and the module needs {rated}; adjust the supply"
+            )));
+        }
         let rating = bench.fixture.supply.current.as_ref();
         let Some(max) = rating.and_then(|rating| rating.max) else {
             return Err(Stop::NotChecked("the fixture gives no maximum".to_owned()));
@@ -76,35 +91,13 @@ pub fn ram(bench: &mut Bench, cells: usize, place: fn(u16) -> String) -> Outcome
     Ok(())
 }
 
-/// Observes `exercise` and holds its traffic against every limit in the fixture.
-pub fn timing(bench: &mut Bench, exercise: impl FnOnce(&mut Dut) -> Outcome) -> Outcome {
-    let findings = bench
-        .observe(exercise)?
-        .ok_or_else(|| Stop::NotChecked("the rig has no observer".to_owned()))?;
-    for measurement in
-        findings.timing.iter().filter(|measurement| measurement.verdict == Verdict::NotChecked)
-    {
-        bench.not_checked(measurement.limit.kind.name, measurement.reason.unwrap_or_default());
+/// The picture that observed traffic makes, when that traffic was to set every dot.
+pub fn whole_picture(findings: Findings) -> Outcome<Picture> {
+    let screen = findings.screen;
+    if screen.picture.count(None) > 0 || !screen.assumptions.is_empty() {
+        return Err(Stop::Fail(
+            "what was sent did not arrive whole on the module's pins".to_owned(),
+        ));
     }
-    let worst = findings.timing.iter().max_by_key(|measurement| {
-        (measurement.verdict, measurement.limit.kind.side() == Side::Host)
-    });
-    match worst.map(|worst| (worst, worst.verdict, worst.limit.kind.side())) {
-        Some((worst, Verdict::Fail, Side::Host)) => {
-            Err(Stop::Error(format!("the rig's own signals are illegal: {worst}")))
-        }
-        Some((worst, Verdict::Fail, Side::Module)) => Err(Stop::Fail(worst.to_string())),
-        Some((worst, Verdict::Inconclusive, _)) => Err(Stop::Inconclusive(worst.to_string())),
-        Some((_, Verdict::Pass, _)) => Ok(()),
-        _ => Err(Stop::Fail("no transfer was seen on the module's pins".to_owned())),
-    }
-}
-
-/// One of each kind of cycle, with every data line changing.
-pub fn parallel_exercise(dut: &mut Dut) -> Outcome {
-    dut.send(Op::Reset)?;
-    dut.write(0, &[0xFF, 0x00, 0x55, 0xAA])?;
-    dut.read(0, 4)?;
-    dut.write(0, &[0])?;
-    Ok(())
+    Ok(screen.picture)
 }

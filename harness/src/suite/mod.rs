@@ -3,10 +3,14 @@
 mod bench;
 pub mod common;
 mod content;
+pub mod margin;
+mod observing;
 mod record;
 mod session;
+pub mod timing;
 pub mod trials;
 
+use std::fmt;
 use std::sync::Arc;
 
 pub use bench::Bench;
@@ -20,6 +24,7 @@ use crate::golden::Fallback;
 use crate::picture::Picture;
 use crate::rig::DutError;
 use crate::units::Amps;
+use crate::verdict::Verdict;
 
 /// Why a case did not pass.
 #[derive(Debug)]
@@ -30,6 +35,44 @@ pub enum Stop {
     Inconclusive(String),
     NotChecked(String),
     Error(String),
+}
+
+impl Stop {
+    pub fn verdict(&self) -> Verdict {
+        match self {
+            Self::Fail(_) | Self::Module(_) | Self::OverCurrent { .. } => Verdict::Fail,
+            Self::Inconclusive(_) => Verdict::Inconclusive,
+            Self::NotChecked(_) => Verdict::NotChecked,
+            Self::Error(_) => Verdict::Error,
+        }
+    }
+}
+
+impl fmt::Display for Stop {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Fail(message)
+            | Self::Inconclusive(message)
+            | Self::NotChecked(message)
+            | Self::Error(message) => f.write_str(message),
+            Self::OverCurrent { current, limit } => {
+                write!(f, "the module drew {current}, over the limit of {limit}; its power was cut")
+            }
+            Self::Module(ModuleFault::NeverReady { chip, mask, status }) => {
+                write!(
+                    f,
+                    "chip {} never became ready: its status stayed {status:08b}, of which {mask:08b} are the ready bits",
+                    chip + 1
+                )
+            }
+            Self::Module(ModuleFault::ScreenRefused { address }) => {
+                write!(f, "a screen peek or copy at {address:#06X} was refused (STA6)")
+            }
+            Self::Module(ModuleFault::TooSlow) => {
+                f.write_str("the controller stays busy far longer than its datasheet allows")
+            }
+        }
+    }
 }
 
 pub type Outcome<T = ()> = Result<T, Stop>;
@@ -57,7 +100,7 @@ impl From<InputError> for Stop {
 }
 
 /// Fails the case unless `found` is as `expected`.
-pub fn expect(what: impl std::fmt::Display, expected: &[u8], found: &[u8]) -> Outcome {
+pub fn expect(what: impl fmt::Display, expected: &[u8], found: &[u8]) -> Outcome {
     if expected == found {
         return Ok(());
     }
@@ -75,7 +118,7 @@ pub struct Case {
     /// `None` for a case that judges no picture.
     pub golden: Option<Fallback>,
     /// If it fails, the bus is of no use, and the module's other cases are skipped.
-    gate: bool,
+    pub gate: bool,
     body: Arc<Body>,
 }
 

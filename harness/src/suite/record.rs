@@ -4,6 +4,8 @@ use std::path::PathBuf;
 
 use serde::Serialize;
 
+use super::margin::Margin;
+use crate::check::Measurement;
 use crate::verdict::{Basis, Verdict};
 
 #[derive(Clone, Debug, Serialize)]
@@ -11,6 +13,8 @@ pub struct CaseRecord {
     pub name: String,
     pub module: String,
     pub verdict: Verdict,
+    /// Not run, as an earlier case left the rig or the bus of no use.
+    pub skipped: bool,
     /// Why the verdict is not a pass.
     pub message: Option<String>,
     /// What the case's picture rests on.
@@ -18,6 +22,10 @@ pub struct CaseRecord {
     /// What was seen and not judged, as no datasheet promises it.
     pub notes: Vec<String>,
     pub not_checked: Vec<Unchecked>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub timing: Vec<Measurement>,
+    #[serde(skip)]
+    pub margins: Vec<Margin>,
     #[serde(skip)]
     pub diagnosis: Vec<Diagnosis>,
     #[serde(serialize_with = "lossy_paths")]
@@ -35,10 +43,13 @@ impl CaseRecord {
             name: key.to_string(),
             module: key.module.clone(),
             verdict: Verdict::NotChecked,
+            skipped: false,
             message: None,
             basis: None,
             notes: Vec::new(),
             not_checked: Vec::new(),
+            timing: Vec::new(),
+            margins: Vec::new(),
             diagnosis: Vec::new(),
             files: Vec::new(),
             rig_seconds: 0.0,

@@ -5,18 +5,14 @@ use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use lcdrig_protocol::{ModuleFault, Op};
+use lcdrig_protocol::Op;
 
 use super::{Bench, Case, CaseRecord, Outcome, Stop, UserCase, common};
-use crate::bus::Recording;
 use crate::error::{InputError, RigError};
 use crate::fixture::Fixture;
 use crate::golden::{Fallback, Goldens, Key, Reference};
-use crate::picture::Origin;
-use crate::rig::{Dut, RigChoice};
-use crate::sim::Scenario;
+use crate::rig::{Dut, RigSetup};
 use crate::verdict::Verdict;
-use crate::{capture, files};
 
 /// A case for one module.
 #[derive(Clone)]
@@ -27,6 +23,14 @@ pub struct Entry {
 }
 
 impl Entry {
+    pub fn new(fixture: &Arc<Fixture>, case: Case) -> Self {
+        Self {
+            key: Key { module: fixture.id.clone(), case: case.name.clone() },
+            fixture: Arc::clone(fixture),
+            case,
+        }
+    }
+
     /// All cases of these modules. Needs no hardware.
     pub fn all(fixtures: &[Fixture], user_cases: &[UserCase]) -> Result<Vec<Self>, InputError> {
         let mut entries = Vec::new();
@@ -36,11 +40,7 @@ impl Entry {
             cases.extend(fixture.controller.cases());
             cases.extend(own_cases);
             let fixture = Arc::new(fixture.clone());
-            entries.extend(cases.into_iter().map(|case| Self {
-                key: Key { module: fixture.id.clone(), case: case.name.clone() },
-                fixture: Arc::clone(&fixture),
-                case,
-            }));
+            entries.extend(cases.into_iter().map(|case| Self::new(&fixture, case)));
         }
         Ok(entries)
     }
@@ -48,12 +48,13 @@ impl Entry {
 
 /// Where and how to run.
 pub struct Plan {
-    pub rig: RigChoice,
-    pub scenario: Scenario,
+    pub rig: RigSetup,
     pub goldens: Goldens,
     pub out: PathBuf,
     /// Whether to keep each case's pins as a VCD.
     pub record_pins: bool,
+    /// Whether to keep the pins of a case that fails.
+    pub record_failures: bool,
 }
 
 impl Plan {
@@ -66,14 +67,6 @@ impl Plan {
             self.rig.is_simulated(),
         )
     }
-
-    pub(super) fn origin(&self) -> Origin {
-        if self.rig.is_simulated() { Origin::Simulated } else { Origin::Observed }
-    }
-
-    pub(super) fn new_attempt_folder(&self, key: &Key) -> Result<PathBuf, InputError> {
-        files::new_numbered_folder(&self.out.join(&key.module), &key.case)
-    }
 }
 
 /// The module in the socket.
@@ -84,6 +77,7 @@ struct Unit {
     learned: BTreeMap<&'static str, usize>,
     /// Why the module's other cases are skipped.
     abandoned: Option<String>,
+    powered: bool,
 }
 
 pub struct Session {
@@ -95,11 +89,13 @@ pub struct Session {
     pub link_repeats: u64,
     /// What went wrong while a module was being powered down.
     pub rig_errors: Vec<RigError>,
+    pub simulated: bool,
 }
 
 impl Session {
     pub fn new(plan: Plan) -> Self {
         Self {
+            simulated: plan.rig.is_simulated(),
             plan,
             unit: None,
             records: Vec::new(),
@@ -109,17 +105,18 @@ impl Session {
         }
     }
 
+    /// Goes on with a rig that is open already.
+    pub fn adopt(&mut self, module: &str, dut: Dut) {
+        self.unit = Some(Unit::new(module, Some(dut)));
+    }
+
     pub fn run(&mut self, entry: &Entry) -> CaseRecord {
         if self.unit.as_ref().is_some_and(|unit| unit.module != entry.key.module) {
             self.finish_module();
         }
-        let unit = self.unit.get_or_insert_with(|| Unit {
-            module: entry.key.module.clone(),
-            dut: None,
-            learned: BTreeMap::new(),
-            abandoned: None,
-        });
+        let unit = self.unit.get_or_insert_with(|| Unit::new(&entry.key.module, None));
         let mut record = CaseRecord::new(&entry.key);
+        record.skipped = unit.abandoned.is_some();
         let started = unit.seconds();
         let outcome = match &unit.abandoned {
             Some(reason) => Err(Stop::NotChecked(reason.clone())),
@@ -133,7 +130,8 @@ impl Session {
         record.rig_seconds = unit.seconds() - started;
 
         let unsafe_to_go_on = matches!(outcome, Err(Stop::OverCurrent { .. } | Stop::Error(_)));
-        (record.verdict, record.message) = conclude(outcome);
+        record.verdict = outcome.as_ref().map_or_else(Stop::verdict, |()| Verdict::Pass);
+        record.message = outcome.err().map(|stop| stop.to_string());
         if unsafe_to_go_on || entry.case.gate && record.verdict == Verdict::Fail {
             unit.abandoned =
                 Some(format!("skipped after the {} in {}", record.verdict, entry.case.name));
@@ -149,6 +147,7 @@ impl Session {
             self.rig_errors.extend(dut.power_down().err());
             self.rig_seconds += dut.now().as_seconds();
             self.link_repeats += dut.repeats();
+            self.simulated |= dut.is_virtual();
         }
     }
 
@@ -176,18 +175,36 @@ impl Session {
 }
 
 impl Unit {
+    fn new(module: &str, dut: Option<Dut>) -> Self {
+        Self {
+            module: module.to_owned(),
+            dut,
+            learned: BTreeMap::new(),
+            abandoned: None,
+            powered: false,
+        }
+    }
+
     fn seconds(&self) -> f64 {
         self.dut.as_ref().map_or(0.0, |dut| dut.now().as_seconds())
     }
 
     fn attempt(&mut self, plan: &Plan, entry: &Entry, record: &mut CaseRecord) -> Outcome {
-        let (fixture, fresh) = (&*entry.fixture, self.dut.is_none());
+        let (fixture, fresh) = (&*entry.fixture, !std::mem::replace(&mut self.powered, true));
         let dut = match &mut self.dut {
             Some(dut) => dut,
-            None => self.dut.insert(Dut::new(plan.rig.open(fixture, &plan.scenario)?)),
+            None => self.dut.insert(Dut::new(plan.rig.open(fixture)?)),
         };
-        let mut bench =
-            Bench { dut, fixture, learned: &mut self.learned, plan, entry, record, tape: None };
+        let mut bench = Bench {
+            dut,
+            fixture,
+            learned: &mut self.learned,
+            plan,
+            entry,
+            record,
+            tape: None,
+            folder: None,
+        };
         let outcome = run_case(&mut bench, fresh);
         if let Err(Stop::OverCurrent { current, .. }) = outcome {
             bench.diagnose(
@@ -195,17 +212,7 @@ impl Unit {
                 format!("the module draws {current}: look for a short, or the wrong cable"),
             );
         }
-        if bench.tape.is_some() {
-            bench.stop_observing()?;
-        }
-        if let Some(tape) = bench.tape.take() {
-            let save = |folder: PathBuf| {
-                let path = folder.join("pins.vcd");
-                capture::write_vcd(&path, &tape, &fixture.connector.roles(), plan.origin().label())
-                    .map(|()| vec![path])
-            };
-            bench.keep(plan.new_attempt_folder(&entry.key).and_then(save));
-        }
+        bench.keep_pins(matches!(outcome, Err(Stop::Fail(_) | Stop::Module(_))));
         outcome
     }
 }
@@ -214,8 +221,8 @@ fn run_case(bench: &mut Bench, fresh: bool) -> Outcome {
     if fresh {
         bench.dut.power_up(bench.fixture)?;
     }
-    if bench.plan.record_pins && bench.dut.start_observing()? {
-        bench.tape = Some(Recording::default());
+    if bench.plan.record_pins {
+        bench.start_tape()?;
     }
     bench.dut.send(Op::Reset)?;
     let outcome = (bench.entry.case.body)(bench);
@@ -224,38 +231,5 @@ fn run_case(bench: &mut Bench, fresh: bool) -> Outcome {
     match outcome {
         Ok(()) | Err(Stop::NotChecked(_) | Stop::Inconclusive(_)) => flushed.and(outcome),
         Err(_) => outcome,
-    }
-}
-
-fn conclude(outcome: Outcome) -> (Verdict, Option<String>) {
-    let (verdict, message) = match outcome {
-        Ok(()) => return (Verdict::Pass, None),
-        Err(Stop::Fail(message)) => (Verdict::Fail, message),
-        Err(Stop::Module(fault)) => (Verdict::Fail, describe(fault)),
-        Err(Stop::OverCurrent { current, limit }) => (
-            Verdict::Fail,
-            format!("the module drew {current}, over the limit of {limit}; its power was cut"),
-        ),
-        Err(Stop::Inconclusive(message)) => (Verdict::Inconclusive, message),
-        Err(Stop::NotChecked(message)) => (Verdict::NotChecked, message),
-        Err(Stop::Error(message)) => (Verdict::Error, message),
-    };
-    (verdict, Some(message))
-}
-
-fn describe(fault: ModuleFault) -> String {
-    match fault {
-        ModuleFault::NeverReady { chip, mask, status } => {
-            format!(
-                "chip {} never became ready: its status stayed {status:08b}, of which {mask:08b} are the ready bits",
-                chip + 1
-            )
-        }
-        ModuleFault::ScreenRefused { address } => {
-            format!("a screen peek or copy at {address:#06X} was refused (STA6)")
-        }
-        ModuleFault::TooSlow => {
-            "the controller stays busy far longer than its datasheet allows".to_owned()
-        }
     }
 }

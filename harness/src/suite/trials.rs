@@ -1,11 +1,16 @@
 //! The suite as libtest-mimic trials, for `lcdrig run`, `cargo test` and nextest alike.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::cell::RefCell;
 
 use libtest_mimic::{Arguments, Completion, Conclusion, Trial};
 
 use super::{CaseRecord, Entry, Session};
 use crate::verdict::Verdict;
+
+thread_local! {
+    /// A trial must be `Send`, which a rig is not. With one test thread, trials run on the caller's.
+    static SESSION: RefCell<Option<Session>> = const { RefCell::new(None) };
+}
 
 /// The entries that the arguments' filters let through.
 pub fn selected(entries: Vec<Entry>, arguments: &Arguments) -> Vec<Entry> {
@@ -21,12 +26,12 @@ pub fn run(
     session: Session,
     report: impl Fn(&CaseRecord) + Clone + Send + 'static,
 ) -> (Session, Conclusion) {
-    let shared = Arc::new(Mutex::new(Some(session)));
+    SESSION.set(Some(session));
     let trial = |entry: Entry| {
-        let (shared, report) = (Arc::clone(&shared), report.clone());
+        let report = report.clone();
         Trial::ignorable_test(entry.key.to_string(), move || {
-            let mut session = shared.lock().unwrap_or_else(PoisonError::into_inner);
-            let record = session.as_mut().ok_or("the session has ended")?.run(&entry);
+            let record = SESSION.with_borrow_mut(|session| Some(session.as_mut()?.run(&entry)));
+            let record = record.ok_or("the trial ran on another thread than its session")?;
             report(&record);
             let message = record.message.unwrap_or_default();
             match record.verdict {
@@ -39,8 +44,7 @@ pub fn run(
     // There is one socket.
     arguments.test_threads = Some(1);
     let conclusion = libtest_mimic::run(&arguments, entries.into_iter().map(trial).collect());
-    let taken = shared.lock().unwrap_or_else(PoisonError::into_inner).take();
-    let mut session = taken.expect("only this function takes the session");
+    let mut session = SESSION.take().expect("only this function takes the session");
     session.finish_module();
     (session, conclusion)
 }

@@ -3,11 +3,14 @@
 mod parallel;
 mod serial;
 
+use lcdrig_protocol::pico::{MIN_STEP_TICKS, TICK_NS};
 use lcdrig_protocol::{DATA_LINES, ModuleFault, SCRIPT_BUDGET_US, Watched};
 pub use parallel::{Cycle, Cycles};
 pub use serial::Serial;
 
 use crate::{Port, Step};
+
+const MIN_STEP_NS: u32 = MIN_STEP_TICKS * TICK_NS;
 
 /// The module's pins, and the levels that they were left at.
 pub struct Bus<P> {
@@ -31,12 +34,7 @@ impl<P: Port> Bus<P> {
     /// Changes lines outside any cycle.
     pub fn set(&mut self, mask: u16, levels: u16) {
         const SETTLE_NS: u32 = 1000;
-        self.play(&[Step {
-            levels: self.levels & !mask | levels & mask,
-            drive_data: self.drive_data,
-            hold_ns: SETTLE_NS,
-            sample: false,
-        }]);
+        self.play(&[Step::new(self.levels & !mask | levels & mask, self.drive_data, SETTLE_NS)], 0);
     }
 
     /// Drives the data lines with no strobe, which leaves the byte as charge on a floating bus.
@@ -51,11 +49,11 @@ impl<P: Port> Bus<P> {
         self.set(line, line);
     }
 
-    fn play(&mut self, steps: &[Step]) -> u8 {
+    fn play(&mut self, steps: &[Step], flip: u16) -> u8 {
         if let Some(last) = steps.last() {
-            (self.levels, self.drive_data) = (last.levels, last.drive_data);
+            (self.levels, self.drive_data) = (last.levels ^ flip, last.drive_data);
         }
-        self.port.play(steps)
+        self.port.play(steps, flip)
     }
 
     pub fn start_script(&mut self) {

@@ -1,16 +1,32 @@
 //! The 8080 and 6800 cycles. They differ only in which lines make the strobe.
+//!
+//! Cycles sit at the corner of their timing: written data is valid only for its set-up and hold
+//! times and inverted outside them, and a read samples at the access limit. So a module that needs
+//! more than its sheet allows fails.
 
-use lcdrig_protocol::{DATA_LINES, ParallelTiming, ks0108, t6963c};
+use lcdrig_protocol::{DATA_LINES, ParallelTiming, Repeated, ks0108, t6963c};
 
-use super::Bus;
+use super::{Bus, MIN_STEP_NS};
 use crate::{MAX_STEPS, Port, Step};
 
-/// The shape of a read or a write, into which each use puts its address and data.
+/// The shape of a read or a write. Each step's levels are XORed with a use's address and data.
 #[derive(Clone, Copy)]
 pub struct Cycle {
     steps: [Step; MAX_STEPS],
+    len: usize,
     /// The lines that a cycle sets. The others keep their levels.
     owned: u16,
+}
+
+impl Cycle {
+    fn new(owned: u16, steps: impl IntoIterator<Item = Step>) -> Self {
+        let mut cycle = Self { steps: [Step::new(0, false, 0); MAX_STEPS], len: 0, owned };
+        for (slot, step) in cycle.steps.iter_mut().zip(steps) {
+            *slot = step;
+            cycle.len += 1;
+        }
+        cycle
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -31,53 +47,82 @@ impl Cycles {
     pub fn intel_8080(timing: &ParallelTiming) -> Self {
         use t6963c::{CD, CE, RD, WR};
         let phases = |strobe| Phases { around: RD | WR, strobe, idle: CE | RD | WR };
-        Self::new(timing, CE | RD | WR | CD, &phases(WR), &phases(RD))
+        let owned = DATA_LINES | CE | RD | WR | CD;
+        Self {
+            read: read(timing, owned, &phases(WR)),
+            write: write(timing, owned, &phases(RD), CD),
+        }
     }
 
     /// R/W gives the direction, and E high is the strobe.
     pub fn motorola_6800(timing: &ParallelTiming) -> Self {
         use ks0108::{CS1, CS2, CS3, DI, E, RW};
         let phases = |around| Phases { around, strobe: around | E, idle: around };
-        Self::new(timing, E | RW | DI | CS1 | CS2 | CS3, &phases(RW), &phases(0))
+        let owned = DATA_LINES | E | RW | DI | CS1 | CS2 | CS3;
+        Self { read: read(timing, owned, &phases(RW)), write: write(timing, owned, &phases(0), DI) }
     }
+}
 
-    fn new(timing: &ParallelTiming, control: u16, read: &Phases, write: &Phases) -> Self {
-        let setup = timing.address_setup;
-        // What the strobe's length and the next cycle's set-up leave of the recovery and cycle times.
-        let rest = |pulse: u32| {
-            let gap = timing.recovery.max(timing.cycle.saturating_sub(pulse));
-            gap.saturating_sub(setup)
-        };
-        let step =
-            |levels, drive_data, hold_ns| Step { levels, drive_data, hold_ns, sample: false };
-        let owned = control | DATA_LINES;
+/// What a strobe and the next cycle's set-up leave of the recovery and cycle times.
+fn rest(timing: &ParallelTiming, pulse: u32) -> u32 {
+    timing.recovery.max(timing.cycle.saturating_sub(pulse)).saturating_sub(timing.address_setup)
+}
 
-        let pulse = timing.pulse.max(timing.data_setup.saturating_sub(setup));
-        let hold = timing.address_hold.max(timing.data_hold);
-        let write = [
-            step(write.around, true, setup),
-            step(write.strobe, true, pulse),
-            step(write.around, true, hold),
-            step(write.idle, true, rest(pulse).saturating_sub(hold)),
-        ];
+fn read(timing: &ParallelTiming, owned: u16, phases: &Phases) -> Cycle {
+    let step = |levels, hold_ns| Step::new(levels, false, hold_ns);
+    let pulse = timing.pulse.max(timing.access);
+    let tail = timing.address_hold.max(timing.release).max(rest(timing, pulse));
+    let steps = [
+        Some(step(phases.around, timing.address_setup)),
+        Some(step(phases.strobe, timing.access).sampling()),
+        (pulse > timing.access).then(|| step(phases.strobe, pulse - timing.access)),
+        Some(step(phases.idle, tail)),
+    ];
+    Cycle::new(owned, steps.into_iter().flatten())
+}
 
-        // The sample falls at the access limit, so a module that is slower than its sheet fails.
-        let pulse = timing.pulse.max(timing.access);
-        let tail = timing.address_hold.max(timing.release).max(rest(pulse));
-        let read = [
-            step(read.around, false, setup),
-            Step { sample: true, ..step(read.strobe, false, timing.access) },
-            step(read.strobe, false, pulse - timing.access),
-            step(read.idle, false, tail),
-        ];
-        Self { read: Cycle { steps: read, owned }, write: Cycle { steps: write, owned } }
-    }
+fn write(timing: &ParallelTiming, owned: u16, phases: &Phases, register_line: u16) -> Cycle {
+    let step = |levels, hold_ns| Step::new(levels, true, hold_ns);
+    let (setup, pulse) = (timing.address_setup, timing.pulse);
+    // The data arrives before the strobe, with it, or within it, but never less than a step after its start.
+    let early = timing.data_setup.saturating_sub(pulse);
+    let late = Some(pulse.saturating_sub(timing.data_setup)).filter(|&late| late >= MIN_STEP_NS);
+    let hold = timing.address_hold.max(timing.data_hold);
+    let steps = [
+        (early == 0 || setup > early).then(|| step(phases.around ^ DATA_LINES, setup - early)),
+        (early > 0).then(|| step(phases.around, early)),
+        late.map(|late| step(phases.strobe ^ DATA_LINES, late)),
+        Some(step(phases.strobe, pulse - late.unwrap_or(0))),
+        Some(step(phases.around, hold)),
+        Some(step(
+            phases.idle ^ DATA_LINES ^ register_line,
+            rest(timing, pulse).saturating_sub(hold),
+        )),
+    ];
+    Cycle::new(owned, steps.into_iter().flatten())
 }
 
 impl<P: Port> Bus<P> {
     /// Plays one cycle. `lines` holds its address lines and, for a write, its data.
     pub fn cycle(&mut self, cycle: &Cycle, lines: u16) -> u8 {
-        let common = self.levels & !cycle.owned | lines;
-        self.play(&cycle.steps.map(|step| Step { levels: step.levels | common, ..step }))
+        self.play(&cycle.steps[..cycle.len], self.levels & !cycle.owned | lines)
+    }
+
+    /// The random rests keep an observer's sampling from locking to the cycles.
+    pub fn repeat(&mut self, cycle: &Cycle, lines: u16, micros: u32) -> Repeated {
+        const DITHER_TICKS: u32 = 128;
+        let (started, mut random) = (self.port.micros(), 0x2545_F491_u32);
+        let mut done = Repeated { cycles: 0, micros: 0 };
+        while done.micros < micros {
+            random = random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+            let mut dithered = *cycle;
+            dithered.steps[cycle.len - 1].ticks += (random >> 16) % DITHER_TICKS;
+            self.cycle(&dithered, lines);
+            done = Repeated {
+                cycles: done.cycles + 1,
+                micros: self.port.micros().wrapping_sub(started),
+            };
+        }
+        done
     }
 }

@@ -3,7 +3,7 @@
 use lcdrig_protocol::SerialTiming;
 use lcdrig_protocol::ht1621::{CS, DATA, RD, WR};
 
-use super::Bus;
+use super::{Bus, MIN_STEP_NS};
 use crate::{Port, Step};
 
 pub struct Serial<'a, P> {
@@ -17,47 +17,45 @@ impl<P: Port> Serial<'_, P> {
     }
 
     pub fn select(&mut self) {
-        self.bus.play(&[self.step(WR | RD, self.timing.select_setup)]);
+        self.bus.play(&[self.step(WR | RD, self.timing.select_setup)], 0);
     }
 
     pub fn deselect(&mut self) {
-        self.bus.play(&[
+        let steps = [
             self.step(self.bus.levels, self.timing.select_hold),
             self.step(CS | WR | RD, self.timing.select_high),
-        ]);
+        ];
+        self.bus.play(&steps, 0);
     }
 
     pub fn write_bit(&mut self, bit: bool) {
         let data = if bit { DATA } else { 0 };
-        let driven = |levels, hold_ns| Step { levels, drive_data: true, hold_ns, sample: false };
-        // DATA changes only once WR has been low a while: after a read, the chip drives it until then.
-        let turnaround = self.timing.write_low / 2;
-        self.bus.play(&[
-            self.step(RD, turnaround),
-            driven(RD | data, self.timing.write_low - turnaround),
-            driven(WR | RD | data, self.timing.write_high),
-        ]);
+        let setup = self.timing.data_setup.min(self.timing.write_low.saturating_sub(MIN_STEP_NS));
+        let steps = [
+            self.step(RD, self.timing.write_low - setup),
+            Step::new(RD | data, true, setup),
+            Step::new(WR | RD | data, true, self.timing.write_high),
+        ];
+        // After a read the chip may drive DATA until WR has fallen, so the line turns only then.
+        let (before_turn, rest) = steps.split_at(usize::from(!self.bus.drive_data));
+        if !before_turn.is_empty() {
+            self.bus.play(before_turn, 0);
+        }
+        self.bus.play(rest, 0);
     }
 
     pub fn read_bit(&mut self) -> bool {
-        let released =
-            |levels, hold_ns, sample| Step { levels, drive_data: false, hold_ns, sample };
         let steps = [
-            released(WR | RD, self.timing.select_hold, false),
-            released(WR, self.timing.read_low, false),
-            released(WR | RD, self.timing.read_high, true),
+            Step::new(WR | RD, false, self.timing.select_hold),
+            Step::new(WR, false, self.timing.read_low),
+            Step::new(WR | RD, false, self.timing.read_high).sampling(),
         ];
         let already_released = usize::from(!self.bus.drive_data);
-        u16::from(self.bus.play(&steps[already_released..])) & DATA != 0
+        u16::from(self.bus.play(&steps[already_released..], 0)) & DATA != 0
     }
 
     /// A step that leaves DATA as it is.
     fn step(&self, control: u16, hold_ns: u32) -> Step {
-        Step {
-            levels: control | self.bus.levels & DATA,
-            drive_data: self.bus.drive_data,
-            hold_ns,
-            sample: false,
-        }
+        Step::new(control | self.bus.levels & DATA, self.bus.drive_data, hold_ns)
     }
 }

@@ -1,7 +1,7 @@
 //! Holtek HT1621 (datasheet revision 1.30, pages 9 to 13).
 
 use lcdrig_protocol::ht1621::{CS, Clock, Command, Op, RD, WR};
-use lcdrig_protocol::{self as protocol, Answer, Span};
+use lcdrig_protocol::{self as protocol, Answer, SerialTiming, Span};
 
 use super::{Block, Driver, Result, Stop, addresses, room};
 use crate::Port;
@@ -16,23 +16,27 @@ const READ_MODE: u16 = 0b110;
 /// The mode ID's three bits and the six of the address can reach this many cells.
 const ADDRESS_SPACE: u32 = 64;
 
-pub struct Ht1621<'a, P>(pub Serial<'a, P>);
+pub struct Ht1621<'a, P> {
+    pub wires: Serial<'a, P>,
+    /// For the bits of cells.
+    pub data_timing: &'a SerialTiming,
+}
 
 impl<P: Port> Ht1621<'_, P> {
     fn send_high_first(&mut self, value: u16, bits: u8) {
         for bit in (0..bits).rev() {
-            self.0.write_bit(value >> bit & 1 != 0);
+            self.wires.write_bit(value >> bit & 1 != 0);
         }
     }
 
     fn send_nibble(&mut self, nibble: u8) {
         for bit in 0..4 {
-            self.0.write_bit(nibble >> bit & 1 != 0);
+            self.wires.write_bit(nibble >> bit & 1 != 0);
         }
     }
 
     fn receive_nibble(&mut self) -> u8 {
-        (0..4).fold(0, |nibble, bit| nibble | u8::from(self.0.read_bit()) << bit)
+        (0..4).fold(0, |nibble, bit| nibble | u8::from(self.wires.read_bit()) << bit)
     }
 
     /// One frame in a data mode, with `each` called for every cell.
@@ -42,28 +46,30 @@ impl<P: Port> Ht1621<'_, P> {
         span: Span,
         mut each: impl FnMut(&mut Self, u16),
     ) -> Result {
-        if self.0.is_selected() || u32::from(span.start) + u32::from(span.len) > ADDRESS_SPACE {
+        if self.wires.is_selected() || u32::from(span.start) + u32::from(span.len) > ADDRESS_SPACE {
             return Err(Stop::Invalid);
         }
-        self.0.select();
+        self.wires.select();
         self.send_high_first(mode << 6 | span.start, 9);
+        let usual = core::mem::replace(&mut self.wires.timing, self.data_timing);
         for address in addresses(span) {
             each(self, address);
         }
-        self.0.deselect();
+        self.wires.timing = usual;
+        self.wires.deselect();
         Ok(())
     }
 
     fn command(&mut self, command: Command, more: bool) -> Result {
         let code = code(command).ok_or(Stop::Invalid)?;
-        if !self.0.is_selected() {
-            self.0.select();
+        if !self.wires.is_selected() {
+            self.wires.select();
             self.send_high_first(COMMAND_MODE, 3);
         }
         // The ninth bit is ignored.
         self.send_high_first(u16::from(code) << 1, 9);
         if !more {
-            self.0.deselect();
+            self.wires.deselect();
         }
         Ok(())
     }
@@ -98,12 +104,12 @@ impl<P: Port> Driver for Ht1621<'_, P> {
     const CELL_BITS: u8 = 0x0F;
 
     fn bus(&mut self) -> &mut Bus<P> {
-        self.0.bus
+        self.wires.bus
     }
 
     /// The chip has no reset pin; CS high resets its serial logic.
     fn reset(&mut self) -> Result {
-        self.0.deselect();
+        self.wires.deselect();
         Ok(())
     }
 

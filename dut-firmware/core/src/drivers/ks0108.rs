@@ -1,7 +1,9 @@
 //! Samsung KS0108B (datasheet of 1997, pages 11 to 13).
 
-use lcdrig_protocol::ks0108::{DI, Op, RST, Selects, Target};
-use lcdrig_protocol::{self as protocol, Answer, Config, ModuleFault, Span};
+use lcdrig_protocol::ks0108::{DI, Op, RST, RW, Selects, Target};
+use lcdrig_protocol::{
+    self as protocol, Answer, Config, ModuleFault, REPEATED_BYTE, Repeated, Span,
+};
 
 use super::{Block, Driver, Result, Stop, addresses, one_byte, room};
 use crate::Port;
@@ -25,6 +27,7 @@ pub fn idle(selects: &Selects) -> u16 {
 pub struct Ks0108<'a, P> {
     pub bus: &'a mut Bus<P>,
     pub cycles: Cycles,
+    pub data_cycles: Cycles,
     pub config: &'a Config,
     pub selects: &'a Selects,
     pub target: &'a mut Target,
@@ -69,7 +72,12 @@ impl<P: Port> Ks0108<'_, P> {
 
     fn strobe(&mut self, register: u16, byte: u8) -> Result {
         let select = self.levels(*self.target)?;
-        self.bus.cycle(&self.cycles.write, select | register | u16::from(byte));
+        let cycles = if register == DI { &self.data_cycles } else { &self.cycles };
+        // A chip that saw R/W late would drive the bus against us, so a sweep shortens only D/I's set-up.
+        if self.config.stress.is_some() {
+            self.bus.set(RW, 0);
+        }
+        self.bus.cycle(&cycles.write, select | register | u16::from(byte));
         Ok(())
     }
 
@@ -81,7 +89,7 @@ impl<P: Port> Ks0108<'_, P> {
     fn receive(&mut self) -> Result<u8> {
         let select = self.levels_for_read()?;
         self.wait()?;
-        Ok(self.bus.cycle(&self.cycles.read, select | DI))
+        Ok(self.bus.cycle(&self.data_cycles.read, select | DI))
     }
 
     fn seek(&mut self, address: u16) -> Result {
@@ -131,6 +139,11 @@ impl<P: Port> Driver for Ks0108<'_, P> {
             sink(address, self.receive()?);
         }
         Ok(())
+    }
+
+    fn repeat(&mut self, micros: u32) -> Result<Repeated> {
+        let lines = self.levels(*self.target)? | DI | u16::from(REPEATED_BYTE);
+        Ok(self.bus.repeat(&self.cycles.write, lines, micros))
     }
 
     fn special<'a>(&mut self, op: protocol::Op, block: &'a mut Block) -> Result<Answer<'a>> {

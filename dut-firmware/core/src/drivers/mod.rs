@@ -4,7 +4,7 @@ pub mod ht1621;
 pub mod ks0108;
 pub mod t6963c;
 
-use lcdrig_protocol::{Answer, MAX_BLOCK, ModuleFault, Op, Refusal, Span};
+use lcdrig_protocol::{Answer, MAX_BLOCK, ModuleFault, Op, Refusal, Repeated, Span};
 
 use crate::bus::Bus;
 
@@ -46,6 +46,10 @@ pub trait Driver {
 
     /// Gives each cell's address and contents to `sink`.
     fn read(&mut self, span: Span, sink: impl FnMut(u16, u8)) -> Result;
+
+    fn repeat(&mut self, _micros: u32) -> Result<Repeated> {
+        Err(Stop::Invalid)
+    }
 
     /// Runs an operation that only this controller has.
     fn special<'a>(&mut self, op: Op, block: &'a mut Block) -> Result<Answer<'a>>;

@@ -1,7 +1,9 @@
 //! Toshiba T6963C (datasheet of 2002-01-07, pages 9 to 25).
 
 use lcdrig_protocol::t6963c::{Advance, CD, CE, Combine, Op, RD, RST, Rows, WR};
-use lcdrig_protocol::{self as protocol, Answer, Config, ModuleFault, Span, Watched};
+use lcdrig_protocol::{
+    self as protocol, Answer, Config, ModuleFault, REPEATED_BYTE, Repeated, Span, Watched,
+};
 
 use super::{Block, Driver, Result, Stop, addresses, one_byte, room};
 use crate::Port;
@@ -31,6 +33,8 @@ const BLIND_WAIT_US: u32 = 1000;
 pub struct T6963c<'a, P> {
     pub bus: &'a mut Bus<P>,
     pub cycles: Cycles,
+    /// For the bytes of an auto read or write.
+    pub data_cycles: Cycles,
     pub config: &'a Config,
 }
 
@@ -48,11 +52,6 @@ impl<P: Port> T6963c<'_, P> {
         self.wait(ready)?;
         self.bus.cycle(&self.cycles.write, address | u16::from(byte));
         Ok(())
-    }
-
-    fn receive(&mut self, ready: u8) -> Result<u8> {
-        self.wait(ready)?;
-        Ok(self.bus.cycle(&self.cycles.read, 0))
     }
 
     fn command(&mut self, opcode: u8) -> Result {
@@ -163,7 +162,8 @@ impl<P: Port> Driver for T6963c<'_, P> {
         self.set_register(SET_POINTER, span.start)?;
         self.command(AUTO_WRITE)?;
         for address in addresses(span) {
-            self.send(AUTO_WRITE_READY, 0, source(address))?;
+            self.wait(AUTO_WRITE_READY)?;
+            self.bus.cycle(&self.data_cycles.write, source(address).into());
         }
         self.send(AUTO_WRITE_READY, CD, AUTO_EXIT)
     }
@@ -172,9 +172,15 @@ impl<P: Port> Driver for T6963c<'_, P> {
         self.set_register(SET_POINTER, span.start)?;
         self.command(AUTO_READ)?;
         for address in addresses(span) {
-            sink(address, self.receive(AUTO_READ_READY)?);
+            self.wait(AUTO_READ_READY)?;
+            sink(address, self.bus.cycle(&self.data_cycles.read, 0));
         }
         self.send(AUTO_READ_READY, CD, AUTO_EXIT)
+    }
+
+    /// Outside auto mode a data byte is only an argument, and does nothing.
+    fn repeat(&mut self, micros: u32) -> Result<Repeated> {
+        Ok(self.bus.repeat(&self.cycles.write, REPEATED_BYTE.into(), micros))
     }
 
     fn special<'a>(&mut self, op: protocol::Op, block: &'a mut Block) -> Result<Answer<'a>> {
@@ -214,7 +220,8 @@ impl<P: Port> Driver for T6963c<'_, P> {
             }
             Op::ReadByte(advance) => {
                 self.command(write_opcode(advance) + 1)?;
-                return Ok(one_byte(block, self.receive(READY)?));
+                self.wait(READY)?;
+                return Ok(one_byte(block, self.bus.cycle(&self.cycles.read, 0)));
             }
             Op::SetBit { bit: bit @ 0..=7, on } => {
                 self.command(if on { BIT_SET } else { BIT_RESET } + bit)

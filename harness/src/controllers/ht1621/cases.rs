@@ -8,7 +8,7 @@ use super::{Bias, CELLS, Spec};
 use crate::bus::Bits;
 use crate::picture::Picture;
 use crate::rig::Dut;
-use crate::suite::{Bench, Case, Outcome, Stop, common, expect};
+use crate::suite::{Bench, Case, Outcome, Stop, common, expect, timing};
 use crate::verdict::Basis;
 
 pub fn all(spec: &Spec) -> Vec<Case> {
@@ -39,7 +39,7 @@ pub fn all(spec: &Spec) -> Vec<Case> {
         cases.extend(glass.spell(&count_up).map(|lit| showing(spec, "digits", lit)));
         cases.push(with_spec("every_digit", every_digit));
     }
-    cases.push(with_spec("timing", |bench, spec| common::timing(bench, |dut| exercise(dut, spec))));
+    cases.push(timing::case(timing::write_and_read(spec.readable)));
     cases
 }
 
@@ -73,7 +73,7 @@ fn switch_on(dut: &mut Dut, spec: &Spec) -> Outcome {
 fn screen_after(
     bench: &mut Bench,
     spec: &Spec,
-    action: impl FnOnce(&mut Dut) -> Outcome,
+    action: impl Fn(&mut Dut) -> Outcome,
 ) -> Outcome<(Picture, Basis)> {
     let act = |dut: &mut Dut| switch_on(dut, spec).and_then(|()| action(dut));
     if spec.readable {
@@ -81,15 +81,11 @@ fn screen_after(
         let cells = bench.dut.read(0, CELLS)?;
         return Ok((spec.glass.draw_cells(|address| Bits::known(cells[address])), Basis::Ram));
     }
-    let blind =
-        || Stop::NotChecked("the module cannot be read, and the rig has no observer".to_owned());
-    let screen = bench.observe(act)?.ok_or_else(blind)?.screen;
-    if screen.picture.count(None) > 0 || !screen.assumptions.is_empty() {
-        return Err(Stop::Fail(
-            "what was sent did not arrive whole on the module's pins".to_owned(),
-        ));
-    }
-    Ok((screen.picture, Basis::Wire))
+    Ok((common::whole_picture(bench.observe(act)?.ok_or_else(blind)?)?, Basis::Wire))
+}
+
+fn blind() -> Stop {
+    Stop::NotChecked("the module cannot be read, and the rig has no observer".to_owned())
 }
 
 fn write_all(dut: &mut Dut, cells: &[u8]) -> Outcome {
@@ -217,9 +213,7 @@ fn commands(bench: &mut Bench, spec: &Spec) -> Outcome {
         bench.rests_on(Basis::Ram);
         return expect("the RAM after all commands", &cells, &bench.dut.read(0, CELLS)?);
     }
-    findings.map(drop).ok_or_else(|| {
-        Stop::NotChecked("the module cannot be read, and the rig has no observer".to_owned())
-    })
+    findings.map(drop).ok_or_else(blind)
 }
 
 /// A floating DATA line keeps the last address bit, and one with a pull-up reads as ones.
@@ -265,13 +259,4 @@ fn read_modify_write(bench: &mut Bench) -> Outcome {
         cells[range].iter_mut().for_each(|cell| *cell ^= FLIP);
     }
     expect("the RAM afterwards", &cells, &bench.dut.read(0, CELLS)?)
-}
-
-fn exercise(dut: &mut Dut, spec: &Spec) -> Outcome {
-    switch_on(dut, spec)?;
-    dut.write(0, &[0x5, 0xA])?;
-    if spec.readable {
-        dut.read(0, 2)?;
-    }
-    Ok(())
 }

@@ -68,7 +68,7 @@ enum Phase {
 /// What a clock edge completed.
 pub enum Completed {
     Command(u8),
-    Cell,
+    Cell(Bits),
     UnknownMode(u16),
     /// A bit of a mode ID, command or address had an unknown level.
     Unreadable,
@@ -154,9 +154,10 @@ impl Frame {
     fn write_data_bit(&mut self, bit: Option<bool>, ram: &mut impl Memory) -> Option<Completed> {
         (self.nibble, self.bits) = (self.nibble.with_bit(self.bits, bit), self.bits + 1);
         (self.bits == 4).then(|| {
-            ram.store(Some(self.address), self.nibble);
+            let cell = self.nibble;
+            ram.store(Some(self.address), cell);
             self.next_cell();
-            Completed::Cell
+            Completed::Cell(cell)
         })
     }
 

@@ -44,7 +44,10 @@ impl Follower {
             Event::Deselect => self.end_frame(now, log),
             Event::WriteRise(bit) => match self.frame.write_bit(bit, &mut self.ram) {
                 Some(Completed::Command(code)) => self.command(now, code, log),
-                Some(Completed::Cell) => log.transfers += 1,
+                Some(Completed::Cell(cell)) => {
+                    log.transfers += 1;
+                    log.wrote(cell);
+                }
                 Some(Completed::UnknownMode(id)) => {
                     log.warn(
                         now,

@@ -39,7 +39,7 @@ pub static FAMILY: Family = Family {
         LimitKind::new("rd_low", Interval::ReadPulse, RD),
         LimitKind::new("rd_high", Interval::ReadRecovery, RD),
         LimitKind::new("rd_cycle", Interval::ReadCycle, 0),
-        LimitKind::new("data_setup", Interval::DataSetup, 0),
+        LimitKind::new("data_setup", Interval::DataSetup, WR),
         LimitKind::new("data_hold", Interval::DataHold, 0),
         LimitKind::new("cs_setup", Interval::AddressSetup, CS),
         LimitKind::new("cs_hold", Interval::AddressHold, CS),
@@ -124,8 +124,7 @@ impl Controller for Spec {
 
     fn config(&self, pace: Pace) -> Config {
         let nanos = |interval| pace(interval).whole_ns();
-        // DATA changes in the middle of WR's low phase.
-        let write_low = nanos(Interval::Pulse).max(2 * nanos(Interval::DataSetup));
+        let write_low = nanos(Interval::Pulse);
         let read_low = nanos(Interval::ReadPulse);
         let rest = |cycle, low| nanos(cycle).saturating_sub(low);
         let timing = SerialTiming {
@@ -133,13 +132,27 @@ impl Controller for Spec {
             write_high: nanos(Interval::Recovery)
                 .max(nanos(Interval::DataHold))
                 .max(rest(Interval::Cycle, write_low)),
+            data_setup: nanos(Interval::DataSetup),
             read_low,
             read_high: nanos(Interval::ReadRecovery).max(rest(Interval::ReadCycle, read_low)),
             select_setup: nanos(Interval::AddressSetup),
             select_hold: nanos(Interval::AddressHold),
             select_high: nanos(Interval::Deselect),
         };
-        Config { interface: Interface::Ht1621(timing), busy_timeout_us: 0, reset_pulse_us: 0 }
+        Config {
+            interface: Interface::Ht1621(timing),
+            stress: None,
+            busy_timeout_us: 0,
+            reset_pulse_us: 0,
+        }
+    }
+
+    fn sweepable(&self) -> &'static [Interval] {
+        if self.readable {
+            &[Interval::Pulse, Interval::DataSetup, Interval::ReadPulse]
+        } else {
+            &[]
+        }
     }
 
     fn anatomy(&self) -> Anatomy {

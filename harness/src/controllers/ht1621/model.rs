@@ -6,7 +6,7 @@ use super::CELLS;
 use super::chip::{Completed, Frame, Settings};
 use super::clocks::{Clocks, Event};
 use crate::bus::{Interval, Memory, Pins};
-use crate::sim::{Defect, Model, Output, POWER_UP_RAM, Sram, Switch, Switches};
+use crate::sim::{Defect, Model, Output, POWER_UP_RAM, SPEED, Speed, Sram, Switch, Switches};
 use crate::units::Time;
 
 const WRAP: Switch =
@@ -14,16 +14,17 @@ const WRAP: Switch =
 const SHORT_NIBBLE: Switch =
     Switch::one_of("short-nibble", &["dropped", "stored"], "a nibble that CS cuts short");
 
-pub const SWITCHES: &[Switch] = &[POWER_UP_RAM, WRAP, SHORT_NIBBLE];
+pub const SWITCHES: &[Switch] = &[POWER_UP_RAM, SPEED, WRAP, SHORT_NIBBLE];
 
 /// At 5 V (page 6).
-const NEEDS: [(Interval, Time); 5] = [
+const LIMITS: [(Interval, Time); 5] = [
     (Interval::Pulse, Time::ns(1670)),
     (Interval::Recovery, Time::ns(1670)),
     (Interval::ReadPulse, Time::ns(3340)),
     (Interval::ReadRecovery, Time::ns(3340)),
     (Interval::DataSetup, Time::ns(120)),
 ];
+/// Holtek gives none. This is the figure of a Chinese translation.
 const ACCESS: Time = Time::us(1);
 /// Holtek does not say when DATA is let go; the model holds it until WR falls or CS rises.
 const RELEASE: Time = Time::ns(500);
@@ -36,7 +37,7 @@ pub fn new(switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
             settings: Settings { system: Some(false), lcd: Some(false), commons: None },
             ram: Sram::new(CELLS, switches.is(&WRAP, "wraps"), switches, random),
             stores_short_nibble: switches.is(&SHORT_NIBBLE, "stored"),
-            access: ACCESS,
+            speed: Speed::new(&LIMITS, ACCESS, RELEASE, switches),
             too_fast: false,
             defects: Vec::new(),
         },
@@ -53,7 +54,7 @@ struct Logic {
     settings: Settings,
     ram: Sram,
     stores_short_nibble: bool,
-    access: Time,
+    speed: Speed,
     /// An interval was too short, so the next clock is missed.
     too_fast: bool,
     defects: Vec<Defect>,
@@ -63,8 +64,7 @@ impl Logic {
     fn follow(&mut self, event: Event) -> Option<Output> {
         match event {
             Event::Measured(interval, length) => {
-                self.too_fast |=
-                    NEEDS.iter().any(|&(needed, least)| needed == interval && length < least);
+                self.too_fast |= !self.speed.allows(interval, length);
             }
             Event::WriteRise(_) | Event::ReadFall if std::mem::take(&mut self.too_fast) => {}
             Event::Select => (self.frame, self.too_fast) = (Frame::default(), false),
@@ -79,7 +79,7 @@ impl Logic {
             Event::ReadFall => {
                 let (address, bit) = self.frame.read_bit()?;
                 let levels = u16::from(self.ram.load(address).value >> bit) & DATA;
-                return Some(Output::Drive { lines: DATA, levels, access: self.access });
+                return Some(self.speed.drive(DATA, levels));
             }
             Event::Deselect => {
                 if let Some((address, cell)) =
@@ -87,9 +87,9 @@ impl Logic {
                 {
                     self.ram.store(Some(address), cell);
                 }
-                return Some(Output::Release { after: RELEASE });
+                return Some(self.speed.release());
             }
-            Event::WriteFall => return Some(Output::Release { after: RELEASE }),
+            Event::WriteFall => return Some(self.speed.release()),
             Event::ReadSample(_) | Event::Lost => {}
         }
         None
@@ -105,9 +105,7 @@ impl Model for Ht1621 {
     }
 
     fn inject(&mut self, defect: &Defect) {
-        if let Defect::SlowRead(access) = *defect {
-            self.logic.access = access;
-        }
+        self.logic.speed.inject(defect);
         self.logic.ram.inject(defect);
         self.logic.defects.push(*defect);
     }

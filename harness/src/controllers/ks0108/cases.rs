@@ -6,7 +6,7 @@ use lcdrig_protocol::{self as protocol, Pattern, Watch};
 use super::{BUSY_TIMEOUT_US, CHIP_BYTES, PAGES, SIDE, Spec, address, place};
 use crate::picture::{Picture, font, patterns};
 use crate::rig::Dut;
-use crate::suite::{Bench, Case, Outcome, Stop, common, expect};
+use crate::suite::{Bench, Case, Outcome, Stop, common, expect, timing};
 use crate::verdict::Basis;
 
 const BUSY: u8 = 0x80;
@@ -36,7 +36,7 @@ pub fn all(spec: &Spec) -> Vec<Case> {
         each_chip("reset", reset),
         picture("picture", card(spec, "KS0108")),
         start_line(spec),
-        Case::new("timing", |bench| common::timing(bench, common::parallel_exercise)),
+        timing::case(timing::write_and_read(true)),
     ]
 }
 
@@ -267,7 +267,8 @@ fn start_line(spec: &Spec) -> Case {
             "scrolling",
             "the start line cannot be read back; only the glass shows it",
         );
-        findings.map_or(Ok(()), |findings| bench.judge(&findings.screen.picture, Basis::Wire))
+        findings
+            .map_or(Ok(()), |findings| bench.judge(&common::whole_picture(findings)?, Basis::Wire))
     })
     .drawn(scrolled)
 }

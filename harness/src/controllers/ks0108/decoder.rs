@@ -44,9 +44,13 @@ impl Unit {
         }
     }
 
-    fn status(&mut self, chip: usize, at: Time, found: Bits, log: &mut Log) {
-        self.etiquette
-            .status(found.bit(7).zip(found.bit(4)).map(|(busy, resetting)| !busy && !resetting));
+    fn status(&mut self, chip: usize, transfer: &Transfer, found: Bits, log: &mut Log) {
+        let at = transfer.end;
+        self.etiquette.status(
+            transfer,
+            found.bit(7).zip(found.bit(4)).map(|(busy, resetting)| !busy && !resetting),
+            log,
+        );
         let settled = self.chip.on.filter(|_| at - self.switched_at > ON_OFF_LAG);
         let expected = Bits::known(0).only(ALWAYS_ZERO).with_bit(5, settled.map(|on| !on));
         log.status_reads
@@ -65,9 +69,10 @@ impl Follower {
         let (at, is_data) = (transfer.end, transfer.pins.levels & DI != 0);
         let unit = &mut self.units[chip];
         if transfer.read && !is_data {
-            return unit.status(chip, at, data, log);
+            return unit.status(chip, transfer, data, log);
         }
         let in_time = unit.etiquette.transfer(at, BUSY, log);
+        unit.etiquette.time_busy(at);
         let latched = unit.latched.take();
         if transfer.read {
             match latched.filter(|_| in_time) {
@@ -79,6 +84,7 @@ impl Follower {
             }
             unit.latched = unit.chip.advance();
         } else if is_data {
+            log.wrote(data);
             unit.chip.write(data, &mut self.ram);
         } else if let Some(byte) = data.byte() {
             let was_on = unit.chip.on;

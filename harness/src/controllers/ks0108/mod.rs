@@ -15,7 +15,7 @@ use serde::Deserialize;
 use super::{Controller, Family, Pace, parallel_timing};
 use crate::bus::parallel::Wiring;
 use crate::bus::{DATA_BUS, Interval, Role};
-use crate::check::Decoder;
+use crate::check::{Decoder, RepeatedWrite};
 use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
 use crate::sim::{Anatomy, Model, Switches};
 use crate::suite::{Case, Content};
@@ -46,6 +46,7 @@ pub static FAMILY: Family = Family {
         LimitKind::new("data_hold", Interval::DataHold, E),
         LimitKind::new("access", Interval::Access, E),
         LimitKind::new("output_hold", Interval::OutputHold, 0),
+        LimitKind::new("busy", Interval::Busy, 0),
         LimitKind::new("reset_pulse", Interval::ResetPulse, RST),
         LimitKind::new("reset_rise", Interval::Edge, 0),
     ],
@@ -212,9 +213,14 @@ impl Controller for Spec {
     fn config(&self, pace: Pace) -> Config {
         Config {
             interface: Interface::Ks0108(parallel_timing(pace), self.selects()),
+            stress: None,
             busy_timeout_us: BUSY_TIMEOUT_US,
             reset_pulse_us: pace(Interval::ResetPulse).whole_us(),
         }
+    }
+
+    fn repeated_write(&self) -> Option<RepeatedWrite> {
+        Some(RepeatedWrite { wiring: self.wiring(), register_line: DI, register_level: DI })
     }
 
     fn anatomy(&self) -> Anatomy {
@@ -223,7 +229,7 @@ impl Controller for Spec {
             cells: self.cells(),
             cell_bits: 8,
             select_lines: self.select_lines(),
-            special_faults: &["busy-stuck", "reset-stuck"],
+            special_faults: &["busy-stuck", "slow-busy", "short-hold", "reset-stuck"],
         }
     }
 

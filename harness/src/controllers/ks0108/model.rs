@@ -5,8 +5,10 @@ use lcdrig_protocol::ks0108::{DI, RST};
 use super::chip::Chip;
 use super::{PAGES, SIDE, Spec};
 use crate::bus::{Bits, Interval, Memory};
-use crate::sim::front_end::{self, FrontEnd, Speed};
-use crate::sim::{Defect, Model, POWER_UP_RAM, Sram, Switch, Switches, Values};
+use crate::sim::front_end::{self, FrontEnd};
+use crate::sim::{
+    Defect, Model, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch, Switches, Values,
+};
 use crate::units::Time;
 
 const BUSY_TIME: Switch = Switch {
@@ -40,24 +42,31 @@ const DUMMY_READ: Switch = Switch::one_of(
 const FIGHT: Switch =
     Switch::one_of("read-fight", &["low-wins", "high-wins"], "a read with several chips selected");
 
-pub const SWITCHES: &[Switch] =
-    &[POWER_UP_RAM, BUSY_TIME, ON_OFF_LAG, RESET_ALSO, RESET_TAIL, DUMMY_READ, FIGHT];
+pub const SWITCHES: &[Switch] = &[
+    POWER_UP_RAM,
+    SPEED,
+    RELEASED_BUS,
+    BUSY_TIME,
+    ON_OFF_LAG,
+    RESET_ALSO,
+    RESET_TAIL,
+    DUMMY_READ,
+    FIGHT,
+];
 
 pub fn new(spec: &Spec, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
     // Page 8.
-    let speed = Speed {
-        needs: vec![
-            (Interval::Cycle, Time::ns(1000)),
-            (Interval::Pulse, Time::ns(450)),
-            (Interval::Recovery, Time::ns(450)),
-            (Interval::AddressSetup, Time::ns(140)),
-            (Interval::AddressHold, Time::ns(10)),
-            (Interval::DataSetup, Time::ns(200)),
-            (Interval::DataHold, Time::ns(10)),
-        ],
-        access: Time::ns(300),
-        release: Time::ns(100),
-    };
+    let limits = [
+        (Interval::Cycle, Time::ns(1000)),
+        (Interval::Pulse, Time::ns(450)),
+        (Interval::Recovery, Time::ns(450)),
+        (Interval::AddressSetup, Time::ns(140)),
+        (Interval::AddressHold, Time::ns(10)),
+        (Interval::DataSetup, Time::ns(200)),
+        (Interval::DataHold, Time::ns(10)),
+    ];
+    // Samsung gives no release time.
+    let speed = Speed::new(&limits, Time::ns(320), Time::ns(100), switches);
     let units = (0..spec.chips.len()).map(|index| Unit::new(index, random)).collect();
     let module = Module {
         spec: spec.clone(),
@@ -213,6 +222,9 @@ impl front_end::Chip for Module {
     }
 
     fn inject(&mut self, defect: &Defect) {
+        if let Defect::SlowBusy(time) = *defect {
+            self.busy_time = time;
+        }
         self.ram.inject(defect);
         self.defects.push(*defect);
     }

@@ -102,6 +102,19 @@ impl Command {
         })
     }
 
+    /// 32 clocks. The others may wait for the scan.
+    pub fn takes_fixed_time(self) -> bool {
+        matches!(
+            self,
+            Self::Mode(_)
+                | Self::Display(_)
+                | Self::CursorLines(_)
+                | Self::Auto(_)
+                | Self::Write { .. }
+                | Self::Read { .. }
+        )
+    }
+
     fn arguments(self) -> u8 {
         match self {
             Self::Cursor | Self::Offset | Self::Pointer => 2,

@@ -46,13 +46,13 @@ const NO_ROM: View =
     View { rom: &|_, _| Bits::UNKNOWN, blink_visible: None, cursor: true, attributes: true };
 
 impl Follower {
-    fn status(&mut self, status: Bits) {
+    fn status(&mut self, transfer: &Transfer, status: Bits, log: &mut Log) {
         let ready = match self.chip.auto {
             Auto::Off => status.bit(0).zip(status.bit(1)).map(|(command, data)| command && data),
             Auto::Read => status.bit(2),
             Auto::Write => status.bit(3),
         };
-        self.etiquette.status(ready);
+        self.etiquette.status(transfer, ready, log);
     }
 
     fn read(&mut self, at: Time, found: Bits, in_time: bool, log: &mut Log) {
@@ -102,6 +102,9 @@ impl Follower {
             self.chip.arguments = [Bits::UNKNOWN; 2];
         }
         self.chip.execute(command, &mut self.ram);
+        if command.takes_fixed_time() {
+            self.etiquette.time_busy(at);
+        }
         match command {
             Command::Read { step } => {
                 self.latch = self.chip.advance(step).map_or(Latch::Empty, Latch::Cell)
@@ -193,7 +196,7 @@ impl Shadow for Follower {
             log.warn(at, "read-and-write", "RD and WR were low together; taken as a write");
         }
         if self.is_status_read(transfer) {
-            return self.status(data);
+            return self.status(transfer, data, log);
         }
         let is_command = levels & CD != 0;
         let in_time =
@@ -203,17 +206,20 @@ impl Shadow for Follower {
         } else if is_command {
             self.command(transfer, data, log);
         } else {
+            log.wrote(data);
             self.chip.data(data, &mut self.ram);
         }
     }
 
     fn reset(&mut self, _now: Time) {
         self.chip.reset();
+        self.etiquette = Etiquette::default();
         (self.chip.auto, self.latch) = (Auto::Off, Latch::Empty);
     }
 
     fn forget(&mut self) {
-        (self.chip, self.latch) = (Chip::UNKNOWN, Latch::Empty);
+        (self.chip, self.latch, self.etiquette) =
+            (Chip::UNKNOWN, Latch::Empty, Etiquette::default());
         self.ram.store(None, Bits::UNKNOWN);
     }
 

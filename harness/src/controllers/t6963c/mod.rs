@@ -15,7 +15,7 @@ use serde::Deserialize;
 use super::{Controller, Family, Pace, parallel_timing};
 use crate::bus::parallel::Wiring;
 use crate::bus::{DATA_BUS, Interval, Role};
-use crate::check::Decoder;
+use crate::check::{Decoder, RepeatedWrite};
 use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
 use crate::sim::{Anatomy, Model, Switches};
 use crate::suite::{Case, Content};
@@ -44,6 +44,7 @@ pub static FAMILY: Family = Family {
         LimitKind::new("access", Interval::Access, RD),
         LimitKind::new("output_hold", Interval::OutputHold, 0),
         LimitKind::new("output_release", Interval::OutputRelease, RD),
+        LimitKind::new("busy", Interval::Busy, 0),
         LimitKind::new("reset_pulse", Interval::ResetPulse, RST),
     ],
     switches: model::SWITCHES,
@@ -204,9 +205,14 @@ impl Controller for Spec {
     fn config(&self, pace: Pace) -> Config {
         Config {
             interface: Interface::T6963c(parallel_timing(pace)),
+            stress: None,
             busy_timeout_us: BUSY_TIMEOUT_US,
             reset_pulse_us: pace(Interval::ResetPulse).whole_us(),
         }
+    }
+
+    fn repeated_write(&self) -> Option<RepeatedWrite> {
+        Some(RepeatedWrite { wiring: WIRING, register_line: CD, register_level: 0 })
     }
 
     fn anatomy(&self) -> Anatomy {
@@ -215,7 +221,14 @@ impl Controller for Spec {
             cells: self.ram,
             cell_bits: 8,
             select_lines: CE,
-            special_faults: &["busy-stuck", "reset-stuck", "rom-glyph", "ram-short"],
+            special_faults: &[
+                "busy-stuck",
+                "slow-busy",
+                "short-hold",
+                "reset-stuck",
+                "rom-glyph",
+                "ram-short",
+            ],
         }
     }
 

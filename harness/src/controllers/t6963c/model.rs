@@ -5,8 +5,10 @@ use lcdrig_protocol::t6963c::{CD, FS, RST};
 use super::chip::{Auto, Blend, Chip, Command, Display, Mode, View};
 use super::{CELL_HEIGHT, COLUMN_COUNTS, NARROW, Spec, WIRING, columns_covering, rom};
 use crate::bus::{Bits, Interval, Memory};
-use crate::sim::front_end::{self, FrontEnd, Speed};
-use crate::sim::{Defect, Model, POWER_UP_RAM, Sram, Switch, Switches, Values};
+use crate::sim::front_end::{self, FrontEnd};
+use crate::sim::{
+    Defect, Model, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch, Switches, Values,
+};
 use crate::units::{Bytes, Hertz, Time};
 
 const OSCILLATOR: Switch = Switch {
@@ -106,6 +108,8 @@ const ROM: Switch =
 
 pub const SWITCHES: &[Switch] = &[
     POWER_UP_RAM,
+    SPEED,
+    RELEASED_BUS,
     OSCILLATOR,
     PEEK_LATENCY,
     BLINK_PHASE,
@@ -136,17 +140,14 @@ const COMMAND_CLOCKS: i64 = 32;
 
 pub fn new(spec: &Spec, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
     // Page 31.
-    let speed = Speed {
-        needs: vec![
-            (Interval::AddressSetup, Time::ns(100)),
-            (Interval::AddressHold, Time::ns(10)),
-            (Interval::Pulse, Time::ns(80)),
-            (Interval::DataSetup, Time::ns(80)),
-            (Interval::DataHold, Time::ns(40)),
-        ],
-        access: Time::ns(140),
-        release: Time::ns(50),
-    };
+    let limits = [
+        (Interval::AddressSetup, Time::ns(100)),
+        (Interval::AddressHold, Time::ns(10)),
+        (Interval::Pulse, Time::ns(80)),
+        (Interval::DataSetup, Time::ns(80)),
+        (Interval::DataHold, Time::ns(40)),
+    ];
+    let speed = Speed::new(&limits, Time::ns(150), Time::ns(50), switches);
     Box::new(FrontEnd::new(T6963c::new(spec, switches, random), WIRING, RST | FS, speed))
 }
 
@@ -260,7 +261,7 @@ impl T6963c {
     fn command(&mut self, now: Time, byte: u8) {
         self.busy_until = now + self.clock * COMMAND_CLOCKS;
         // The scan has the RAM to itself at the end of each line, and register commands wait (page 10).
-        let left_of_line = self.line_time() - Time(now.0 % self.line_time().0);
+        let left_of_line = self.line_time() - Time(now.0 % self.line_time().0.max(1));
         if byte < 0x80 && left_of_line < self.clock * COMMAND_CLOCKS {
             self.busy_until += left_of_line + self.clock * COMMAND_CLOCKS;
         }
@@ -450,6 +451,9 @@ impl front_end::Chip for T6963c {
     }
 
     fn inject(&mut self, defect: &Defect) {
+        if let Defect::SlowBusy(time) = *defect {
+            self.clock = time / COMMAND_CLOCKS;
+        }
         self.dead |= matches!(defect, Defect::ChipDead(_));
         self.in_reset |= *defect == Defect::ResetStuck;
         self.ram.inject(defect);

@@ -13,6 +13,7 @@ use crate::suite::{Bench, Case, Outcome, Stop, expect};
 use crate::units::Time;
 use crate::verdict::Basis;
 
+pub const REVERSE: u8 = 0x5;
 const BLINK_VISIBLE: u8 = 0x80;
 /// Toshiba gives no blink period; the slowest clone's phase is 2 s.
 const LONGEST_BLINK_PHASE: Time = Time::ms(5000);
@@ -224,7 +225,7 @@ fn reset(spec: &Spec) -> Case {
 }
 
 /// A peek that does not show the cursor or attributes is a defect only if the fixture says that it should.
-fn unpromised(spec: &Spec, feature: PeekShows, outcome: Outcome) -> Outcome {
+pub fn unpromised(spec: &Spec, feature: PeekShows, outcome: Outcome) -> Outcome {
     let name = if feature == PeekShows::Cursor { "cursor" } else { "attributes" };
     match outcome {
         Err(Stop::Fail(_) | Stop::Module(protocol::ModuleFault::ScreenRefused { .. }))
@@ -322,7 +323,7 @@ impl Blinking {
 }
 
 /// Records a part of a case that could not be checked, and lets the rest count.
-fn partly(bench: &mut Bench, what: &str, outcome: Outcome) -> Outcome {
+pub fn partly(bench: &mut Bench, what: &str, outcome: Outcome) -> Outcome {
     match outcome {
         Err(Stop::NotChecked(reason)) => {
             bench.not_checked(what, reason);
@@ -371,7 +372,7 @@ fn blink(spec: &Spec) -> Case {
 fn attributes(spec: &Spec) -> Case {
     const ROWS: [(&str, u8); 6] = [
         ("NORMAL", 0x0),
-        ("REVERSE", 0x5),
+        ("REVERSE", REVERSE),
         ("INHIBIT", 0x3),
         ("BLINK", 0x8),
         ("BLINK REVERSE", 0xD),

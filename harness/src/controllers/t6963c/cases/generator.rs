@@ -2,14 +2,16 @@
 
 use std::collections::HashMap;
 
-use super::super::{CELL_HEIGHT, Spec};
-use super::display::{frame, page};
+use lcdrig_protocol::t6963c::{Combine, Op};
+
+use super::super::{CELL_HEIGHT, PeekShows, Spec};
+use super::display::{REVERSE, frame, page, partly, unpromised};
 use super::scene::{Generator, Placement, Scene};
 use super::viewer::Viewer;
-use super::with_spec;
+use super::{send, with_spec};
 use crate::golden::Fallback;
 use crate::picture::{Area, Picture};
-use crate::suite::{Bench, Case, Content, Outcome, Stop};
+use crate::suite::{Bench, Case, Content, Outcome, Stop, expect};
 use crate::verdict::Basis;
 
 const ROM_CODES: u8 = 128;
@@ -19,6 +21,7 @@ pub fn all(spec: &Spec) -> Vec<Case> {
     vec![
         charset(spec, "cg_ram", "CG RAM", Generator::Ram, Placement::Usual),
         charset(spec, "cg_external", "EXTERNAL CG", Generator::External, Placement::Moved),
+        with_spec(spec, "cg_external_modes", external_modes),
         with_spec(spec, "rom_structure", rom_structure),
         with_spec(spec, "rom_golden", |bench, spec| {
             let chart = rom_chart(bench, spec, &(0..ROM_CODES).collect::<Vec<_>>())?;
@@ -44,6 +47,36 @@ fn charset(
         Scene { placement, ..Scene::blank(spec) }.with_text(generator, &lines),
         page(spec, &lines),
     )
+}
+
+/// The modes have opcodes of their own with the ROM off.
+fn external_modes(bench: &mut Bench, spec: &Spec) -> Outcome {
+    const TEXT: u8 = 0b1100;
+    const GRAPHIC: u8 = 0b1010;
+    let mut scene =
+        Scene { codes: vec![vec![0]], generator: Generator::External, ..Scene::blank(spec) };
+    scene.glyphs = vec![(0, [TEXT; CELL_HEIGHT])];
+    let viewer = Viewer::show(bench, spec, &scene)?;
+    bench.rests_on(Basis::Peek);
+    bench.dut.write(viewer.address((0, 0)), &[GRAPHIC])?;
+    for (combine, byte) in [
+        (Combine::Xor, TEXT ^ GRAPHIC),
+        (Combine::And, TEXT & GRAPHIC),
+        (Combine::Or, TEXT | GRAPHIC),
+    ] {
+        send(bench.dut, &[Op::SetMode { combine, external_generator: true }])?;
+        expect(
+            format_args!("{combine:?} with the ROM off"),
+            &[byte],
+            &[viewer.peek(bench.dut, (0, 0))?],
+        )?;
+    }
+    bench.dut.write(viewer.address((0, 0)), &[REVERSE])?;
+    send(bench.dut, &[Op::SetMode { combine: Combine::Attributes, external_generator: true }])?;
+    let reversed = viewer
+        .peek(bench.dut, (0, 0))
+        .and_then(|byte| expect("reverse with the ROM off", &[viewer.full_byte() ^ TEXT], &[byte]));
+    partly(bench, "attributes with the ROM off", unpromised(spec, PeekShows::Attributes, reversed))
 }
 
 /// These codes, sixteen to a row. The rest of the screen is not read.

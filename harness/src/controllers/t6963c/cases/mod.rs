@@ -12,7 +12,7 @@ use lcdrig_protocol::{self as protocol, Watch, Watched};
 pub use self::scene::ram_for;
 use super::Spec;
 use crate::rig::Dut;
-use crate::suite::{Bench, Case, Content, Outcome, common};
+use crate::suite::{Bench, Case, Content, Outcome, common, timing};
 
 pub fn all(spec: &Spec) -> Vec<Case> {
     let mut cases = vec![
@@ -28,7 +28,7 @@ pub fn all(spec: &Spec) -> Vec<Case> {
     ];
     cases.extend(display::all(spec));
     cases.extend(generator::all(spec));
-    cases.push(Case::new("timing", |bench| common::timing(bench, common::parallel_exercise)));
+    cases.push(timing::case(timing::write_and_read(true)));
     cases
 }
 

@@ -66,9 +66,10 @@ impl Viewer {
         // Another mode first, so that a mode left over from before cannot pass for this one.
         let external_generator = scene.generator == Generator::External;
         let other = if scene.combine == Combine::Xor { Combine::And } else { Combine::Xor };
+        let modes = [(other, !external_generator), (scene.combine, external_generator)];
         send(
             dut,
-            &[other, scene.combine].map(|combine| Op::SetMode { combine, external_generator }),
+            &modes.map(|(combine, external_generator)| Op::SetMode { combine, external_generator }),
         )?;
         send(dut, &[Op::SetDisplay(scene.display)])?;
         Ok(viewer)

@@ -1,0 +1,30 @@
+//! Pin changes as an observer saw them.
+
+use super::Pins;
+use crate::units::Time;
+
+#[derive(Clone, Debug, Default)]
+pub struct Recording {
+    /// A gap, in which the observer was not looking, is a change to [`Pins::UNKNOWN`].
+    pub changes: Vec<(Time, Pins)>,
+    /// Outside gaps, every interval is seen to within this.
+    pub resolution: Time,
+    /// The most that a signal takes between the observed pins and the module, one way.
+    pub delay: Time,
+    pub gaps: u64,
+    /// The longest time between two looks.
+    pub longest_gap: Time,
+}
+
+impl Recording {
+    /// For traffic that is known to hold each state for longer than the longest gap.
+    pub fn with_gaps_bridged(mut self) -> Self {
+        self.changes.retain(|&(_, pins)| pins != Pins::UNKNOWN);
+        Self { resolution: self.resolution.max(self.longest_gap), gaps: 0, ..self }
+    }
+
+    pub fn append(&mut self, other: &Self) {
+        self.changes.extend(&other.changes);
+        self.resolution = self.resolution.max(other.resolution);
+    }
+}

@@ -1,0 +1,48 @@
+//! `lcdrig flash`
+
+use serde_json::json;
+
+use super::options;
+use super::output::Output;
+use crate::error::{Error, InputError};
+use crate::rig::{Dut, Flashing, RigChoice};
+use crate::verdict::Verdict;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Flash even if the DUT runs this build already
+    #[arg(long)]
+    force: bool,
+    #[command(flatten)]
+    rig: options::Rig,
+}
+
+pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
+    let (setup, fixture) = args.rig.setup_for_any(None)?;
+    if matches!(setup.choice, RigChoice::Virtual) {
+        return Err(InputError(
+            "the virtual rig has nothing to flash; name your rig's file with --rig".to_owned(),
+        )
+        .into());
+    }
+    output.say(options::banner(&setup));
+    let mut dut = Dut::new(setup.open(&fixture)?);
+    // Without a probe there is no image to compare with, which must not read as "up to date".
+    let has_probe = setup.file().is_none_or(|file| file.probe.is_some());
+    let running =
+        dut.connect(if args.force || !has_probe { Flashing::Always } else { Flashing::IfNeeded })?;
+    dut.power_down()?;
+    let (build, flashed) = (format!("{:016x}", running.build), running.flash_attempts > 0);
+    output.say(format_args!(
+        "{} build {build}",
+        if flashed { "flashed and greeted" } else { "the DUT already runs" }
+    ));
+    output.object(json!({
+        "simulated": setup.is_simulated(),
+        "flashed": flashed,
+        "attempts": running.flash_attempts,
+        "build": build,
+        "protocol": lcdrig_protocol::VERSION,
+    }));
+    Ok(Verdict::Pass)
+}

@@ -1,0 +1,97 @@
+//! `lcdrig margin`
+
+use std::sync::Arc;
+
+use serde_json::json;
+
+use super::options;
+use super::output::Output;
+use crate::error::Error;
+use crate::suite::margin::{self, Margin};
+use crate::suite::{Entry, Session};
+use crate::units::Time;
+use crate::verdict::Verdict;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// A built-in module's id or a fixture's path [default: a real rig's own]
+    #[arg(long, env = "LCDRIG_MODULE")]
+    module: Option<String>,
+    #[command(flatten)]
+    rig: options::Rig,
+}
+
+pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
+    let (setup, fixture) = args.rig.setup_for(args.module.as_deref())?;
+    output.say(options::banner(&setup));
+    let mut session = Session::new(options::bare_plan(setup));
+    let record = session.run(&Entry::new(&Arc::new(fixture), margin::case()));
+    session.finish_module();
+
+    if !record.margins.is_empty() {
+        let heading = [
+            "verdict",
+            "parameter",
+            "limit",
+            "works from",
+            "",
+            "from",
+            "# works  . fails  | limit",
+            "to",
+        ]
+        .map(str::to_owned)
+        .to_vec();
+        output.table(
+            "",
+            &[heading].into_iter().chain(record.margins.iter().map(row)).collect::<Vec<_>>(),
+        );
+    }
+    record.message.iter().for_each(|message| output.say(message));
+    session.rig_errors.iter().for_each(|error| output.say(format_args!("rig error: {error}")));
+    let verdict = session.verdict();
+    output.say(format_args!("{verdict}{}", if session.simulated { " (simulated)" } else { "" }));
+    output.object(json!({
+        "verdict": verdict,
+        "module": record.module,
+        "simulated": session.simulated,
+        "message": record.message,
+        "rig_seconds": session.rig_seconds,
+        "margins": record.margins.iter().map(to_json).collect::<Vec<_>>(),
+    }));
+    Ok(verdict)
+}
+
+fn row(margin: &Margin) -> Vec<String> {
+    let remark = match (margin.at_floor(), margin.is_thin()) {
+        (true, _) => "the rig's floor",
+        (false, true) => "THIN",
+        (false, false) => "",
+    };
+    let time =
+        |point: Option<&(Time, bool)>| point.map(|(time, _)| time.to_string()).unwrap_or_default();
+    vec![
+        margin.verdict.to_string(),
+        margin.limit.kind.name.to_owned(),
+        format!("{} {}", margin.limit.bound, margin.limit.value),
+        margin.works_at.to_string(),
+        remark.to_owned(),
+        time(margin.points.first()),
+        margin.plot(),
+        time(margin.points.last()),
+    ]
+}
+
+fn to_json(margin: &Margin) -> serde_json::Value {
+    let points =
+        margin.points.iter().map(|(time, works)| json!({ "ns": time.as_ns(), "works": works }));
+    json!({
+        "name": margin.limit.kind.name,
+        "limit_ns": margin.limit.value.as_ns(),
+        "works_at_ns": margin.works_at.as_ns(),
+        "fails_at_ns": margin.fails_at.map(Time::as_ns),
+        "thin": margin.is_thin(),
+        "rig_floor": margin.at_floor(),
+        "verdict": margin.verdict,
+        "points": points.collect::<Vec<_>>(),
+    })
+}

@@ -1,0 +1,25 @@
+//! `lcdrig observe`
+
+use std::path::PathBuf;
+
+use crate::error::{Error, RigError};
+use crate::rig::observer::{self, Observer, Replay, remote};
+use crate::verdict::Verdict;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// For lcdrig's own tests: a simulated Pi that sees this capture, whose channels are named like GPIO4
+    #[arg(long, hide = true)]
+    internal_replay: Option<PathBuf>,
+}
+
+pub fn run(args: &Args) -> Result<Verdict, Error> {
+    let open = |wiring: &_| match &args.internal_replay {
+        Some(path) => Replay::open(path, wiring)
+            .map(|replay| Box::new(replay) as Box<dyn Observer>)
+            .map_err(|error| RigError(error.0)),
+        None => observer::open_pi(wiring),
+    };
+    remote::serve(std::io::stdin().lock(), std::io::stdout().lock(), open)?;
+    Ok(Verdict::Pass)
+}

@@ -1,0 +1,28 @@
+//! `lcdrig internal-pty`, which only lcdrig's own tests use.
+
+use std::path::PathBuf;
+
+use super::options;
+use crate::error::Error;
+use crate::rig::pty::Server;
+use crate::verdict::Verdict;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[arg(long)]
+    module: String,
+    #[arg(long)]
+    port: PathBuf,
+    #[arg(long)]
+    power_file: PathBuf,
+    #[command(flatten)]
+    rig: options::Rig,
+}
+
+pub fn run(args: Args) -> Result<Verdict, Error> {
+    let (setup, fixture) = args.rig.setup_for(Some(&args.module))?;
+    let rig = setup.open(&fixture)?;
+    Server { link: rig.link, power: rig.power, port: args.port, power_file: args.power_file }
+        .serve()?;
+    Ok(Verdict::Pass)
+}

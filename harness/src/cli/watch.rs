@@ -1,0 +1,78 @@
+//! `lcdrig watch`
+
+use serde_json::json;
+
+use super::output::Output;
+use super::{judge, options};
+use crate::capture::{self, Resolution};
+use crate::check::{self, Report};
+use crate::error::{Error, InputError};
+use crate::files;
+use crate::picture::Origin;
+use crate::rig::{self, DutError, Image, RigChoice};
+use crate::units::Time;
+use crate::verdict::Verdict;
+
+#[derive(clap::Args)]
+#[command(mut_arg("firmware", |firmware| firmware.env(None).help("Your product's ELF, to flash and watch from its reset [default: leave what runs]")))]
+pub struct Args {
+    /// A built-in module's id or a fixture's path [default: a real rig's own]
+    #[arg(long, env = "LCDRIG_MODULE")]
+    module: Option<String>,
+    /// How long to watch
+    #[arg(long, value_name = "TIME", default_value = "1s")]
+    duration: Time,
+    #[command(flatten)]
+    pictures: judge::Pictures,
+    #[command(flatten)]
+    rig: options::Rig,
+}
+
+pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
+    let (setup, fixture) = args.rig.setup_for(args.module.as_deref())?;
+    let product = args.rig.firmware.as_deref().map(Image::load).transpose()?;
+    let usage = match (&setup.choice, &product) {
+        (RigChoice::Virtual, _) => {
+            Some("the virtual rig cannot run your firmware; give --rig emulated or a rig file")
+        }
+        (RigChoice::Emulated, None) => {
+            Some("nothing runs on the emulated rig yet; give your ELF with --firmware")
+        }
+        _ => (args.duration <= Time::ZERO).then_some("--duration must be above zero"),
+    };
+    usage.map_or(Ok(()), |usage| Err(InputError(usage.to_owned())))?;
+    let golden = args.pictures.load_golden(&fixture)?;
+    let origin = if setup.is_simulated() { Origin::Simulated } else { Origin::Observed };
+
+    output.say(options::banner(&setup));
+    let recording = match rig::watch(
+        setup.open_to_watch(&fixture)?,
+        product.as_ref(),
+        args.duration,
+    ) {
+        Ok(recording) => recording,
+        Err(DutError::Rig(error)) => return Err(error.into()),
+        Err(fault) => {
+            let message = crate::suite::Stop::from(fault).to_string();
+            output.say(format_args!("{message}\nfail"));
+            output.object(json!({ "verdict": Verdict::Fail, "message": message, "simulated": setup.is_simulated() }));
+            return Ok(Verdict::Fail);
+        }
+    };
+
+    let folder = files::new_numbered_folder(&args.pictures.out.join(&fixture.id), "watch")?;
+    let pins = folder.join("pins.vcd");
+    capture::write_vcd(&pins, &recording, &fixture.connector.roles(), origin.label())?;
+    let mut notes = vec![format!("wrote {}", pins.display())];
+    notes.extend((recording.gaps > 0).then(|| {
+        format!(
+            "the observer looked away {} times, for up to {}",
+            recording.gaps, recording.longest_gap
+        )
+    }));
+    let resolution = Resolution { uncertainty: recording.resolution, stated: true };
+    let mut report = Report::new(check::recording(&fixture, &recording), resolution, notes);
+    args.pictures.apply(&mut report, golden.as_ref(), origin, || Ok(folder))?;
+    let extra = json!({ "capture": pins.to_string_lossy(), "gaps": recording.gaps, "longest_gap_ns": recording.longest_gap.as_ns() });
+    Ok(judge::print(&report, &fixture, origin, extra, output))
+}

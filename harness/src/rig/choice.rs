@@ -1,0 +1,97 @@
+//! What `--rig` names, and opening it.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use super::emulated::EmulatedBoard;
+use super::real::{self, Purpose, RigFile};
+use super::virtual_board::VirtualBoard;
+use super::{Image, Rig, simulated};
+use crate::error::{InputError, RigError};
+use crate::fixture::Fixture;
+use crate::sim::{Scenario, Socket};
+
+#[derive(Clone)]
+pub enum RigChoice {
+    Virtual,
+    Emulated,
+    Real(Box<RigFile>),
+}
+
+impl FromStr for RigChoice {
+    type Err = InputError;
+
+    fn from_str(text: &str) -> Result<Self, InputError> {
+        Ok(match text {
+            "virtual" => Self::Virtual,
+            "emulated" => Self::Emulated,
+            _ => Self::Real(Box::new(RigFile::load(text)?)),
+        })
+    }
+}
+
+impl fmt::Display for RigChoice {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Virtual => "virtual",
+            Self::Emulated => "emulated",
+            Self::Real(file) => &file.name,
+        })
+    }
+}
+
+/// A rig with all that opening it takes.
+#[derive(Clone)]
+pub struct RigSetup {
+    pub choice: RigChoice,
+    /// The ELF for the DUT, where the user named one.
+    pub firmware: Option<PathBuf>,
+    pub scenario: Scenario,
+}
+
+impl RigSetup {
+    pub fn is_simulated(&self) -> bool {
+        self.file().is_none()
+    }
+
+    pub fn file(&self) -> Option<&RigFile> {
+        match &self.choice {
+            RigChoice::Real(file) => Some(file),
+            RigChoice::Virtual | RigChoice::Emulated => None,
+        }
+    }
+
+    /// Ready to test a module.
+    pub fn open(&self, fixture: &Fixture) -> Result<Rig, RigError> {
+        match &self.choice {
+            RigChoice::Virtual => {
+                let board = VirtualBoard::new(Socket::new(fixture, &self.scenario));
+                simulated::rig(board, Some(Image::virtual_core()), fixture, &self.scenario)
+            }
+            RigChoice::Emulated => {
+                self.emulated(Some(Image::find_own(self.firmware.as_deref())?), fixture)
+            }
+            RigChoice::Real(file) => {
+                real::assemble(file, self.firmware.as_deref(), Purpose::Test).into_rig()
+            }
+        }
+    }
+
+    /// Ready to watch someone else's firmware. The virtual rig has no processor to run that on.
+    pub fn open_to_watch(&self, fixture: &Fixture) -> Result<Rig, RigError> {
+        match &self.choice {
+            RigChoice::Virtual | RigChoice::Emulated => self.emulated(None, fixture),
+            RigChoice::Real(file) => real::assemble(file, None, Purpose::Watch).into_rig(),
+        }
+    }
+
+    fn emulated(&self, image: Option<Image>, fixture: &Fixture) -> Result<Rig, RigError> {
+        simulated::rig(
+            EmulatedBoard::new(Socket::new(fixture, &self.scenario)),
+            image,
+            fixture,
+            &self.scenario,
+        )
+    }
+}

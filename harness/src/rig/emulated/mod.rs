@@ -1,0 +1,111 @@
+//! The real firmware image on an emulated RP2040, wired through level shifters to a simulated socket.
+
+mod rp2040;
+#[cfg(test)]
+mod tests;
+mod uart;
+
+use lcdrig_protocol::DATA_LINES;
+use lcdrig_protocol::pico::{CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, FIRST_LINE, LINES};
+
+use self::rp2040::{Rp2040, Wires};
+use super::Image;
+use super::simulated::Board;
+use crate::error::RigError;
+use crate::sim::{HostPins, Socket};
+use crate::units::Time;
+
+/// The reference rig's two transceivers, with no delay, and pull-ups on their /OE pins.
+struct Shifters {
+    socket: Socket,
+    /// The Pico's side. An undriven line keeps its level.
+    lines: u16,
+    data_from_module: bool,
+}
+
+impl Wires for Shifters {
+    fn outputs(&mut self, now: Time, levels: u32, driven: u32) {
+        let is_low = |pin: u8| driven & !levels & 1 << pin != 0;
+        let lines_of = |pins: u32| (pins >> FIRST_LINE) as u16 & ((1 << LINES) - 1);
+        self.inputs(now);
+        self.lines = self.lines & !lines_of(driven) | lines_of(levels & driven);
+
+        let towards_module = driven & levels & 1 << DATA_DIRECTION != 0;
+        self.data_from_module = is_low(DATA_DISABLE) && !towards_module;
+        if self.data_from_module && lines_of(driven) & DATA_LINES != 0 {
+            self.socket.report_abuse(now, "the Pico drove its data pins against the level shifter");
+        }
+        let data = if is_low(DATA_DISABLE) && towards_module { DATA_LINES } else { 0 };
+        let control = if is_low(CONTROL_DISABLE) { !DATA_LINES } else { 0 };
+        self.socket.drive(now, HostPins { levels: self.lines, driven: data | control });
+    }
+
+    fn inputs(&mut self, now: Time) -> u32 {
+        if self.data_from_module {
+            self.lines = self.lines & !DATA_LINES | self.socket.read(now) & DATA_LINES;
+        }
+        u32::from(self.lines) << FIRST_LINE
+    }
+
+    fn complain(&mut self, now: Time, problem: &str) {
+        self.socket.report_abuse(now, problem);
+    }
+}
+
+pub struct EmulatedBoard(Rp2040<Shifters>);
+
+impl EmulatedBoard {
+    pub fn new(socket: Socket) -> Self {
+        Self(Rp2040::new(Shifters { socket, lines: 0, data_from_module: false }))
+    }
+}
+
+impl Board for EmulatedBoard {
+    fn now(&mut self) -> Time {
+        self.0.now()
+    }
+
+    fn socket(&mut self) -> &mut Socket {
+        &mut self.0.wires().socket
+    }
+
+    fn send(&mut self, bytes: &[u8]) {
+        let now = self.now();
+        let sent_at = self.0.uart().host_sends(now, bytes);
+        self.0.run(sent_at, false);
+    }
+
+    fn receive(&mut self, wait: Time) -> Vec<u8> {
+        let until = self.now() + wait;
+        self.0.run(until, true);
+        let now = self.now();
+        self.0.uart().host_receives(now)
+    }
+
+    fn set_host_baud(&mut self, baud: u32) {
+        self.0.uart().host_baud = baud;
+    }
+
+    fn sleep(&mut self, time: Time) {
+        let until = self.now() + time;
+        self.0.run(until, false);
+    }
+
+    fn load(&mut self, image: &Image) -> Result<(), RigError> {
+        self.0
+            .load(&image.segments)
+            .map_err(|problem| RigError(format!("{}: {problem}", image.path.display())))
+    }
+
+    fn reset(&mut self, run: bool) {
+        self.0.reset(run);
+    }
+
+    fn crash(&mut self) {
+        self.0.jump_to_nowhere();
+    }
+
+    fn hang(&mut self) {
+        self.0.stop_processor();
+    }
+}

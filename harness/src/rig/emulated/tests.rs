@@ -1,0 +1,118 @@
+//! The firmware image's own promises, which only its pins can show.
+
+use lcdrig_protocol::{HOST_SILENCE_US, Op, Request};
+
+use crate::bus::{Pins, Recording};
+use crate::fixture::{self, Fixture};
+use crate::rig::channel::{Channel, DEADLINE};
+use crate::rig::observer::Mode;
+use crate::rig::{Dut, Flashing, Power, Rig, RigChoice, RigSetup};
+use crate::units::Time;
+
+fn open(module: &str) -> (Rig, Fixture) {
+    let setup =
+        RigSetup { choice: RigChoice::Emulated, firmware: None, scenario: Default::default() };
+    let fixture = fixture::load(module).unwrap().0;
+    (setup.open(&fixture).unwrap(), fixture)
+}
+
+fn configured() -> (Channel, Box<dyn Power>) {
+    let (mut rig, fixture) = open("ks0108-128x64");
+    let mut channel = Channel::new(rig.link, rig.clock);
+    // The socket objects to any pin that is driven while the module has no power.
+    channel.hello().unwrap();
+    rig.power.set(true).unwrap();
+    let config = fixture.controller.config(&|interval| fixture.timing.drive(interval));
+    channel.exchange(&Request::Configure(config), DEADLINE, |_| Ok(())).unwrap();
+    (channel, rig.power)
+}
+
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn the_pins_are_driven_only_from_configuration_until_the_host_falls_silent() {
+    for (silence_us, released) in
+        [(HOST_SILENCE_US - 100_000, false), (HOST_SILENCE_US + 100_000, true)]
+    {
+        let (mut channel, mut power) = configured();
+        channel.clock.sleep(Time::us(silence_us.into()));
+        assert_eq!(power.set(false).is_ok(), released);
+    }
+}
+
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn a_higher_baud_rate_holds_until_the_host_falls_silent() {
+    let (mut channel, _) = configured();
+    channel.change_baud(921_600).unwrap();
+    channel.link.set_baud(lcdrig_protocol::DEFAULT_BAUD).unwrap();
+    assert!(channel.hello().is_err());
+    channel.clock.sleep(Time::us(HOST_SILENCE_US.into()));
+    assert!(channel.hello().is_ok());
+}
+
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn a_dut_left_at_the_higher_rate_is_found_without_flashing() {
+    let (mut rig, _) = open("ks0108-128x64");
+    let mut channel = Channel::new(rig.link, rig.clock);
+    channel.change_baud(921_600).unwrap();
+    channel.link.set_baud(lcdrig_protocol::DEFAULT_BAUD).unwrap();
+    (rig.link, rig.clock, rig.profile.baud) = (channel.link, channel.clock, 921_600);
+    assert_eq!(Dut::new(rig).connect(Flashing::IfNeeded).unwrap().flash_attempts, 0);
+}
+
+/// Each change of a control line, with the data lines just before it, timed from the first.
+fn control_edges(recording: &Recording, lines: u16) -> Vec<(Time, u16, u8)> {
+    let control = |pins: Pins| pins.levels & lines & 0xFF00;
+    let edges =
+        recording.changes.windows(2).filter(|pair| control(pair[0].1) != control(pair[1].1));
+    let edges: Vec<_> = edges
+        .map(|pair| (pair[1].0, control(pair[1].1), (pair[0].1.levels & lines) as u8))
+        .collect();
+    edges.iter().map(|&(at, levels, data)| (at - edges[0].0, levels, data)).collect()
+}
+
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn the_on_chip_capture_agrees_with_the_pins_within_a_tick() {
+    for module in ["gh240128-5101", "sg19264a-2", "ht1621-32x4"] {
+        let (rig, fixture) = open(module);
+        let mut dut = Dut::new(rig);
+        dut.power_up(&fixture).unwrap();
+        dut.send(Op::Reset).unwrap();
+        dut.write(0, &[0x5A, 0xC3]).unwrap();
+        dut.start_capture().unwrap();
+        dut.observer.as_mut().unwrap().start(Mode::Changes).unwrap();
+        dut.write(1, &[0x96]).unwrap();
+        dut.read(0, 2).unwrap();
+        let pins = dut.observer.as_mut().unwrap().stop().unwrap().changes().unwrap();
+        let captured = dut.fetch_capture().unwrap();
+
+        let [real, seen] =
+            [&pins, &captured].map(|recording| control_edges(recording, fixture.connector.lines()));
+        assert!(
+            real.len() > 50 && seen.len() == real.len(),
+            "{module}: {} and {} edges",
+            real.len(),
+            seen.len()
+        );
+        for (real, seen) in real.iter().zip(&seen) {
+            assert!(
+                (real.0 - seen.0).0.abs() <= Time::ns(8).0 && (real.1, real.2) == (seen.1, seen.2),
+                "{module}: {real:?} and {seen:?}"
+            );
+        }
+        let [real, seen] =
+            [&pins, &captured].map(|recording| crate::check::recording(&fixture, recording).timing);
+        // After a read, the Pico's side changes for the next write before the shifter passes that on.
+        for (real, seen) in
+            real.iter().zip(&seen).filter(|(real, _)| real.limit.kind.name != "output_hold")
+        {
+            let apart = real.value.zip(seen.value).map(|(real, seen)| (real - seen).0.abs());
+            assert!(
+                apart.is_none_or(|apart| apart <= Time::ns(8).0),
+                "{module}: {real} and {seen}"
+            );
+        }
+    }
+}

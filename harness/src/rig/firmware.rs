@@ -1,0 +1,170 @@
+//! The firmware image, and getting the DUT to run it.
+
+use std::path::{Path, PathBuf};
+
+use lcdrig_protocol::{DEFAULT_BAUD, VIRTUAL_BUILD};
+use object::read::elf::{ElfFile32, ProgramHeader};
+use object::{LittleEndian, Object, ObjectSymbol};
+
+use super::Flasher;
+use super::channel::Channel;
+use crate::error::{InputError, RigError};
+
+const FILE_NAME: &str = "lcdrig-firmware.elf";
+const BUILD_SYMBOL: &str = "LCDRIG_BUILD";
+pub const FLASH_ATTEMPTS: u32 = 3;
+
+#[derive(Clone)]
+pub struct Image {
+    pub path: PathBuf,
+    /// What to load, by address.
+    pub segments: Vec<(u32, Vec<u8>)>,
+    /// `None` for firmware that is not lcdrig's.
+    pub build: Option<u64>,
+}
+
+impl Image {
+    /// Stands for the core that is compiled into lcdrig itself.
+    pub fn virtual_core() -> Self {
+        Self { path: "the built-in core".into(), segments: Vec::new(), build: Some(VIRTUAL_BUILD) }
+    }
+
+    pub fn load(path: &Path) -> Result<Self, InputError> {
+        let bytes = std::fs::read(path)
+            .map_err(|error| InputError::in_file(path, format_args!("cannot read it: {error}")))?;
+        let unfit = || {
+            InputError::in_file(
+                path,
+                "it is no ELF for a 32-bit microcontroller; give the linker's output, not a UF2 or BIN",
+            )
+        };
+        let elf = ElfFile32::<LittleEndian>::parse(&*bytes).map_err(|_| unfit())?;
+        let (mut segments, mut build) = (Vec::new(), None);
+        let symbol = elf.symbol_by_name(BUILD_SYMBOL).map(|symbol| symbol.address());
+        for header in elf
+            .elf_program_headers()
+            .iter()
+            .filter(|header| header.p_type(LittleEndian) == object::elf::PT_LOAD)
+        {
+            let data = header.data(LittleEndian, &*bytes).map_err(|()| unfit())?;
+            let offset =
+                symbol.and_then(|address| address.checked_sub(header.p_vaddr(LittleEndian).into()));
+            build = build.or_else(|| {
+                Some(u64::from_le_bytes(*data.get(offset? as usize..)?.first_chunk()?))
+            });
+            segments
+                .extend((!data.is_empty()).then(|| (header.p_paddr(LittleEndian), data.to_vec())));
+        }
+        if segments.is_empty() {
+            return Err(unfit());
+        }
+        Ok(Self { path: path.to_owned(), segments, build })
+    }
+
+    /// lcdrig's own firmware: the file named, or one beside the program, or the checkout's.
+    pub fn find_own(named: Option<&Path>) -> Result<Self, RigError> {
+        let beside_program =
+            std::env::current_exe().ok().map(|program| program.with_file_name(FILE_NAME));
+        let in_checkout =
+            Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("target/firmware").join(FILE_NAME);
+        let found = named
+            .map(Path::to_owned)
+            .or_else(|| beside_program.into_iter().chain([in_checkout]).find(|path| path.exists()));
+        let path = found.ok_or_else(|| {
+            RigError(format!("{FILE_NAME} was not found; build it with `cargo xtask firmware` in a checkout, or name it with --firmware"))
+        })?;
+        let image = Self::load(&path).map_err(|error| RigError(error.0))?;
+        if image.build.is_none() {
+            return Err(RigError(format!(
+                "{} is not lcdrig's firmware; to judge your own, use `lcdrig watch`",
+                path.display()
+            )));
+        }
+        Ok(image)
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Flashing {
+    Never,
+    IfNeeded,
+    Always,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Running {
+    pub build: u64,
+    /// Zero if the DUT ran the right image already.
+    pub flash_attempts: u32,
+}
+
+/// Ends with a handshake at `baud`, as a flash that reports success can still leave a dead board.
+pub fn bring_up(
+    channel: &mut Channel,
+    flasher: Option<&mut Box<dyn Flasher>>,
+    image: Option<&Image>,
+    baud: u32,
+    flashing: Flashing,
+) -> Result<Running, RigError> {
+    let is_right = |build: u64| match image {
+        Some(image) if image.build != Some(build) => Err(RigError(format!(
+            "the DUT runs build {build:016x}, not {}; run `lcdrig flash`",
+            image.path.display()
+        ))),
+        _ => Ok(build),
+    };
+    let mut found = channel.hello();
+    // A run that was killed may have left the DUT at the higher rate.
+    if found.is_err() && baud != DEFAULT_BAUD {
+        channel.link.set_baud(baud)?;
+        found = channel.hello().and_then(|_| channel.change_baud(DEFAULT_BAUD)).or(found);
+        channel.link.set_baud(DEFAULT_BAUD)?;
+    }
+    let running = match (found.and_then(is_right), flasher.zip(image), flashing) {
+        (Ok(build), _, Flashing::Never | Flashing::IfNeeded) => {
+            Running { build, flash_attempts: 0 }
+        }
+        (_, None, Flashing::Always) => {
+            return Err(RigError(
+                "the rig has no `probe`; add one, or copy the UF2 to the Pico by hand".to_owned(),
+            ));
+        }
+        (Err(error), None, _) | (Err(error), _, Flashing::Never) => return Err(error),
+        (_, Some((flasher, image)), _) => {
+            let attempt = || {
+                flasher.program(image)?;
+                flasher.start()?;
+                channel
+                    .hello()
+                    .and_then(is_right)
+                    .map_err(|error| RigError(format!("after flashing, {error}")))
+            };
+            let (build, flash_attempts) = with_retries(attempt)?;
+            Running { build, flash_attempts }
+        }
+    };
+    if baud != DEFAULT_BAUD {
+        channel.change_baud(baud).map_err(|error| {
+            RigError(format!("at {baud} baud, {error}; or lower `baud` in the rig file"))
+        })?;
+    }
+    Ok(running)
+}
+
+/// The result, and how many attempts it took.
+pub fn with_retries<T>(
+    mut flash: impl FnMut() -> Result<T, RigError>,
+) -> Result<(T, u32), RigError> {
+    let mut attempts = 0;
+    loop {
+        attempts += 1;
+        super::real::interrupt::check()?;
+        match flash() {
+            Ok(result) => return Ok((result, attempts)),
+            Err(error) if attempts == FLASH_ATTEMPTS => {
+                return Err(RigError(format!("flashing failed {attempts} times: {error}")));
+            }
+            Err(_) => {}
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! Observers: whatever watches the module's pins from outside the DUT.
+
+#[cfg(target_os = "linux")]
+mod pi;
+pub mod remote;
+mod sampler;
+mod sigrok;
+mod simulated_pi;
+#[cfg(test)]
+mod tests;
+
+use serde::{Deserialize, Serialize};
+pub use sigrok::Sigrok;
+pub use simulated_pi::{Replay, SimulatedPi};
+
+use crate::bus::Recording;
+use crate::error::RigError;
+use crate::units::Time;
+
+pub trait Observer {
+    fn sight(&self) -> Sight;
+
+    /// Returns once it is looking.
+    fn start(&mut self, mode: Mode) -> Result<(), RigError>;
+
+    fn stop(&mut self) -> Result<Observation, RigError>;
+
+    /// The latest traffic, from an observer that is always looking.
+    fn recent(&mut self) -> Option<Recording> {
+        None
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sight {
+    /// A simulation's own pins.
+    Exact,
+    /// A logic analyser with this sample period.
+    Analyser(Time),
+    /// Slow, with gaps, and the only one that can do [`Mode::Shares`].
+    Pi,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Mode {
+    Changes,
+    /// How often each state of the pins is seen, with no times.
+    Shares,
+}
+
+pub enum Observation {
+    Changes(Recording),
+    Shares(Shares),
+}
+
+/// For each of several equal stretches of the traffic, the samples that found each set of levels.
+pub type Shares = Vec<Vec<(u16, u32)>>;
+
+impl Observation {
+    pub fn changes(self) -> Result<Recording, RigError> {
+        match self {
+            Self::Changes(recording) => Ok(recording),
+            Self::Shares(_) => Err(RigError("the observer gave shares for changes".to_owned())),
+        }
+    }
+
+    pub fn shares(self) -> Result<Shares, RigError> {
+        match self {
+            Self::Shares(shares) => Ok(shares),
+            Self::Changes(_) => Err(RigError("the observer gave changes for shares".to_owned())),
+        }
+    }
+}
+
+/// For each bus line that is wired to the Pi, its bit in the pins and its GPIO.
+pub type PiWiring = Vec<(u16, u8)>;
+
+#[cfg(target_os = "linux")]
+pub fn open_pi(wiring: &PiWiring) -> Result<Box<dyn Observer>, RigError> {
+    Ok(Box::new(pi::Pi::open(wiring)?))
+}
+
+#[cfg(not(target_os = "linux"))]
+pub fn open_pi(_: &PiWiring) -> Result<Box<dyn Observer>, RigError> {
+    Err(RigError(
+        "this is no Raspberry Pi; give the observer a `command` that runs `lcdrig observe` on one"
+            .to_owned(),
+    ))
+}

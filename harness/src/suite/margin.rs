@@ -1,0 +1,184 @@
+//! Margins: each timing parameter swept, with all others relaxed, to where the module stops working.
+//!
+//! Only display data gets the swept timing, and no sweep moves the turning of the data bus, so the
+//! rig never drives against the module.
+
+use lcdrig_protocol::pico::{MIN_STEP_TICKS, TICK_NS};
+use lcdrig_protocol::{Config, Op, Pattern};
+
+use super::{Bench, Case, Outcome, Stop};
+use crate::bus::Interval;
+use crate::fixture::{Bound, Limit};
+use crate::units::Time;
+use crate::verdict::Verdict;
+
+const TICK: Time = Time::ns(TICK_NS as i64);
+const STEP_FLOOR: Time = Time::ns((MIN_STEP_TICKS * TICK_NS) as i64);
+const PLOT_POINTS: i64 = 48;
+const CELLS: usize = 32;
+/// A margin under this share of its limit, in percent, is thin.
+const THIN_PERCENT: i64 = 15;
+
+#[derive(Clone, Debug)]
+pub struct Margin {
+    pub limit: Limit,
+    /// The shortest time from which the module worked at every point tried.
+    pub works_at: Time,
+    /// `None` if the rig's own floor ended the sweep.
+    pub fails_at: Option<Time>,
+    pub verdict: Verdict,
+    /// The evenly spaced points, and whether the module worked at each.
+    pub points: Vec<(Time, bool)>,
+}
+
+impl Margin {
+    pub fn at_floor(&self) -> bool {
+        self.fails_at.is_none()
+    }
+
+    pub fn is_thin(&self) -> bool {
+        let narrow = (self.limit.value - self.works_at) * 100 < self.limit.value * THIN_PERCENT;
+        narrow && !self.at_floor() && matches!(self.verdict, Verdict::Pass | Verdict::Inconclusive)
+    }
+
+    /// `#` works, `.` fails, and `|` stands at the limit.
+    pub fn plot(&self) -> String {
+        let mut plot: String =
+            self.points.iter().map(|&(_, works)| if works { '#' } else { '.' }).collect();
+        plot.insert(self.points.partition_point(|&(time, _)| time < self.limit.value), '|');
+        plot
+    }
+}
+
+pub fn case() -> Case {
+    Case::new("margin", |bench| {
+        let sweepable = bench.fixture.controller.sweepable();
+        if sweepable.is_empty() {
+            return Err(Stop::NotChecked(
+                "the module cannot be read, so nothing shows where it stops working".to_owned(),
+            ));
+        }
+        for limit in
+            bench.fixture.timing.0.iter().filter(|limit| sweepable.contains(&limit.kind.interval))
+        {
+            let margin = Sweep { bench, limit }.run()?;
+            bench.record.margins.push(margin);
+        }
+        bench.dut.slow_down(bench.fixture, Time::ZERO)?;
+        let named = |verdict| {
+            let names = bench
+                .record
+                .margins
+                .iter()
+                .filter(|margin| margin.verdict == verdict)
+                .map(|margin| margin.limit.kind.name);
+            Some(names.collect::<Vec<_>>().join(", ")).filter(|names| !names.is_empty())
+        };
+        match (named(Verdict::Fail), named(Verdict::Inconclusive)) {
+            (Some(names), _) => {
+                Err(Stop::Fail(format!("the module needs more than its limit for {names}")))
+            }
+            (None, Some(names)) => Err(Stop::Inconclusive(format!(
+                "the module stops working too near its limit to tell, for {names}"
+            ))),
+            (None, None) => Ok(()),
+        }
+    })
+}
+
+struct Sweep<'a, 'b> {
+    bench: &'a mut Bench<'b>,
+    limit: &'a Limit,
+}
+
+impl Sweep<'_, '_> {
+    fn relaxed(&self, interval: Interval) -> Time {
+        let time = (self.bench.fixture.timing.drive(interval) * 4).max(Time::us(2));
+        match interval {
+            Interval::ResetPulse => self.bench.fixture.timing.drive(interval),
+            // Room within the strobe for the data to come late.
+            Interval::Pulse => time + self.relaxed(Interval::DataSetup),
+            _ => time,
+        }
+    }
+
+    fn works(&mut self, time: Time) -> Outcome<bool> {
+        let (swept, controller) = (self.limit.kind.interval, &self.bench.fixture.controller);
+        // One step holds both the address and the data.
+        let is_swept = |interval| {
+            interval == swept || (swept, interval) == (Interval::DataHold, Interval::AddressHold)
+        };
+        let stress = controller
+            .config(&|interval| if is_swept(interval) { time } else { self.relaxed(interval) })
+            .interface;
+        let config = Config {
+            stress: Some(stress),
+            ..controller.config(&|interval| self.relaxed(interval))
+        };
+        let dut = &mut *self.bench.dut;
+        dut.configure(config)?;
+        // A pattern and its inverse, as what is left from an earlier point cannot match both.
+        let mut both = || {
+            dut.send(Op::Reset)?;
+            for pattern in [Pattern::Scrambled(0), Pattern::Scrambled(0xFF)] {
+                dut.fill(0, CELLS, pattern)?;
+                if dut.compare(0, CELLS, pattern)?.count > 0 {
+                    return Ok(false);
+                }
+            }
+            Ok(true)
+        };
+        match both() {
+            Err(Stop::Module(_)) => Ok(false),
+            other => other,
+        }
+    }
+
+    fn run(mut self) -> Outcome<Margin> {
+        let (interval, limit) = (self.limit.kind.interval, self.limit.value);
+        let in_ticks = |time: Time| TICK * ((time.0 + TICK.0 - 1) / TICK.0);
+        // The 3-wire bus's WR low takes two steps.
+        let two_steps =
+            interval == Interval::Pulse && self.bench.fixture.controller.repeated_write().is_none();
+        let (floor, most) =
+            (STEP_FLOOR * if two_steps { 2 } else { 1 }, in_ticks(self.relaxed(interval)));
+        if !self.works(most)? {
+            return Err(Stop::Fail(
+                "the module does not work even with every time relaxed; `lcdrig run` says more"
+                    .to_owned(),
+            ));
+        }
+        let top = (limit * 3 / 2).max(floor + TICK * 16);
+        let spacing = in_ticks((top - floor) / PLOT_POINTS);
+        let times = (0..).map(|index| floor + spacing * index).take_while(|&time| time <= top);
+        let points =
+            times.map(|time| Ok((time, self.works(time)?))).collect::<Outcome<Vec<_>>>()?;
+
+        let mut fails_at = points.iter().rev().find(|(_, works)| !works).map(|&(time, _)| time);
+        let mut works_at = points
+            .iter()
+            .map(|&(time, _)| time)
+            .find(|&time| Some(time) > fails_at)
+            .unwrap_or(most);
+        while let Some(failing) = fails_at.filter(|&failing| works_at - failing > TICK) {
+            let middle = in_ticks((failing + works_at) / 2);
+            if self.works(middle)? { works_at = middle } else { fails_at = Some(middle) }
+        }
+
+        // The module's need lies above the one time and at most at the other, give or take the rig's wires.
+        let profile = self.bench.dut.profile;
+        let (below, above) = if interval == Interval::Access {
+            (profile.delay * 2, Time::ZERO)
+        } else {
+            (profile.skew, profile.skew)
+        };
+        let verdict = match fails_at {
+            _ if self.limit.bound == Bound::Typical => Verdict::NotChecked,
+            _ if works_at + above <= limit => Verdict::Pass,
+            Some(failing) if failing - below >= limit => Verdict::Fail,
+            Some(_) => Verdict::Inconclusive,
+            None => Verdict::NotChecked,
+        };
+        Ok(Margin { limit: self.limit.clone(), works_at, fails_at, verdict, points })
+    }
+}

@@ -1,0 +1,159 @@
+//! The real firmware image on the emulated RP2040.
+
+use crate::support::{MODULES, Sandbox, checkout, lcdrig};
+
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn the_whole_ks0108_and_ht1621_suites_pass() {
+    let ran = lcdrig("run --rig emulated --module sg19264a-2 --module dongfu-12864 --module tian-dm10-02 --module ht1621-32x4").exits(0);
+    assert!(ran.json["simulated"] == true && ran.text.contains("SIMULATED: the emulated rig"));
+    assert_eq!(ran.named("tests", "sg19264a-2::picture")["basis"], "ram");
+}
+
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn the_whole_t6963c_suite_passes() {
+    let ran = lcdrig("run --rig emulated --module gh240128-5101 --switch ram-size=8KB").exits(0);
+    assert_eq!(ran.named("tests", "gh240128-5101::graphics")["basis"], "peek");
+}
+
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn the_pins_meet_every_host_limit_of_every_fixture_as_check_judges_them() {
+    for module in MODULES {
+        let sandbox = Sandbox::new();
+        sandbox.lcdrig(&format!("run --rig emulated --module {module} ::timing --vcd")).exits(0);
+        let ran = sandbox
+            .lcdrig(&format!("check lcdrig-out/{module}/timing-1/pins.vcd --module {module}"))
+            .exits(0);
+        for limit in ran
+            .list("timing")
+            .iter()
+            .filter(|limit| limit["side"] == "host" && limit["bound"] == "min")
+        {
+            assert_eq!(limit["verdict"], "pass", "{module}: {limit}");
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn faults_give_the_virtual_rigs_verdicts() {
+    let t6963c = "--module 240128k --switch ram-size=8KB --skip cg_ --skip rom_ --skip mode_ --skip blink --skip attributes --skip font";
+    for (module, fault) in [
+        ("--module dongfu-12864", "absent"),
+        ("--module dongfu-12864", "data-stuck:DB3=0"),
+        ("--module dongfu-12864", "ram-stuck:0x123.4=1"),
+        ("--module dongfu-12864", "slow-read:400ns"),
+        ("--module dongfu-12864", "slow-read:300ns"),
+        ("--module dongfu-12864", "needs-setup"),
+        ("--module dongfu-12864", "over-current"),
+        ("--module sg19264a-2", "chip-dead:2"),
+        ("--module sg19264a-2", "control-stuck:RST=1"),
+        ("--module sg19264a-2", "link-noise:1e-3"),
+        ("--module ht1621-32x4", "absent"),
+        ("--module tian-dm10-02", "data-stuck:DATA=0"),
+        (t6963c, "absent"),
+        (t6963c, "data-stuck:DB3=0"),
+        (t6963c, "ram-stuck:0x123.4=1"),
+    ] {
+        let [on_virtual, on_emulated] = ["virtual", "emulated"]
+            .map(|rig| lcdrig(&format!("run --rig {rig} {module} --fault {fault}")));
+        assert_eq!(
+            on_virtual.each("tests", "verdict"),
+            on_emulated.each("tests", "verdict"),
+            "{module} {fault}"
+        );
+        assert_eq!(
+            (on_virtual.code, on_virtual.each("diagnosis", "kind")),
+            (on_emulated.code, on_emulated.each("diagnosis", "kind"))
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn a_crash_reaches_the_host_as_a_message_and_the_watchdog_ends_a_hang() {
+    for (fault, words) in [
+        ("dut-crash", "the firmware panicked: hard fault at 0x7"),
+        ("dut-reset", "restarted"),
+        ("dut-hang", "DUT"),
+    ] {
+        let ran =
+            lcdrig(&format!("run --rig emulated --module dongfu-12864 --fault {fault}@300ms"))
+                .exits(3)
+                .says(words);
+        // Had the pins still been driven when the power went off, the socket would have objected.
+        assert!(
+            ran.list("rig_errors").is_empty() && !ran.each("tests", "verdict").contains(&"fail"),
+            "{}",
+            ran.text
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn flashing_is_skipped_forced_retried_and_given_up() {
+    let attempts = |options: &str| {
+        lcdrig(&format!("flash --rig emulated {options}")).exits(0).json["attempts"].clone()
+    };
+    assert_eq!(
+        [
+            attempts(""),
+            attempts("--force"),
+            attempts("--fault flash-failure:0"),
+            attempts("--fault flash-failure:2")
+        ],
+        [0, 1, 1, 3]
+    );
+    lcdrig("flash --rig emulated --fault flash-failure:3").exits(3).says("flashing failed 3 times");
+    lcdrig("run --rig emulated dongfu-12864::socket --fault flash-failure:1").exits(0);
+
+    let sandbox = Sandbox::new();
+    sandbox
+        .copy_in(&checkout().join("target/firmware/example-product.elf"), "other.elf")
+        .write("text.elf", "text");
+    sandbox
+        .lcdrig("flash --rig emulated --firmware other.elf")
+        .exits(3)
+        .says("not lcdrig's firmware");
+    sandbox.lcdrig("flash --rig emulated --firmware text.elf").exits(3).says("no ELF");
+}
+
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn the_uf2_holds_the_elfs_bytes_in_the_boot_roms_blocks() {
+    let read = |name: &str| std::fs::read(checkout().join("target/firmware").join(name)).unwrap();
+    let (uf2, elf) = (read("lcdrig-firmware.uf2"), read("lcdrig-firmware.elf"));
+    let word = |block: &[u8], index: usize| {
+        u32::from_le_bytes(block[index * 4..][..4].try_into().unwrap())
+    };
+    for (block, number) in uf2.chunks(512).zip(0..) {
+        let header = [
+            0x0A32_4655,
+            0x9E5D_5157,
+            0x2000,
+            0x1000_0000 + number * 256,
+            256,
+            number,
+            uf2.len() as u32 / 512,
+            0xE48B_FF56,
+        ];
+        assert_eq!(
+            (std::array::from_fn(|index| word(block, index)), word(block, 127)),
+            (header, 0x0AB1_6F30)
+        );
+    }
+    for block in [0, 20] {
+        assert!(elf.windows(256).any(|bytes| bytes == &uf2[block * 512 + 32..][..256]));
+    }
+}
+
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn margins_equal_the_virtual_rigs() {
+    let [on_virtual, on_emulated] = ["virtual", "emulated"]
+        .map(|rig| lcdrig(&format!("margin --rig {rig} --module ks0108-128x64")).exits(0));
+    assert_eq!(on_virtual.json["margins"], on_emulated.json["margins"]);
+}

@@ -1,0 +1,67 @@
+//! `lcdrig margin`, and the suite at the datasheet's corner.
+
+use crate::support::lcdrig;
+
+#[test]
+fn injected_needs_are_found_within_two_ticks() {
+    for (module, fault, name, nanos, code) in [
+        ("ks0108-128x64", "slow-read", "access", 250, 0),
+        ("ks0108-128x64", "slow-read", "access", 401, 1),
+        ("ks0108-128x64", "needs-setup", "data_setup", 150, 0),
+        ("sg19264a-2", "needs-setup", "data_setup", 777, 1),
+        ("dongfu-12864", "needs-pulse", "e_high", 333, 0),
+        ("dongfu-12864", "needs-pulse", "e_high", 600, 1),
+        ("240128k", "slow-read", "access", 123, 0),
+        ("240128k", "needs-setup", "data_setup", 130, 1),
+        ("240128k", "needs-pulse", "pulse", 61, 0),
+        ("ht1621-32x4", "needs-pulse", "wr_low", 2500, 1),
+    ] {
+        let ran =
+            lcdrig(&format!("margin --module {module} --fault {fault}:{nanos}ns")).exits(code);
+        let found = ran.named("margins", name)["works_at_ns"].as_f64().unwrap() - f64::from(nanos);
+        assert!((0.0..=16.0).contains(&found), "{module} {fault}:{nanos}ns is off by {found}");
+        assert_eq!(
+            ran.each("margins", "verdict").iter().filter(|&&verdict| verdict == "fail").count(),
+            code as usize
+        );
+    }
+    let ran = lcdrig("margin --module 240128k --fault needs-setup:address=120ns").exits(1);
+    assert_eq!(ran.named("margins", "cd_setup")["works_at_ns"], 120.0);
+}
+
+#[test]
+fn thin_margins_and_the_rigs_floor_are_flagged_and_plotted() {
+    let ran = lcdrig("margin --module ks0108-128x64 --fault slow-read:300ns")
+        .exits(0)
+        .says("THIN")
+        .says("the rig's floor")
+        .says(".#|#");
+    let flags = |name| ["thin", "rig_floor"].map(|flag| ran.named("margins", name)[flag] == true);
+    assert_eq!(
+        [flags("access"), flags("e_high"), flags("data_hold")],
+        [[true, false], [false, false], [false, true]]
+    );
+}
+
+#[test]
+fn what_a_sweep_cannot_decide_is_not_decided() {
+    lcdrig("margin --module ks0108-128x64 --fault needs-pulse:450ns")
+        .exits(4)
+        .says("too near its limit");
+    lcdrig("margin --module tian-dm10-02").exits(4).says("cannot be read");
+    lcdrig("margin --module ks0108-128x64 --fault absent")
+        .exits(1)
+        .says("even with every time relaxed");
+}
+
+#[test]
+fn the_suite_samples_at_the_access_limit_whatever_observes_it() {
+    for observer in ["exact", "pi4", "none"] {
+        for (access, code) in [("400ns", 1), ("330ns", 1), ("300ns", 0)] {
+            lcdrig(&format!(
+                "run --module ks0108-128x64 --observer {observer} --fault slow-read:{access}"
+            ))
+            .exits(code);
+        }
+    }
+}
