@@ -8,6 +8,7 @@ mod capture;
 mod check;
 mod cli;
 mod controllers;
+mod diagnosis;
 mod error;
 mod files;
 mod fixture;

@@ -9,6 +9,7 @@ use serde::de::{self, DeserializeOwned, DeserializeSeed, IgnoredAny};
 use crate::error::InputError;
 use crate::files;
 
+#[derive(Clone)]
 pub struct Document {
     pub path: PathBuf,
     pub text: String,
@@ -83,6 +84,12 @@ impl Document {
             self.line_of(&invalid.keys),
             format_args!("{}: {}", invalid.keys.join("."), invalid.problem),
         )
+    }
+
+    /// A key with its file and line, for advice on what to change.
+    pub fn locate(&self, keys: &str) -> String {
+        let line = self.line_of(&keys.split('.').map(str::to_owned).collect::<Vec<_>>());
+        format!("`{keys}` ({}:{line})", self.path.display())
     }
 
     fn error_on(&self, line: usize, problem: impl Display) -> InputError {

@@ -1,6 +1,9 @@
 //! `cargo xtask`: lcdrig's development tasks.
 
+mod bench;
+mod coverage;
 mod firmware;
+mod program;
 mod toolchain;
 
 use std::path::Path;
@@ -18,6 +21,10 @@ enum Task {
     Test,
     /// Build the RP2040 firmware into target/firmware, as ELF and UF2
     Firmware,
+    /// Inject faults by the thousand, and count those detected, named and escaped
+    Coverage(coverage::Args),
+    /// Measure rig time against its floor, wall time, and `check` against sigrok-cli
+    Bench(bench::Args),
 }
 
 fn main() -> Result<()> {
@@ -26,6 +33,8 @@ fn main() -> Result<()> {
     shell.change_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."));
     match task {
         Task::Test => test(&shell),
+        Task::Coverage(args) => coverage::run(&shell, &args),
+        Task::Bench(args) => bench::run(&shell, &args),
         Task::Firmware => firmware::build(&shell, &Toolchain::find(&shell)?),
     }
 }
@@ -42,6 +51,7 @@ fn test(shell: &Shell) -> Result<()> {
     cmd!(shell, "cargo test --locked --workspace").run()?;
     // The tests that need the firmware, which a plain `cargo test` shows as ignored.
     cmd!(shell, "cargo test --locked --workspace --lib --test e2e -- --ignored").run()?;
+    coverage::run(shell, &coverage::Args::quick_slice())?;
     if cmd!(shell, "cargo nextest --version").quiet().ignore_stdout().ignore_stderr().run().is_ok()
     {
         cmd!(shell, "cargo nextest run --locked --workspace --test hil ks0108").run()?;

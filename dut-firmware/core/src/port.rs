@@ -45,6 +45,11 @@ pub trait Port {
 
     fn pause(&mut self, micros: u32);
 
+    /// The pause between two status reads, which a port may shorten.
+    fn rest(&mut self, micros: u32) {
+        self.pause(micros);
+    }
+
     /// A free-running clock, which may wrap.
     fn micros(&self) -> u32;
 

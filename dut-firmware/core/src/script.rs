@@ -2,9 +2,7 @@
 
 use lcdrig_protocol::frame::CRC32;
 use lcdrig_protocol::ks0108::Target;
-use lcdrig_protocol::{
-    Answer, Config, Interface, Mismatches, Op, Pattern, SCRIPT_BUDGET_US, Script, Span,
-};
+use lcdrig_protocol::{Answer, Config, Interface, Mismatches, Op, SCRIPT_BUDGET_US, Script, Span};
 
 use crate::Port;
 use crate::bus::{Bus, Cycles, Serial};
@@ -87,6 +85,23 @@ fn execute<'a, D: Driver>(driver: &mut D, op: Op, block: &'a mut Block) -> Resul
             let span = Span { start, len: cells.len() as u16 };
             driver.write(span, |address| cells[usize::from(address.wrapping_sub(start))])?;
         }
+        Op::Tile { cells: [], .. } => return Err(Stop::Invalid),
+        Op::Tile { span, cells } => {
+            let mut tiles = cells.iter().cycle();
+            driver.write(span, |_| tiles.next().copied().unwrap_or_default())?;
+        }
+        Op::March { span, descending, expect } => {
+            let mut found = Mismatches::default();
+            driver.exchange(span, descending, !expect, |address, cell| {
+                tally::<D>(&mut found, address, cell, expect)
+            })?;
+            return Ok(Answer::Mismatches(found));
+        }
+        Op::Raw { cycles: list, pause_us } => {
+            let cycles = driver.cycles().ok_or(Stop::Invalid)?;
+            let count = driver.bus().raw(&cycles, list, pause_us, block);
+            return Ok(Answer::Bytes(&block[..count]));
+        }
         Op::Read(span) => {
             let cells = room(block, span.len)?;
             driver.read(span, |address, cell| {
@@ -96,7 +111,11 @@ fn execute<'a, D: Driver>(driver: &mut D, op: Op, block: &'a mut Block) -> Resul
         }
         Op::Fill(span, pattern) => driver.write(span, |address| pattern.at(address))?,
         Op::Compare(span, pattern) => {
-            return compare(driver, span, pattern).map(Answer::Mismatches);
+            let mut found = Mismatches::default();
+            driver.read(span, |address, cell| {
+                tally::<D>(&mut found, address, cell, pattern.at(address))
+            })?;
+            return Ok(Answer::Mismatches(found));
         }
         Op::Checksum(span) => {
             let mut digest = CRC32.digest();
@@ -108,21 +127,15 @@ fn execute<'a, D: Driver>(driver: &mut D, op: Op, block: &'a mut Block) -> Resul
     Ok(Answer::Nothing)
 }
 
-fn compare<D: Driver>(driver: &mut D, span: Span, pattern: Pattern) -> Result<Mismatches> {
-    let mut found = Mismatches::default();
-    driver.read(span, |address, cell| {
-        let wrong = (cell ^ pattern.at(address)) & D::CELL_BITS;
-        if wrong == 0 {
-            return;
-        }
-        if found.count == 0 {
-            (found.first_address, found.first_value) = (address, cell);
-        }
-        found.count += 1;
-        found.high |= wrong & cell;
-        found.low |= wrong & !cell;
-    })?;
-    Ok(found)
+fn tally<D: Driver>(found: &mut Mismatches, address: u16, cell: u8, expected: u8) {
+    let wrong = (cell ^ expected) & D::CELL_BITS;
+    if wrong == 0 {
+        return;
+    }
+    if found.count == 0 {
+        (found.first_address, found.first_value, found.first_wrong_bits) = (address, cell, wrong);
+    }
+    found.count += 1;
 }
 
 fn changes<'a>(samples: &[u16], from: usize, block: &'a mut Block) -> Answer<'a> {

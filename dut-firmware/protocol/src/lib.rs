@@ -15,7 +15,7 @@ pub mod t6963c;
 
 pub use config::{Config, Interface, ParallelTiming, SerialTiming};
 pub use message::{Answer, Mismatches, ModuleFault, Refusal, Repeated, Request, Response, Watched};
-pub use op::{Op, Pattern, REPEATED_BYTE, Script, Span, Watch};
+pub use op::{Op, Pattern, RAW_READ, REPEATED_BYTE, Script, Span, Watch};
 
 /// Raised with every change to the encoding of a message.
 pub const VERSION: u8 = 1;

@@ -51,10 +51,7 @@ pub struct Mismatches {
     pub count: u32,
     pub first_address: u16,
     pub first_value: u8,
-    /// Bits that read 1 where the pattern has 0, in any cell.
-    pub high: u8,
-    /// Bits that read 0 where the pattern has 1, in any cell.
-    pub low: u8,
+    pub first_wrong_bits: u8,
 }
 
 /// The end of a [`crate::Watch`].

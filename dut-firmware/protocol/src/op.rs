@@ -20,10 +20,27 @@ pub enum Op<'a> {
         address: u16,
         cells: &'a [u8],
     },
+    /// Writes `cells` over and over until the span is full.
+    Tile {
+        span: Span,
+        cells: &'a [u8],
+    },
     Read(Span),
     Fill(Span, Pattern),
     Compare(Span, Pattern),
     Checksum(Span),
+    /// One element of a March test: each cell in turn is compared with `expect` and then inverted.
+    March {
+        span: Span,
+        descending: bool,
+        expect: u8,
+    },
+    /// Parallel bus cycles with no polling, for a bus too broken for commands. Each is a
+    /// little-endian `u16` of lines, as [`RAW_READ`] describes. Answers with the bytes read.
+    Raw {
+        cycles: &'a [u8],
+        pause_us: u16,
+    },
     /// Writes [`REPEATED_BYTE`] as data over and over without polling, with a random rest after each.
     Repeat {
         micros: u32,
@@ -39,6 +56,10 @@ pub enum Op<'a> {
     Ks0108(ks0108::Op),
     Ht1621(ht1621::Op),
 }
+
+/// Marks a raw cycle as a read, whose data bits are left on the bus before it. In any raw cycle, a
+/// strobe or enable line that is set is inverted throughout.
+pub const RAW_READ: u16 = 1 << 15;
 
 pub const REPEATED_BYTE: u8 = 0x55;
 

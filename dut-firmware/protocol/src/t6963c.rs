@@ -48,6 +48,12 @@ pub enum Op {
         rows: Rows,
         width: u8,
     },
+    /// Answers with the checksum of the same bytes, of which only the `bits` count.
+    PeekChecksum {
+        rows: Rows,
+        width: u8,
+        bits: u8,
+    },
     Copy(Rows),
     /// Asks for a peek or copy that the chip should refuse, and watches for STA6.
     Provoke {

@@ -18,6 +18,9 @@ pub struct Log {
     pub reads: Reads,
     pub status_reads: Reads,
     pub transfers: u64,
+    /// The lines that were ever at each level.
+    pub seen_high: u16,
+    pub seen_low: u16,
     /// The first commands by name, from decoders whose chip cannot be asked what it was told.
     pub commands: Vec<&'static str>,
     /// The first data bytes or nibbles written.

@@ -61,6 +61,8 @@ impl<'a> Checker<'a> {
     }
 
     pub fn feed(&mut self, now: Time, pins: Pins) {
+        self.log.seen_high |= pins.levels;
+        self.log.seen_low |= !pins.levels & !pins.unknown;
         self.decoder.feed(now, pins, &mut self.log);
     }
 

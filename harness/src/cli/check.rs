@@ -41,7 +41,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
-    let (fixture, _) = fixture::load(&args.module)?;
+    let fixture = fixture::load(&args.module)?;
     let window = Window {
         from: args.from.unwrap_or(Window::ALL.from),
         to: args.to.unwrap_or(Window::ALL.to),

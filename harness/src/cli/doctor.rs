@@ -10,7 +10,7 @@ use crate::error::{Error, RigError};
 use crate::fixture::Fixture;
 use crate::rig::real::{self, Purpose};
 use crate::rig::{Dut, Flashing, Rig, RigSetup};
-use crate::suite::{Case, Entry, Session, Stop, common};
+use crate::suite::{Case, Entry, Plan, Session, Stop, common};
 use crate::verdict::Verdict;
 
 const ORDER: [&str; 10] = [
@@ -115,7 +115,7 @@ fn exercise(mut dut: Dut, setup: RigSetup, fixture: Fixture, checks: &mut Checks
         .into_iter()
         .chain(gates.map(|case| ("socket", case)));
 
-    let mut session = Session::new(options::bare_plan(setup));
+    let mut session = Session::new(Plan { diagnose: true, ..options::bare_plan(setup) });
     session.adopt(&fixture.id, dut);
     checks.0.push(("socket", Verdict::NotChecked, "the module cannot be read".to_owned()));
     for (name, case) in steps.chain([("observer", observer_case())]) {
@@ -152,7 +152,7 @@ fn observer_case() -> Case {
         let seen = findings
             .map(|findings| (findings.log.transfers, findings.log.written))
             .unwrap_or_default();
-        let cell_mask = ((1_u16 << bench.fixture.controller.anatomy().cell_bits) - 1) as u8;
+        let cell_mask = bench.fixture.controller.anatomy().cell_mask();
         if !seen.1.windows(CELLS.len()).any(|window| window == CELLS.map(|cell| cell & cell_mask)) {
             let problem = format!(
                 "it decoded {} transfers, but not the bytes that were sent; check its wires against `lcdrig wiring`",

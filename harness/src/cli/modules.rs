@@ -22,11 +22,11 @@ pub struct Args {
 
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     match args.name.as_ref().or(args.module.as_ref()).map(|name| fixture::load(name)).transpose()? {
-        Some((_, document)) if args.yaml => {
+        Some(Fixture { document, .. }) if args.yaml => {
             output.say(document.text.trim_end());
             output.object(json!({ "yaml": document.text }));
         }
-        Some((fixture, _)) => {
+        Some(fixture) => {
             show(&fixture, output);
             output.object(details(&fixture));
         }

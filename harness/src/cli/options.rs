@@ -39,7 +39,7 @@ impl Suite {
     pub fn named_fixtures(&self) -> Result<Vec<Fixture>, InputError> {
         let mut fixtures: Vec<Fixture> = Vec::new();
         for module in &self.modules {
-            let (fixture, _) = fixture::load(module)?;
+            let fixture = fixture::load(module)?;
             if fixtures.iter().any(|other| other.id == fixture.id) {
                 return Err(InputError(format!(
                     "two modules have the id `{}`; give each once",
@@ -92,6 +92,9 @@ pub struct Rig {
     /// Seeds all that is random
     #[arg(long, env = "LCDRIG_SEED", default_value_t = 0, help_heading = SIMULATED)]
     seed: u64,
+    /// For lcdrig's own benchmark
+    #[arg(long, hide = true)]
+    internal_tight_polling: bool,
 }
 
 const SIMULATED: &str = "Simulated rigs only";
@@ -103,6 +106,7 @@ impl Rig {
             faults: self.faults.clone(),
             seed: self.seed,
             observer: self.observer.unwrap_or_default(),
+            tight_polling: self.internal_tight_polling,
         };
         let setup =
             RigSetup { choice: self.rig.parse()?, firmware: self.firmware.clone(), scenario };
@@ -121,7 +125,7 @@ impl Rig {
     pub fn setup_for(&self, module: Option<&str>) -> Result<(RigSetup, Fixture), InputError> {
         let setup = self.setup()?;
         let fixture = match (module, setup.file()) {
-            (Some(module), _) => fixture::load(module)?.0,
+            (Some(module), _) => fixture::load(module)?,
             (None, Some(file)) => file.module.clone(),
             (None, None) => return Err(InputError("name the module with --module".to_owned())),
         };
@@ -175,6 +179,8 @@ pub fn bare_plan(rig: RigSetup) -> Plan {
         out: PathBuf::new(),
         record_pins: false,
         record_failures: false,
+        diagnose: false,
+        fail_fast: false,
     }
 }
 

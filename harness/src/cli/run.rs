@@ -44,6 +44,9 @@ struct Setup {
     /// Keep the pins of every case as a VCD in the output folder, not only those of failures
     #[arg(long, env = "LCDRIG_VCD")]
     vcd: bool,
+    /// Skip a module's other cases after its first failure
+    #[arg(long, env = "LCDRIG_FAIL_FAST")]
+    fail_fast: bool,
 }
 
 impl Setup {
@@ -70,6 +73,8 @@ impl Setup {
             out: self.suite.out.clone(),
             record_pins: self.vcd,
             record_failures: true,
+            diagnose: true,
+            fail_fast: self.fail_fast,
         };
         for entry in entries.iter().filter(|entry| entry.case.golden.is_some()) {
             plan.reference(entry)?;
@@ -215,6 +220,7 @@ fn summarise(session: &Session, output: Output) {
         "simulated": simulated,
         "finished": !interrupt::happened() && session.records.iter().all(|record| record.verdict != Verdict::Error),
         "rig_seconds": session.rig_seconds,
+        "bus_seconds": session.bus_seconds,
         "link_repeats": session.link_repeats,
         "modules": modules,
         "tests": session.records,

@@ -71,7 +71,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         .as_deref()
         .map(fixture::load)
         .transpose()?
-        .map_or(rig.module.clone(), |(fixture, _)| fixture);
+        .unwrap_or_else(|| rig.module.clone());
 
     let mut rows = vec![["pin", "name", "goes to", "Pico", "observer"].map(str::to_owned).to_vec()];
     let mut pins = Vec::new();

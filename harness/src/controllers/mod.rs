@@ -3,7 +3,7 @@
 //! Each folder has the same parts: `mod.rs` (pins, limits and the fixture's `chip` section),
 //! `chip.rs` (what the datasheet promises), `model.rs` (a simulated chip, which fills the
 //! datasheet's gaps from switches), `decoder.rs` (a chip followed through a capture, which leaves
-//! them unknown) and `cases`. None of them shares an opcode with the firmware's drivers.
+//! them unknown), `cases` and `diagnosis.rs`. None of them shares an opcode with the firmware's drivers.
 
 mod ht1621;
 mod ks0108;
@@ -13,10 +13,11 @@ use lcdrig_protocol::{Config, ParallelTiming};
 
 use crate::bus::{Interval, Role};
 use crate::check::{Decoder, RepeatedWrite};
+use crate::diagnosis::{Diagnosis, Signature};
 use crate::error::InputError;
 use crate::fixture::{Fixture, LimitKind};
-use crate::sim::{Anatomy, Model, Switch, Switches};
-use crate::suite::{Case, Content};
+use crate::sim::{Anatomy, Cell, Model, Switch, Switches};
+use crate::suite::{Bench, Case, Content, Outcome};
 use crate::units::Time;
 use crate::yaml::Document;
 
@@ -88,6 +89,34 @@ pub trait Controller: Send + Sync {
     fn model(&self, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model>;
 
     fn decoder(&self) -> Box<dyn Decoder>;
+
+    /// A cell as a technician would look for it, with the dot that it shows.
+    fn describe_cell(&self, cell: Cell) -> String;
+
+    /// The dots that a data line carries, or that a chip drives.
+    fn dots_on_line(&self, bit: usize) -> String;
+
+    fn dots_of_chip(&self, _chip: usize) -> String {
+        "the whole screen".to_owned()
+    }
+
+    /// `None` for a module that cannot be read.
+    fn signature(&self) -> Option<&dyn Signature>;
+
+    /// How much RAM this unit has, which may be more than every such module has.
+    fn ram_size(&self, _bench: &mut Bench) -> Outcome<usize> {
+        Ok(self.anatomy().cells)
+    }
+
+    /// Looks for commands that do nothing, on a bus that is known to be sound.
+    fn dead_commands(&self, _bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
+        Ok(Vec::new())
+    }
+
+    /// Looks for what spoils the picture, when bus and RAM are known to be sound.
+    fn display_faults(&self, _bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
+        Ok(Vec::new())
+    }
 
     /// Cheap and decisive cases first.
     fn cases(&self) -> Vec<Case>;

@@ -36,6 +36,8 @@ pub struct Channel {
     sequence: u16,
     /// How long the last request kept the DUT at work.
     pub last_elapsed: Time,
+    /// The same for all requests.
+    pub total_elapsed: Time,
     /// Requests that had to be sent again.
     pub repeats: u64,
 }
@@ -54,6 +56,7 @@ impl Channel {
             receiver: Receiver::default(),
             sequence: 0,
             last_elapsed: Time::ZERO,
+            total_elapsed: Time::ZERO,
             repeats: 0,
         }
     }
@@ -65,7 +68,7 @@ impl Channel {
         deadline: Time,
         mut meanwhile: impl FnMut(Time) -> Result<(), DutError>,
     ) -> Result<Reply, DutError> {
-        self.sequence = self.sequence.wrapping_add(1);
+        (self.sequence, self.last_elapsed) = (self.sequence.wrapping_add(1), Time::ZERO);
         let frame = Encoded::new(self.sequence, request)
             .ok_or_else(|| RigError("a request does not fit in a frame".into()))?;
         let give_up_at = self.clock.now() + deadline;
@@ -76,7 +79,10 @@ impl Channel {
             loop {
                 meanwhile(self.clock.now())?;
                 match self.listen()? {
-                    Heard::Answer(answer) => return answer,
+                    Heard::Answer(answer) => {
+                        self.total_elapsed += self.last_elapsed;
+                        return answer;
+                    }
                     Heard::Damage => {
                         damaged = true;
                         break;

@@ -66,7 +66,10 @@ impl RigSetup {
     pub fn open(&self, fixture: &Fixture) -> Result<Rig, RigError> {
         match &self.choice {
             RigChoice::Virtual => {
-                let board = VirtualBoard::new(Socket::new(fixture, &self.scenario));
+                let board = VirtualBoard::new(
+                    Socket::new(fixture, &self.scenario),
+                    self.scenario.tight_polling,
+                );
                 simulated::rig(board, Some(Image::virtual_core()), fixture, &self.scenario)
             }
             RigChoice::Emulated => {

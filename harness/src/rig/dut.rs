@@ -2,7 +2,7 @@
 
 use lcdrig_protocol::pico::{LINES, TICK_NS};
 use lcdrig_protocol::{
-    Config, DEFAULT_BAUD, HOST_SILENCE_US, MAX_BLOCK, ModuleFault, Op, Repeated, Request,
+    Config, DEFAULT_BAUD, HOST_SILENCE_US, MAX_BLOCK, ModuleFault, Op, RAW_READ, Repeated, Request,
     SCRIPT_BUDGET_US, Script, VIRTUAL_BUILD, Watched,
 };
 
@@ -148,6 +148,17 @@ impl Dut {
         self.channel.repeats
     }
 
+    /// How long the DUT has been at work on the bus.
+    pub fn bus_time(&self) -> Time {
+        self.channel.total_elapsed
+    }
+
+    /// With the bus idle. Well inside the DUT's patience with a silent host.
+    pub fn wait(&mut self, time: Time) -> Result {
+        self.flush()?;
+        self.supply.wait(&mut *self.channel.clock, time)
+    }
+
     /// How long the last request kept the DUT at work.
     pub fn last_elapsed(&self) -> Time {
         self.channel.last_elapsed
@@ -224,6 +235,27 @@ impl Dut {
         self.ask(op, |reply| if let Reply::Watched(watched) = reply { Some(watched) } else { None })
     }
 
+    pub fn checksum(&mut self, op: Op) -> Result<u32> {
+        self.ask(
+            op,
+            |reply| if let Reply::Checksum(checksum) = reply { Some(checksum) } else { None },
+        )
+    }
+
+    /// Plays raw cycles, and returns the bytes that the reads among them found.
+    pub fn raw(&mut self, cycles: &[u16]) -> Result<Vec<u8>> {
+        // Longer than any healthy controller is busy, and short enough for a script's budget.
+        const PAUSE_US: u16 = 1000;
+        let play = |some: &[u16]| {
+            let (list, reads): (Vec<u8>, _) = (
+                some.iter().flat_map(|lines| lines.to_le_bytes()).collect(),
+                some.iter().filter(|&lines| lines & RAW_READ != 0),
+            );
+            self.bytes(Op::Raw { cycles: &list, pause_us: PAUSE_US }, reads.count())
+        };
+        Ok(cycles.chunks(MAX_BLOCK / 2).map(play).collect::<Result<Vec<_>>>()?.concat())
+    }
+
     pub fn repeat(&mut self, time: Time) -> Result<Repeated> {
         let pick =
             |reply| if let Reply::Repeated(repeated) = reply { Some(repeated) } else { None };
@@ -267,9 +299,8 @@ impl Dut {
 
     /// With the bus idle. `None` on a rig without a meter.
     pub fn current(&mut self) -> Result<Option<Reading>> {
-        // An INA226 averages over the last few milliseconds.
-        self.flush()?;
-        self.supply.wait(&mut *self.channel.clock, Time::ms(10))?;
+        // An INA226 takes 2.2 ms for a fresh reading.
+        self.wait(Time::ms(3))?;
         Ok(self.supply.read()?)
     }
 }

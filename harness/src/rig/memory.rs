@@ -1,5 +1,6 @@
 //! Display memory of any length, in pieces that fit the link and a script's time.
 
+use lcdrig_protocol::frame::CRC32;
 use lcdrig_protocol::{MAX_BLOCK, Mismatches, Op, Pattern, Span};
 
 use super::channel::Reply;
@@ -46,17 +47,29 @@ impl Dut {
     }
 
     pub fn compare(&mut self, start: u16, len: usize, pattern: Pattern) -> Result<Mismatches> {
+        self.mismatches(spans(start, len, LOOP_CELLS).map(|span| Op::Compare(span, pattern)))
+    }
+
+    /// One element of a March test over the first `len` cells.
+    pub fn march(&mut self, len: usize, descending: bool, expect: u8) -> Result<Mismatches> {
+        let mut ops: Vec<_> = spans(0, len, LOOP_CELLS / 2)
+            .map(|span| Op::March { span, descending, expect })
+            .collect();
+        if descending {
+            ops.reverse();
+        }
+        self.mismatches(ops)
+    }
+
+    fn mismatches<'a>(&mut self, ops: impl IntoIterator<Item = Op<'a>>) -> Result<Mismatches> {
         let mut all = Mismatches::default();
-        for span in spans(start, len, LOOP_CELLS) {
-            let pick =
-                |reply| if let Reply::Mismatches(found) = reply { Some(found) } else { None };
-            let found = self.ask(Op::Compare(span, pattern), pick)?;
-            let first = if all.count == 0 { found } else { all };
+        for op in ops {
+            let found = self.ask(op, |reply| {
+                if let Reply::Mismatches(found) = reply { Some(found) } else { None }
+            })?;
             all = Mismatches {
                 count: all.count + found.count,
-                high: all.high | found.high,
-                low: all.low | found.low,
-                ..first
+                ..if all.count == 0 { found } else { all }
             };
         }
         Ok(all)
@@ -64,9 +77,56 @@ impl Dut {
 
     /// One checksum for each stretch of the memory.
     pub fn checksums(&mut self, start: u16, len: usize) -> Result<Vec<u32>> {
-        let pick =
-            |reply| if let Reply::Checksum(checksum) = reply { Some(checksum) } else { None };
-        spans(start, len, LOOP_CELLS).map(|span| self.ask(Op::Checksum(span), pick)).collect()
+        spans(start, len, LOOP_CELLS).map(|span| self.checksum(Op::Checksum(span))).collect()
+    }
+
+    /// Reads memory that probably holds `likely`. The bytes cross the link only if their checksum says otherwise.
+    pub fn read_expecting(&mut self, start: u16, likely: &[u8]) -> Result<Vec<u8>> {
+        if self
+            .checksums(start, likely.len())?
+            .into_iter()
+            .eq(likely.chunks(LOOP_CELLS).map(|cells| CRC32.checksum(cells)))
+        {
+            return Ok(likely.to_vec());
+        }
+        self.read(start, likely.len())
+    }
+
+    /// Writes rows that mostly resemble each other: the commonest row everywhere, then what differs from it.
+    pub fn write_rows(&mut self, start: u16, stride: usize, cells: &[u8]) -> Result {
+        /// Equal cells between two patches are cheaper to send than a new operation.
+        const BRIDGED: usize = 5;
+        let rows: Vec<&[u8]> = cells.chunks(stride).collect();
+        let commonest = |column: usize| {
+            let mut counts = [0_usize; 256];
+            rows.iter().for_each(|row| counts[usize::from(row[column])] += 1);
+            (0..=u8::MAX).max_by_key(|&byte| counts[usize::from(byte)]).unwrap_or_default()
+        };
+        let base: Vec<u8> = (0..stride).map(commonest).collect();
+        self.tile(start, cells.len(), &base)?;
+
+        let mut at = start;
+        for group in rows.chunk_by(|one, next| one == next) {
+            let differing: Vec<usize> =
+                (0..stride).filter(|&column| group[0][column] != base[column]).collect();
+            if differing.len() * group.len() > stride {
+                self.tile(at, group.len() * stride, group[0])?;
+            } else {
+                for patch in differing.chunk_by(|one, next| next - one <= BRIDGED) {
+                    let cells = &group[0][patch[0]..=patch[patch.len() - 1]];
+                    (0..group.len()).try_for_each(|row| {
+                        self.write(at + (row * stride + patch[0]) as u16, cells)
+                    })?;
+                }
+            }
+            at = at.wrapping_add((group.len() * stride) as u16);
+        }
+        Ok(())
+    }
+
+    fn tile(&mut self, start: u16, len: usize, cells: &[u8]) -> Result {
+        let cells = if cells.iter().all(|&cell| cell == cells[0]) { &cells[..1] } else { cells };
+        self.send(Op::Tile { span: Span { start, len: len as u16 }, cells })
     }
 }
 

@@ -19,6 +19,7 @@ struct VirtualPort {
     now: Time,
     capture_started: Option<Time>,
     samples: Vec<u16>,
+    tight_polling: bool,
 }
 
 impl VirtualPort {
@@ -60,6 +61,10 @@ impl Port for VirtualPort {
         self.now += Time::us(micros.into());
     }
 
+    fn rest(&mut self, micros: u32) {
+        self.pause(if self.tight_polling { 0 } else { micros });
+    }
+
     fn micros(&self) -> u32 {
         (self.now.0 / Time::us(1).0) as u32
     }
@@ -85,9 +90,14 @@ pub struct VirtualBoard {
 }
 
 impl VirtualBoard {
-    pub fn new(socket: Socket) -> Self {
-        let port =
-            VirtualPort { socket, now: Time::ZERO, capture_started: None, samples: Vec::new() };
+    pub fn new(socket: Socket, tight_polling: bool) -> Self {
+        let port = VirtualPort {
+            socket,
+            now: Time::ZERO,
+            capture_started: None,
+            samples: Vec::new(),
+            tight_polling,
+        };
         Self { firmware: Firmware::new(port, VIRTUAL_BUILD), running: false, outgoing: Vec::new() }
     }
 }

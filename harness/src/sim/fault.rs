@@ -11,6 +11,19 @@ use crate::error::suggest;
 use crate::fixture::Fixture;
 use crate::units::{Amps, Time, parse_number};
 
+/// One bit of RAM.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cell {
+    pub address: u16,
+    pub bit: u8,
+}
+
+impl fmt::Display for Cell {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{:#X}.{}", self.address, self.bit)
+    }
+}
+
 /// Something wrong with the module.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Defect {
@@ -23,6 +36,22 @@ pub enum Defect {
     LinesInverted {
         lines: u16,
     },
+    /// Where the two differ, both take `winner`.
+    LinesShorted {
+        lines: u16,
+        winner: bool,
+    },
+    LinesSwapped {
+        lines: u16,
+    },
+    /// Each side of the break keeps its own charge.
+    LineOpen {
+        line: u16,
+    },
+    /// More hardware columns than the fixture states.
+    WrongColumns,
+    /// The share of writes that never reach the RAM.
+    DropWrites(f64),
     /// Counted from 0.
     ChipDead(usize),
     BusyStuck,
@@ -30,9 +59,25 @@ pub enum Defect {
     OpcodeDead(u8),
     RomGlyph(u8),
     CellStuck {
-        address: u16,
-        bit: u8,
+        cell: Cell,
         level: bool,
+    },
+    /// Once at `level`, it cannot leave.
+    CellCannotLeave {
+        cell: Cell,
+        level: bool,
+    },
+    /// When the aggressor rises, the victim goes to `level`, or flips.
+    Coupling {
+        aggressor: Cell,
+        victim: Cell,
+        level: Option<bool>,
+    },
+    /// It falls back to `level` this long after it was written.
+    Leak {
+        cell: Cell,
+        level: bool,
+        after: Time,
     },
     AddressStuck {
         line: u8,
@@ -116,12 +161,27 @@ static KINDS: &[Kind] = &[
     Kind::new("select-inverted", NO_PLACE, |place| {
         module(Defect::LinesInverted { lines: place.anatomy.select_lines })
     }),
-    Kind::new("font-stuck", NO_PLACE, |place| {
-        module(Defect::LineStuck {
-            line: place.fixture.connector.role_named("FS")?.line,
-            level: false,
+    Kind::new("data-short:DB2+DB3", None, |place| {
+        let (lines, winner) = place.with_optional_level()?;
+        module(Defect::LinesShorted {
+            lines: place.two_data_lines(lines)?,
+            winner: winner == Some(true),
         })
     }),
+    Kind::new("data-swap:DB0+DB1", None, |place| {
+        module(Defect::LinesSwapped { lines: place.two_data_lines(place.text)? })
+    }),
+    Kind::new("data-open:DB5", None, |place| {
+        module(Defect::LineOpen { line: place.line(place.text, DATA_LINES)? })
+    }),
+    Kind::new("font-stuck:6", Some("6"), |place| match place.text {
+        "6" | "8" => {
+            module(Defect::LineStuck { line: place.line("FS", !0)?, level: place.text == "6" })
+        }
+        _ => Err("the font is 6 or 8 dots wide".to_owned()),
+    }),
+    Kind::new("wrong-columns", NO_PLACE, |_| module(Defect::WrongColumns)).special(),
+    Kind::new("drop-writes:1e-3", Some("1e-3"), |place| module(Defect::DropWrites(place.share()?))),
     Kind::new("chip-dead:2", None, |place| match parse_number::<usize>(place.text)? {
         chip if (1..=place.anatomy.chips).contains(&chip) => module(Defect::ChipDead(chip - 1)),
         _ => Err(format!("this module's chips are 1 to {}", place.anatomy.chips)),
@@ -137,8 +197,33 @@ static KINDS: &[Kind] = &[
     .special(),
     Kind::new("ram-stuck:0x123.4=1", None, |place| {
         let (cell, level) = place.with_level()?;
-        let (address, bit) = place.cell(cell)?;
-        module(Defect::CellStuck { address, bit, level })
+        module(Defect::CellStuck { cell: place.cell(cell)?, level })
+    }),
+    Kind::new("ram-transition:0x13.2=0", Some("0x13.2=0"), |place| {
+        let (cell, level) = place.with_level()?;
+        module(Defect::CellCannotLeave { cell: place.cell(cell)?, level })
+    }),
+    Kind::new("ram-coupling:0x13.2+0x1A.1", Some("0x13.2+0x1A.1"), |place| {
+        let (cells, level) = place.with_optional_level()?;
+        let (aggressor, victim) = cells
+            .split_once('+')
+            .filter(|(one, other)| one != other)
+            .ok_or("name two cells, as AGGRESSOR+VICTIM")?;
+        module(Defect::Coupling {
+            aggressor: place.cell(aggressor)?,
+            victim: place.cell(victim)?,
+            level,
+        })
+    }),
+    Kind::new("ram-leak:0x13.2=0/100ms", Some("0x13.2=0"), |place| {
+        let (text, after) = place.text.split_once('/').unwrap_or((place.text, "100ms"));
+        let cell = Place { text, ..*place };
+        let (name, level) = cell.with_level()?;
+        module(Defect::Leak {
+            cell: place.cell(name)?,
+            level,
+            after: Place { text: after, ..*place }.duration()?,
+        })
     }),
     Kind::new("addr-stuck:A9=0", None, |place| {
         let (name, level) = place.with_level()?;
@@ -195,19 +280,39 @@ impl Place<'_> {
         }
     }
 
-    fn stuck_line(&self, allowed: u16) -> Result<Defect, String> {
-        let (name, level) = self.with_level()?;
-        let role = self.fixture.connector.role_named(name)?;
-        if role.line & allowed == 0 {
-            return Err(format!("{} is not that kind of line", role.name));
+    fn with_optional_level(&self) -> Result<(&str, Option<bool>), String> {
+        if self.text.contains('=') {
+            self.with_level().map(|(name, level)| (name, Some(level)))
+        } else {
+            Ok((self.text, None))
         }
-        Ok(Defect::LineStuck { line: role.line, level })
     }
 
-    fn cell(&self, text: &str) -> Result<(u16, u8), String> {
+    fn line(&self, name: &str, allowed: u16) -> Result<u16, String> {
+        let role = self.fixture.connector.role_named(name)?;
+        (role.line & allowed != 0)
+            .then_some(role.line)
+            .ok_or_else(|| format!("{} is not that kind of line", role.name))
+    }
+
+    fn two_data_lines(&self, text: &str) -> Result<u16, String> {
+        let lines = text
+            .split('+')
+            .try_fold(0_u16, |lines, name| Ok::<_, String>(lines | self.line(name, DATA_LINES)?))?;
+        (lines.count_ones() == 2)
+            .then_some(lines)
+            .ok_or_else(|| "name two lines, as DB2+DB3".to_owned())
+    }
+
+    fn stuck_line(&self, allowed: u16) -> Result<Defect, String> {
+        let (name, level) = self.with_level()?;
+        Ok(Defect::LineStuck { line: self.line(name, allowed)?, level })
+    }
+
+    fn cell(&self, text: &str) -> Result<Cell, String> {
         let (address, bit) = text.split_once('.').ok_or("name the cell as ADDRESS.BIT")?;
-        let address = below(address, self.anatomy.cells, "address")?;
-        Ok((address as u16, below(bit, self.anatomy.cell_bits.into(), "bit")? as u8))
+        let address = below(address, self.anatomy.cells, "address")? as u16;
+        Ok(Cell { address, bit: below(bit, self.anatomy.cell_bits.into(), "bit")? as u8 })
     }
 
     fn duration(&self) -> Result<Time, String> {
@@ -242,9 +347,24 @@ fn below(text: &str, count: usize, what: &str) -> Result<usize, String> {
 #[derive(Clone)]
 pub struct Fault {
     text: String,
-    kind: &'static Kind,
-    place: String,
+    what: What,
     pub from: Time,
+}
+
+#[derive(Clone)]
+enum What {
+    /// As a user wrote it, for whichever modules it fits.
+    Written {
+        kind: &'static Kind,
+        place: String,
+    },
+    Defect(Defect),
+}
+
+impl From<Defect> for Fault {
+    fn from(defect: Defect) -> Self {
+        Self { text: format!("{defect:?}"), what: What::Defect(defect), from: Time::ZERO }
+    }
 }
 
 impl FromStr for Fault {
@@ -262,18 +382,26 @@ impl FromStr for Fault {
             .or(kind.default)
             .filter(|place| place.is_empty() != takes_place)
             .ok_or_else(|| format!("write it like {}", kind.usage))?;
-        Ok(Self { text: text.to_owned(), kind, place: place.to_owned(), from: from.parse()? })
+        Ok(Self {
+            text: text.to_owned(),
+            what: What::Written { kind, place: place.to_owned() },
+            from: from.parse()?,
+        })
     }
 }
 
 impl Fault {
     /// `Err` says why this module cannot have the fault.
     pub fn resolve(&self, fixture: &Fixture) -> Result<Trouble, String> {
+        let (kind, text) = match &self.what {
+            What::Written { kind, place } => (kind, place),
+            What::Defect(defect) => return module(*defect),
+        };
         let anatomy = fixture.controller.anatomy();
-        if self.kind.special && !anatomy.special_faults.contains(&self.kind.name()) {
+        if kind.special && !anatomy.special_faults.contains(&kind.name()) {
             return Err(format!("a {} has no such part", fixture.family.name));
         }
-        (self.kind.resolve)(&Place { text: &self.place, fixture, anatomy })
+        (kind.resolve)(&Place { text, fixture, anatomy })
     }
 }
 

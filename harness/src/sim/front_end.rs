@@ -2,7 +2,7 @@
 
 use lcdrig_protocol::DATA_LINES;
 
-use super::{Defect, Model, Output, Speed};
+use super::{Defect, Model, Output, Speed, Sram};
 use crate::bus::parallel::{Event, Tracker, Transfer, Wiring};
 use crate::bus::{Interval, Pins};
 use crate::units::Time;
@@ -20,6 +20,8 @@ pub trait Chip {
     fn finish_read(&mut self, now: Time, lines: u16);
 
     fn inject(&mut self, defect: &Defect);
+
+    fn ram(&mut self) -> &mut Sram;
 }
 
 pub struct FrontEnd<C> {
@@ -54,6 +56,7 @@ fn commit(chip: &mut impl Chip, pending: &mut Option<Transfer>) {
 impl<C: Chip> Model for FrontEnd<C> {
     fn input(&mut self, now: Time, levels: u16) -> Option<Output> {
         let Self { chip, speed, tracker, pending, .. } = self;
+        chip.ram().now = now;
         let straps = levels & self.strap_lines;
         if self.straps.replace(straps) != Some(straps) {
             commit(chip, pending);

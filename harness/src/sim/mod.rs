@@ -9,7 +9,7 @@ mod switch;
 #[cfg(test)]
 mod tests;
 
-pub use fault::{Defect, Fault, Mishap, Trouble};
+pub use fault::{Cell, Defect, Fault, Mishap, Trouble};
 pub use socket::{HostPins, Socket, Tap};
 pub use speed::{RELEASED_BUS, SPEED, Speed};
 pub use sram::Sram;
@@ -47,6 +47,12 @@ pub struct Anatomy {
     pub special_faults: &'static [&'static str],
 }
 
+impl Anatomy {
+    pub fn cell_mask(&self) -> u8 {
+        0xFF >> (8 - self.cell_bits)
+    }
+}
+
 /// How to simulate: the same for every module of a run.
 #[derive(Clone, Default)]
 pub struct Scenario {
@@ -54,6 +60,8 @@ pub struct Scenario {
     pub faults: Vec<Fault>,
     pub seed: u64,
     pub observer: SimulatedObserver,
+    /// Status is polled without a pause, so that only the controller limits the bus.
+    pub tight_polling: bool,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

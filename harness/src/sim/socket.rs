@@ -43,6 +43,35 @@ struct Connector {
     low: u16,
     high: u16,
     inverted: u16,
+    open: u16,
+    shorts: Vec<(u16, bool)>,
+    swaps: Vec<u16>,
+    /// The levels on the module's side of the open lines.
+    beyond_break: u16,
+}
+
+impl Connector {
+    /// The same in both directions.
+    fn crossed(&self, levels: u16) -> u16 {
+        let swap = |levels: u16, &pair: &u16| {
+            if (levels & pair).count_ones() == 1 { levels ^ pair } else { levels }
+        };
+        self.swaps.iter().fold(levels, swap)
+    }
+
+    fn shorted(&self, levels: u16) -> u16 {
+        let short = |levels: u16, &(pair, winner): &(u16, bool)| match (levels & pair).count_ones()
+        {
+            1 if winner => levels | pair,
+            1 => levels & !pair,
+            _ => levels,
+        };
+        self.shorts.iter().fold(levels, short) & !self.low | self.high
+    }
+
+    fn at_module(&self, wire: u16) -> u16 {
+        self.crossed(wire & !self.open | self.beyond_break & self.open) ^ self.inverted
+    }
 }
 
 pub struct Socket {
@@ -205,6 +234,9 @@ impl Socket {
             Defect::LineStuck { line, level: true } => self.connector.high |= line,
             Defect::LineStuck { line, level: false } => self.connector.low |= line,
             Defect::LinesInverted { lines } => self.connector.inverted |= lines,
+            Defect::LinesShorted { lines, winner } => self.connector.shorts.push((lines, winner)),
+            Defect::LinesSwapped { lines } => self.connector.swaps.push(lines),
+            Defect::LineOpen { line } => self.connector.open |= line,
             _ => self.model.iter_mut().for_each(|model| model.inject(&defect)),
         }
         self.active.push(defect);
@@ -213,10 +245,12 @@ impl Socket {
     fn settle(&mut self, now: Time) {
         let mut wire = self.wire & DATA_LINES | self.idle & !DATA_LINES;
         if let Some(Driving { lines, levels, valid_at: None, .. }) = self.module {
-            wire = wire & !lines | levels & lines;
+            let (lines, levels) = (self.connector.crossed(lines), self.connector.crossed(levels));
+            self.connector.beyond_break = levels;
+            wire = wire & !(lines & !self.connector.open) | levels & lines & !self.connector.open;
         }
         wire = wire & !self.host.driven | self.host.levels;
-        wire = wire & !self.connector.low | self.connector.high;
+        wire = self.connector.shorted(wire);
         if std::mem::replace(&mut self.wire, wire) == wire {
             return;
         }
@@ -233,7 +267,7 @@ impl Socket {
         let Some(model) = self.model.as_mut().filter(|_| !self.connector.absent) else {
             return;
         };
-        match model.input(now, self.wire ^ self.connector.inverted) {
+        match model.input(now, self.connector.at_module(self.wire)) {
             Some(Output::Drive { lines, levels, access }) => {
                 self.module = Some(Driving {
                     lines,

@@ -1,15 +1,35 @@
 //! A simulated module's display RAM, with defects at the level of cells and address lines.
 
-use super::{Defect, POWER_UP_RAM, Switches};
+use super::{Cell, Defect, POWER_UP_RAM, Switches};
 use crate::bus::{Bits, Memory};
+use crate::units::Time;
 
 pub struct Sram {
+    /// Set by the model before each access.
+    pub now: Time,
     cells: Vec<u8>,
     /// Whether addresses past the end wrap around, rather than reach nothing.
     mirrored: bool,
-    stuck_cells: Vec<(usize, u8, bool)>,
     address_low: usize,
     address_high: usize,
+    /// The defects of cells, each with the time at which its cell was last written.
+    flaws: Vec<(Defect, Time)>,
+    dropped_share: f64,
+    random: fastrand::Rng,
+}
+
+impl Cell {
+    fn is_at(self, index: usize) -> bool {
+        usize::from(self.address) == index
+    }
+
+    fn level_in(self, byte: u8) -> bool {
+        byte >> self.bit & 1 != 0
+    }
+
+    fn set_in(self, byte: u8, level: bool) -> u8 {
+        byte & !(1 << self.bit) | u8::from(level) << self.bit
+    }
 }
 
 impl Sram {
@@ -23,17 +43,30 @@ impl Sram {
         if switches.is(&POWER_UP_RAM, "random") {
             random.fill(&mut cells);
         }
-        Self { cells, mirrored, stuck_cells: Vec::new(), address_low: 0, address_high: 0 }
+        Self {
+            now: Time::ZERO,
+            cells,
+            mirrored,
+            address_low: 0,
+            address_high: 0,
+            flaws: Vec::new(),
+            dropped_share: 0.0,
+            random: random.fork(),
+        }
     }
 
     pub fn inject(&mut self, defect: &Defect) {
         match *defect {
-            Defect::CellStuck { address, bit, level } => {
-                self.stuck_cells.push((usize::from(address) % self.cells.len(), 1 << bit, level));
+            Defect::CellStuck { .. }
+            | Defect::CellCannotLeave { .. }
+            | Defect::Coupling { .. }
+            | Defect::Leak { .. } => {
+                self.flaws.push((*defect, self.now));
             }
             Defect::AddressStuck { line, level: true } => self.address_high |= 1 << line,
             Defect::AddressStuck { line, level: false } => self.address_low |= 1 << line,
             Defect::RamShort { size } => self.cells.truncate(size),
+            Defect::DropWrites(share) => self.dropped_share = share,
             _ => {}
         }
     }
@@ -45,23 +78,51 @@ impl Sram {
             false => self.mirrored.then(|| address % self.cells.len()),
         }
     }
+
+    fn at(&self, index: usize) -> u8 {
+        self.flaws.iter().fold(self.cells[index], |byte, &(flaw, written)| match flaw {
+            Defect::CellStuck { cell, level } if cell.is_at(index) => cell.set_in(byte, level),
+            Defect::Leak { cell, level, after }
+                if cell.is_at(index) && self.now - written > after =>
+            {
+                cell.set_in(byte, level)
+            }
+            _ => byte,
+        })
+    }
 }
 
 impl Memory for Sram {
     fn load(&self, address: u16) -> Bits {
         const NO_CHIP: u8 = 0xFF;
-        Bits::known(self.index(address).map_or(NO_CHIP, |index| {
-            let stuck = self.stuck_cells.iter().filter(|(place, ..)| *place == index);
-            stuck.fold(
-                self.cells[index],
-                |cell, &(_, bit, level)| if level { cell | bit } else { cell & !bit },
-            )
-        }))
+        Bits::known(self.index(address).map_or(NO_CHIP, |index| self.at(index)))
     }
 
     fn store(&mut self, address: Option<u16>, cell: Bits) {
-        if let Some(index) = address.and_then(|address| self.index(address)) {
-            self.cells[index] = cell.value;
+        let is_dropped = self.dropped_share > 0.0 && self.random.f64() < self.dropped_share;
+        let Some(index) = address.and_then(|address| self.index(address)).filter(|_| !is_dropped)
+        else {
+            return;
+        };
+        let (old, new) = (self.at(index), cell.value);
+        self.cells[index] = new;
+        for (flaw, written) in &mut self.flaws {
+            match *flaw {
+                Defect::CellCannotLeave { cell, level }
+                    if cell.is_at(index) && cell.level_in(old) == level =>
+                {
+                    self.cells[index] = cell.set_in(self.cells[index], level);
+                }
+                Defect::Coupling { aggressor, victim, level }
+                    if aggressor.is_at(index) && aggressor.level_in(new & !old) =>
+                {
+                    if let Some(byte) = self.cells.get_mut(usize::from(victim.address)) {
+                        *byte = victim.set_in(*byte, level.unwrap_or(!victim.level_in(*byte)));
+                    }
+                }
+                Defect::Leak { cell, .. } if cell.is_at(index) => *written = self.now,
+                _ => {}
+            }
         }
     }
 }

@@ -85,6 +85,16 @@ impl FromIterator<Setting> for Switches {
 }
 
 impl Switches {
+    /// Successive variants go through every switch's values, and not all switches in step.
+    pub fn variant(switches: &[Switch], variant: usize) -> Self {
+        let setting = |(index, switch): (usize, &Switch)| {
+            let turn =
+                if index % 2 == 0 { variant } else { variant / 2 + variant % 2 * (index / 2 % 2) };
+            (switch.name, switch.listed()[(turn + index / 4) % switch.listed().len()].to_owned())
+        };
+        Self(switches.iter().enumerate().map(setting).collect())
+    }
+
     pub fn get(&self, switch: &Switch) -> &str {
         self.0.get(switch.name).map_or(switch.listed()[0], String::as_str)
     }

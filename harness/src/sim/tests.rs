@@ -14,7 +14,7 @@ struct Host {
 
 impl Host {
     fn new(module: &str) -> Self {
-        let mut socket = Socket::new(&fixture::load(module).unwrap().0, &Scenario::default());
+        let mut socket = Socket::new(&fixture::load(module).unwrap(), &Scenario::default());
         socket.set_power(Time::ZERO, true);
         Self { socket, now: Time::ZERO }
     }

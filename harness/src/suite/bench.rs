@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use super::{CaseRecord, Diagnosis, Entry, Outcome, Plan, Stop, Unchecked};
+use super::{CaseRecord, Entry, Outcome, Plan, Stop, Unchecked};
 use crate::bus::Recording;
+use crate::diagnosis::Diagnosis;
 use crate::error::InputError;
 use crate::files;
 use crate::fixture::Fixture;
@@ -21,11 +22,13 @@ pub struct Bench<'a> {
     /// What probing has found out about this unit, which later cases need not find again.
     pub learned: &'a mut BTreeMap<&'static str, usize>,
     pub(super) plan: &'a Plan,
-    pub(super) entry: &'a Entry,
-    pub(super) record: &'a mut CaseRecord,
+    pub entry: &'a Entry,
+    pub record: &'a mut CaseRecord,
     /// Everything observed so far, while the whole case is being recorded.
     pub(super) tape: Option<Recording>,
     pub(super) folder: Option<PathBuf>,
+    /// False where a failure is the golden's, or may be.
+    pub golden_is_sound: bool,
 }
 
 impl Bench<'_> {
@@ -37,12 +40,9 @@ impl Bench<'_> {
         self.record.not_checked.push(Unchecked { what: what.into(), reason: reason.into() });
     }
 
-    pub fn diagnose(&mut self, kind: &'static str, message: impl Into<String>) {
-        self.record.diagnosis.push(Diagnosis {
-            module: self.fixture.id.clone(),
-            kind,
-            message: message.into(),
-        });
+    /// What the case itself takes for the cause. The diagnosis may find a deeper one.
+    pub fn suspect(&mut self, cause: Diagnosis) {
+        self.record.diagnosis.push(cause);
     }
 
     pub(super) fn origin(&self) -> Origin {
@@ -67,12 +67,19 @@ impl Bench<'_> {
         self.record.basis = Some(basis);
     }
 
+    /// What the screen should be, so that a checksum can stand in for reading it.
+    pub fn likely_screen(&self) -> Outcome<Option<Picture>> {
+        Ok(match self.plan.reference(self.entry)? {
+            Reference::Picture(golden) => Some(golden),
+            Reference::Missing(_) | Reference::NotYetAccepted => None,
+        })
+    }
+
     /// Whether no dot that the screen tells differs from the golden. Leaves no trace.
     pub fn agrees(&self, screen: &Picture) -> Outcome<bool> {
-        Ok(match self.plan.reference(self.entry)? {
-            Reference::Picture(golden) => Difference::new(&golden, screen).wrong.is_empty(),
-            Reference::Missing(_) | Reference::NotYetAccepted => true,
-        })
+        Ok(self
+            .likely_screen()?
+            .is_none_or(|golden| Difference::new(&golden, screen).wrong.is_empty()))
     }
 
     /// Holds the whole screen against the case's golden.
@@ -93,6 +100,7 @@ impl Bench<'_> {
         let golden = match self.plan.reference(self.entry)? {
             Reference::Picture(golden) => golden,
             Reference::Missing(path) => {
+                self.golden_is_sound = false;
                 self.offer(screen);
                 return Err(Stop::Fail(format!(
                     "the golden {} is missing; restore it, or look at this screen and run {accept}",
@@ -109,6 +117,7 @@ impl Bench<'_> {
         if let Some(Fallback::Drawn(drawn)) = &self.entry.case.golden {
             let departure = Difference::new(drawn, &golden);
             if !departure.wrong.is_empty() || departure.unknown > 0 {
+                self.golden_is_sound = departure.wrong.is_empty();
                 self.note(format!(
                     "the golden is not the pattern's definition: {departure}, {} more masked",
                     departure.unknown

@@ -1,6 +1,6 @@
 //! Cases and steps that are the same on every controller.
 
-use lcdrig_protocol::{Op, Pattern};
+use lcdrig_protocol::Op;
 
 use super::{Bench, Case, Outcome, Stop, expect};
 use crate::check::Findings;
@@ -57,11 +57,7 @@ pub fn answers(dut: &mut Dut, status_after: fn(u8) -> Op<'static>) -> Outcome<bo
     Ok(false)
 }
 
-pub fn empty_socket(bench: &mut Bench) -> Stop {
-    bench.diagnose(
-        "absent",
-        "nothing drives the data lines: the socket is empty, or the module has no power",
-    );
+pub fn empty_socket() -> Stop {
     Stop::Fail("reads only echo what the rig last wrote".to_owned())
 }
 
@@ -70,25 +66,6 @@ pub fn data_lines(bench: &mut Bench, address: u16) -> Outcome {
     let walk: Vec<u8> = (0..8).flat_map(|bit| [1 << bit, !(1 << bit)]).collect();
     bench.dut.write(address, &walk)?;
     expect("walking ones and zeros", &walk, &bench.dut.read(address, walk.len())?)
-}
-
-/// Every bit of every cell at both levels, and every address apart from its neighbours.
-pub fn ram(bench: &mut Bench, cells: usize, place: fn(u16) -> String) -> Outcome {
-    for pattern in [Pattern::Scrambled(0), Pattern::Scrambled(0xFF)] {
-        bench.dut.fill(0, cells, pattern)?;
-        let found = bench.dut.compare(0, cells, pattern)?;
-        if found.count == 0 {
-            continue;
-        }
-        let (address, wrong_bits) = (found.first_address, found.high | found.low);
-        if found.count == 1 && wrong_bits.is_power_of_two() {
-            let (bit, level) = (wrong_bits.ilog2(), u8::from(found.high != 0));
-            bench.diagnose("ram-stuck", format!("bit {bit} at {} stays {level}", place(address)));
-        }
-        let first = format!("the first at {} read {:#04X}", place(address), found.first_value);
-        return Err(Stop::Fail(format!("{} of {cells} cells are wrong; {first}", found.count)));
-    }
-    Ok(())
 }
 
 /// The picture that observed traffic makes, when that traffic was to set every dot.

@@ -8,7 +8,8 @@ use lcdrig_protocol::{Config, Op, Pattern};
 
 use super::{Bench, Case, Outcome, Stop};
 use crate::bus::Interval;
-use crate::fixture::{Bound, Limit};
+use crate::fixture::{Bound, Fixture, Limit};
+use crate::rig::Dut;
 use crate::units::Time;
 use crate::verdict::Verdict;
 
@@ -52,19 +53,12 @@ impl Margin {
 
 pub fn case() -> Case {
     Case::new("margin", |bench| {
-        let sweepable = bench.fixture.controller.sweepable();
-        if sweepable.is_empty() {
+        if bench.fixture.controller.sweepable().is_empty() {
             return Err(Stop::NotChecked(
                 "the module cannot be read, so nothing shows where it stops working".to_owned(),
             ));
         }
-        for limit in
-            bench.fixture.timing.0.iter().filter(|limit| sweepable.contains(&limit.kind.interval))
-        {
-            let margin = Sweep { bench, limit }.run()?;
-            bench.record.margins.push(margin);
-        }
-        bench.dut.slow_down(bench.fixture, Time::ZERO)?;
+        bench.record.margins = sweep_all(bench)?;
         let named = |verdict| {
             let names = bench
                 .record
@@ -86,6 +80,62 @@ pub fn case() -> Case {
     })
 }
 
+pub fn sweep_all(bench: &mut Bench) -> Outcome<Vec<Margin>> {
+    let fixture = bench.fixture;
+    let limits = fixture
+        .timing
+        .0
+        .iter()
+        .filter(|limit| fixture.controller.sweepable().contains(&limit.kind.interval));
+    let margins = limits.map(|limit| Sweep { bench, limit }.run()).collect::<Outcome<_>>()?;
+    bench.dut.slow_down(fixture, Time::ZERO)?;
+    Ok(margins)
+}
+
+/// So long that only a module that is broken in another way fails.
+pub fn relaxed(fixture: &Fixture, interval: Interval) -> Time {
+    let time = (fixture.timing.drive(interval) * 4).max(Time::us(2));
+    match interval {
+        Interval::ResetPulse => fixture.timing.drive(interval),
+        // Room within the strobe for the data to come late.
+        Interval::Pulse => time + relaxed(fixture, Interval::DataSetup),
+        _ => time,
+    }
+}
+
+/// Display data at the limits themselves, even where the fixture has other cycles driven more slowly.
+pub fn config_at_limits(bench: &Bench) -> Config {
+    let fixture = bench.fixture;
+    let usual = |interval| bench.dut.pace(fixture, interval);
+    let at_limit = |interval| match fixture.timing.limit(interval) {
+        Some(limit) if limit.bound == Bound::Min => usual(interval) - (limit.drive - limit.value),
+        _ => usual(interval),
+    };
+    Config {
+        stress: Some(fixture.controller.config(&at_limit).interface),
+        ..fixture.controller.config(&usual)
+    }
+}
+
+/// Whether a few cells can be written and read back.
+pub fn module_works(dut: &mut Dut) -> Outcome<bool> {
+    // A pattern and its inverse, as what is left from before cannot match both.
+    let mut both = || {
+        dut.send(Op::Reset)?;
+        for pattern in [Pattern::Scrambled(0), Pattern::Scrambled(0xFF)] {
+            dut.fill(0, CELLS, pattern)?;
+            if dut.compare(0, CELLS, pattern)?.count > 0 {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    };
+    match both() {
+        Err(Stop::Module(_)) => Ok(false),
+        other => other,
+    }
+}
+
 struct Sweep<'a, 'b> {
     bench: &'a mut Bench<'b>,
     limit: &'a Limit,
@@ -93,13 +143,7 @@ struct Sweep<'a, 'b> {
 
 impl Sweep<'_, '_> {
     fn relaxed(&self, interval: Interval) -> Time {
-        let time = (self.bench.fixture.timing.drive(interval) * 4).max(Time::us(2));
-        match interval {
-            Interval::ResetPulse => self.bench.fixture.timing.drive(interval),
-            // Room within the strobe for the data to come late.
-            Interval::Pulse => time + self.relaxed(Interval::DataSetup),
-            _ => time,
-        }
+        relaxed(self.bench.fixture, interval)
     }
 
     fn works(&mut self, time: Time) -> Outcome<bool> {
@@ -115,23 +159,8 @@ impl Sweep<'_, '_> {
             stress: Some(stress),
             ..controller.config(&|interval| self.relaxed(interval))
         };
-        let dut = &mut *self.bench.dut;
-        dut.configure(config)?;
-        // A pattern and its inverse, as what is left from an earlier point cannot match both.
-        let mut both = || {
-            dut.send(Op::Reset)?;
-            for pattern in [Pattern::Scrambled(0), Pattern::Scrambled(0xFF)] {
-                dut.fill(0, CELLS, pattern)?;
-                if dut.compare(0, CELLS, pattern)?.count > 0 {
-                    return Ok(false);
-                }
-            }
-            Ok(true)
-        };
-        match both() {
-            Err(Stop::Module(_)) => Ok(false),
-            other => other,
-        }
+        self.bench.dut.configure(config)?;
+        module_works(self.bench.dut)
     }
 
     fn run(mut self) -> Outcome<Margin> {

@@ -5,6 +5,7 @@ pub mod common;
 mod content;
 pub mod margin;
 mod observing;
+pub mod ram;
 mod record;
 mod session;
 pub mod timing;
@@ -16,7 +17,7 @@ use std::sync::Arc;
 pub use bench::Bench;
 pub use content::{Content, UserCase};
 use lcdrig_protocol::ModuleFault;
-pub use record::{CaseRecord, Diagnosis, Unchecked};
+pub use record::{CaseRecord, Unchecked};
 pub use session::{Entry, Plan, Session};
 
 use crate::error::{InputError, RigError};
@@ -119,16 +120,28 @@ pub struct Case {
     pub golden: Option<Fallback>,
     /// If it fails, the bus is of no use, and the module's other cases are skipped.
     pub gate: bool,
+    /// The commands that no earlier case leans on, and so the suspects when this one is the first to fail.
+    pub opcodes: &'static [u8],
     body: Arc<Body>,
 }
 
 impl Case {
     pub fn new(name: &str, body: impl Fn(&mut Bench) -> Outcome + Send + Sync + 'static) -> Self {
-        Self { name: name.to_owned(), golden: None, gate: false, body: Arc::new(body) }
+        Self {
+            name: name.to_owned(),
+            golden: None,
+            gate: false,
+            opcodes: &[],
+            body: Arc::new(body),
+        }
     }
 
     pub fn gate(self) -> Self {
         Self { gate: true, ..self }
+    }
+
+    pub fn trying(self, opcodes: &'static [u8]) -> Self {
+        Self { opcodes, ..self }
     }
 
     pub fn drawn(self, picture: Picture) -> Self {

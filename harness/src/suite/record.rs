@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::margin::Margin;
 use crate::check::Measurement;
+use crate::diagnosis::Diagnosis;
 use crate::verdict::{Basis, Verdict};
 
 #[derive(Clone, Debug, Serialize)]
@@ -62,12 +63,4 @@ impl CaseRecord {
 pub struct Unchecked {
     pub what: String,
     pub reason: String,
-}
-
-/// The likely cause of a failure.
-#[derive(Clone, Debug, Serialize)]
-pub struct Diagnosis {
-    pub module: String,
-    pub kind: &'static str,
-    pub message: String,
 }

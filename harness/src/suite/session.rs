@@ -8,6 +8,7 @@ use std::sync::Arc;
 use lcdrig_protocol::Op;
 
 use super::{Bench, Case, CaseRecord, Outcome, Stop, UserCase, common};
+use crate::diagnosis::{self, Diagnosis};
 use crate::error::{InputError, RigError};
 use crate::fixture::Fixture;
 use crate::golden::{Fallback, Goldens, Key, Reference};
@@ -55,6 +56,9 @@ pub struct Plan {
     pub record_pins: bool,
     /// Whether to keep the pins of a case that fails.
     pub record_failures: bool,
+    pub diagnose: bool,
+    /// Whether a module's first failure skips its other cases.
+    pub fail_fast: bool,
 }
 
 impl Plan {
@@ -78,6 +82,7 @@ struct Unit {
     /// Why the module's other cases are skipped.
     abandoned: Option<String>,
     powered: bool,
+    diagnosed: bool,
 }
 
 pub struct Session {
@@ -85,6 +90,8 @@ pub struct Session {
     unit: Option<Unit>,
     pub records: Vec<CaseRecord>,
     pub rig_seconds: f64,
+    /// The part of that in which the DUT was at work on the bus.
+    pub bus_seconds: f64,
     /// Requests that the link had to repeat.
     pub link_repeats: u64,
     /// What went wrong while a module was being powered down.
@@ -100,6 +107,7 @@ impl Session {
             unit: None,
             records: Vec::new(),
             rig_seconds: 0.0,
+            bus_seconds: 0.0,
             link_repeats: 0,
             rig_errors: Vec::new(),
         }
@@ -132,7 +140,9 @@ impl Session {
         let unsafe_to_go_on = matches!(outcome, Err(Stop::OverCurrent { .. } | Stop::Error(_)));
         record.verdict = outcome.as_ref().map_or_else(Stop::verdict, |()| Verdict::Pass);
         record.message = outcome.err().map(|stop| stop.to_string());
-        if unsafe_to_go_on || entry.case.gate && record.verdict == Verdict::Fail {
+        if unsafe_to_go_on
+            || (entry.case.gate || self.plan.fail_fast) && record.verdict == Verdict::Fail
+        {
             unit.abandoned =
                 Some(format!("skipped after the {} in {}", record.verdict, entry.case.name));
             self.rig_errors.extend(unit.dut.as_mut().and_then(|dut| dut.power_down().err()));
@@ -146,6 +156,7 @@ impl Session {
         if let Some(mut dut) = self.unit.take().and_then(|unit| unit.dut) {
             self.rig_errors.extend(dut.power_down().err());
             self.rig_seconds += dut.now().as_seconds();
+            self.bus_seconds += dut.bus_time().as_seconds();
             self.link_repeats += dut.repeats();
             self.simulated |= dut.is_virtual();
         }
@@ -182,6 +193,7 @@ impl Unit {
             learned: BTreeMap::new(),
             abandoned: None,
             powered: false,
+            diagnosed: false,
         }
     }
 
@@ -204,15 +216,24 @@ impl Unit {
             record,
             tape: None,
             folder: None,
+            golden_is_sound: true,
         };
         let outcome = run_case(&mut bench, fresh);
+        let failed = matches!(outcome, Err(Stop::Fail(_) | Stop::Module(_)));
+        bench.keep_pins(failed);
         if let Err(Stop::OverCurrent { current, .. }) = outcome {
-            bench.diagnose(
-                "over-current",
-                format!("the module draws {current}: look for a short, or the wrong cable"),
-            );
+            bench.suspect(Diagnosis::over_current(fixture, current));
+        } else if failed && plan.diagnose && !self.diagnosed {
+            // The failure stands, whatever becomes of the search for its cause.
+            match diagnosis::diagnose(&mut bench) {
+                Ok(causes) => bench.record.diagnosis = causes,
+                Err(stop) => bench.note(format!("the search for a cause broke off: {stop}")),
+            }
+            self.diagnosed = !bench.record.diagnosis.is_empty();
+        } else {
+            // Later failures are most likely the first one's doing.
+            bench.record.diagnosis.clear();
         }
-        bench.keep_pins(matches!(outcome, Err(Stop::Fail(_) | Stop::Module(_))));
         outcome
     }
 }

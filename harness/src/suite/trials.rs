@@ -33,7 +33,9 @@ pub fn run(
             let record = SESSION.with_borrow_mut(|session| Some(session.as_mut()?.run(&entry)));
             let record = record.ok_or("the trial ran on another thread than its session")?;
             report(&record);
-            let message = record.message.unwrap_or_default();
+            let causes =
+                record.diagnosis.iter().map(|cause| format!("\n{}: {}", cause.kind, cause.message));
+            let message: String = record.message.into_iter().chain(causes).collect();
             match record.verdict {
                 Verdict::Pass => Ok(Completion::Completed),
                 Verdict::NotChecked => Ok(Completion::ignored_with(message)),

@@ -85,7 +85,7 @@ impl<P: Port> Bus<P> {
                 return Err(ModuleFault::TooSlow);
             }
             // Backing off adds at most an eighth to a wait and keeps captures small.
-            self.port.pause(1 + waited_us / 8);
+            self.port.rest(1 + waited_us / 8);
             waited_us = self.port.micros().wrapping_sub(started);
         }
     }

@@ -4,7 +4,7 @@
 //! times and inverted outside them, and a read samples at the access limit. So a module that needs
 //! more than its sheet allows fails.
 
-use lcdrig_protocol::{DATA_LINES, ParallelTiming, Repeated, ks0108, t6963c};
+use lcdrig_protocol::{DATA_LINES, ParallelTiming, RAW_READ, Repeated, ks0108, t6963c};
 
 use super::{Bus, MIN_STEP_NS};
 use crate::{MAX_STEPS, Port, Step};
@@ -106,6 +106,23 @@ impl<P: Port> Bus<P> {
     /// Plays one cycle. `lines` holds its address lines and, for a write, its data.
     pub fn cycle(&mut self, cycle: &Cycle, lines: u16) -> u8 {
         self.play(&cycle.steps[..cycle.len], self.levels & !cycle.owned | lines)
+    }
+
+    /// Returns how many bytes were read.
+    pub fn raw(&mut self, cycles: &Cycles, list: &[u8], pause_us: u16, bytes: &mut [u8]) -> usize {
+        let mut count = 0;
+        for &lines in list.as_chunks().0 {
+            let lines = u16::from_le_bytes(lines);
+            if lines & RAW_READ == 0 {
+                self.cycle(&cycles.write, lines);
+            } else if let Some(byte) = bytes.get_mut(count) {
+                self.precharge(lines as u8);
+                *byte = self.cycle(&cycles.read, lines & !(RAW_READ | DATA_LINES));
+                count += 1;
+            }
+            self.port.pause(pause_us.into());
+        }
+        count
     }
 
     /// The random rests keep an observer's sampling from locking to the cycles.

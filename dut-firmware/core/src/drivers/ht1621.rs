@@ -3,7 +3,7 @@
 use lcdrig_protocol::ht1621::{CS, Clock, Command, Op, RD, WR};
 use lcdrig_protocol::{self as protocol, Answer, SerialTiming, Span};
 
-use super::{Block, Driver, Result, Stop, addresses, room};
+use super::{Block, Driver, Result, Stop, addresses, in_order, room};
 use crate::Port;
 use crate::bus::{Bus, Serial};
 
@@ -119,6 +119,25 @@ impl<P: Port> Driver for Ht1621<'_, P> {
 
     fn read(&mut self, span: Span, mut sink: impl FnMut(u16, u8)) -> Result {
         self.data_frame(READ_MODE, span, |chip, address| sink(address, chip.receive_nibble()))
+    }
+
+    fn exchange(
+        &mut self,
+        span: Span,
+        descending: bool,
+        value: u8,
+        mut sink: impl FnMut(u16, u8),
+    ) -> Result {
+        let mut each = |chip: &mut Self, address| {
+            sink(address, chip.receive_nibble());
+            chip.send_nibble(value);
+        };
+        if !descending {
+            return self.data_frame(WRITE_MODE, span, each);
+        }
+        // The address only counts up.
+        in_order(span, true)
+            .try_for_each(|start| self.data_frame(WRITE_MODE, Span { start, len: 1 }, &mut each))
     }
 
     fn special<'a>(&mut self, op: protocol::Op, block: &'a mut Block) -> Result<Answer<'a>> {

@@ -5,7 +5,7 @@ use lcdrig_protocol::{
     self as protocol, Answer, Config, ModuleFault, REPEATED_BYTE, Repeated, Span,
 };
 
-use super::{Block, Driver, Result, Stop, addresses, one_byte, room};
+use super::{Block, Driver, Result, Stop, addresses, in_order, one_byte, room};
 use crate::Port;
 use crate::bus::{Bus, Cycles};
 
@@ -139,6 +139,34 @@ impl<P: Port> Driver for Ks0108<'_, P> {
             sink(address, self.receive()?);
         }
         Ok(())
+    }
+
+    fn exchange(
+        &mut self,
+        span: Span,
+        descending: bool,
+        value: u8,
+        mut sink: impl FnMut(u16, u8),
+    ) -> Result {
+        let mut page = None;
+        for address in in_order(span, descending) {
+            // Reading moves Y on, so the column is set before the read and again before the write.
+            let set_column = SET_COLUMN | (address % COLUMNS) as u8;
+            if page.replace(address / COLUMNS) == Some(address / COLUMNS) {
+                self.send(0, set_column)
+            } else {
+                self.seek(address)
+            }?;
+            self.receive()?;
+            sink(address, self.receive()?);
+            self.send(0, set_column)?;
+            self.send(DI, value)?;
+        }
+        Ok(())
+    }
+
+    fn cycles(&self) -> Option<Cycles> {
+        Some(self.cycles)
     }
 
     fn repeat(&mut self, micros: u32) -> Result<Repeated> {

@@ -6,7 +6,7 @@ pub mod t6963c;
 
 use lcdrig_protocol::{Answer, MAX_BLOCK, ModuleFault, Op, Refusal, Repeated, Span};
 
-use crate::bus::Bus;
+use crate::bus::{Bus, Cycles};
 
 /// Why a script stopped early.
 pub enum Stop {
@@ -47,6 +47,20 @@ pub trait Driver {
     /// Gives each cell's address and contents to `sink`.
     fn read(&mut self, span: Span, sink: impl FnMut(u16, u8)) -> Result;
 
+    /// Reads each cell and writes `value` to it before going on to the next.
+    fn exchange(
+        &mut self,
+        span: Span,
+        descending: bool,
+        value: u8,
+        sink: impl FnMut(u16, u8),
+    ) -> Result;
+
+    /// `None` on a serial bus.
+    fn cycles(&self) -> Option<Cycles> {
+        None
+    }
+
     fn repeat(&mut self, _micros: u32) -> Result<Repeated> {
         Err(Stop::Invalid)
     }
@@ -57,6 +71,12 @@ pub trait Driver {
 
 fn addresses(span: Span) -> impl Iterator<Item = u16> {
     (0..span.len).map(move |offset| span.start.wrapping_add(offset))
+}
+
+fn in_order(span: Span, descending: bool) -> impl Iterator<Item = u16> {
+    (0..span.len).map(move |index| {
+        span.start.wrapping_add(if descending { span.len - 1 - index } else { index })
+    })
 }
 
 /// The first `len` bytes of the block.

@@ -1,11 +1,12 @@
 //! Toshiba T6963C (datasheet of 2002-01-07, pages 9 to 25).
 
+use lcdrig_protocol::frame::CRC32;
 use lcdrig_protocol::t6963c::{Advance, CD, CE, Combine, Op, RD, RST, Rows, WR};
 use lcdrig_protocol::{
     self as protocol, Answer, Config, ModuleFault, REPEATED_BYTE, Repeated, Span, Watched,
 };
 
-use super::{Block, Driver, Result, Stop, addresses, one_byte, room};
+use super::{Block, Driver, Result, Stop, addresses, in_order, one_byte, room};
 use crate::Port;
 use crate::bus::{Bus, Cycles};
 
@@ -82,14 +83,24 @@ impl<P: Port> T6963c<'_, P> {
         require(watched, READY)
     }
 
-    fn peek<'a>(&mut self, rows: Rows, width: u8, block: &'a mut Block) -> Result<Answer<'a>> {
-        let bytes = room(block, u16::from(rows.count) * u16::from(width))?;
+    fn write_byte(&mut self, byte: u8, advance: Advance) -> Result {
+        self.send(READY, 0, byte)?;
+        self.command(write_opcode(advance))
+    }
+
+    fn read_byte(&mut self, advance: Advance) -> Result<u8> {
+        self.command(write_opcode(advance) + 1)?;
+        self.wait(READY)?;
+        Ok(self.bus.cycle(&self.cycles.read, 0))
+    }
+
+    fn peek(&mut self, rows: Rows, width: u8, mut sink: impl FnMut(usize, u8)) -> Result {
         let cells = row_starts(rows).flat_map(|start| addresses(Span { start, len: width.into() }));
-        for (byte, address) in bytes.iter_mut().zip(cells) {
+        for (index, address) in cells.enumerate() {
             self.screen_command(SCREEN_PEEK, address)?;
-            *byte = self.bus.cycle(&self.cycles.read, 0);
+            sink(index, self.bus.cycle(&self.cycles.read, 0));
         }
-        Ok(Answer::Bytes(bytes))
+        Ok(())
     }
 
     fn copy_row(&mut self, address: u16) -> Result {
@@ -178,6 +189,26 @@ impl<P: Port> Driver for T6963c<'_, P> {
         self.send(AUTO_READ_READY, CD, AUTO_EXIT)
     }
 
+    fn exchange(
+        &mut self,
+        span: Span,
+        descending: bool,
+        value: u8,
+        mut sink: impl FnMut(u16, u8),
+    ) -> Result {
+        let first = in_order(span, descending).next().unwrap_or(span.start);
+        self.set_register(SET_POINTER, first)?;
+        for address in in_order(span, descending) {
+            sink(address, self.read_byte(Advance::Stay)?);
+            self.write_byte(value, if descending { Advance::Down } else { Advance::Up })?;
+        }
+        Ok(())
+    }
+
+    fn cycles(&self) -> Option<Cycles> {
+        Some(self.cycles)
+    }
+
     /// Outside auto mode a data byte is only an argument, and does nothing.
     fn repeat(&mut self, micros: u32) -> Result<Repeated> {
         Ok(self.bus.repeat(&self.cycles.write, REPEATED_BYTE.into(), micros))
@@ -214,15 +245,8 @@ impl<P: Port> Driver for T6963c<'_, P> {
                 self.command(0x90 | bits.into_iter().fold(0, |sum, bit| sum << 1 | u8::from(bit)))
             }
             Op::SetCursorLines(lines @ 1..=8) => self.command(0xA0 + lines - 1),
-            Op::WriteByte(byte, advance) => {
-                self.send(READY, 0, byte)?;
-                self.command(write_opcode(advance))
-            }
-            Op::ReadByte(advance) => {
-                self.command(write_opcode(advance) + 1)?;
-                self.wait(READY)?;
-                return Ok(one_byte(block, self.bus.cycle(&self.cycles.read, 0)));
-            }
+            Op::WriteByte(byte, advance) => self.write_byte(byte, advance),
+            Op::ReadByte(advance) => return Ok(one_byte(block, self.read_byte(advance)?)),
             Op::SetBit { bit: bit @ 0..=7, on } => {
                 self.command(if on { BIT_SET } else { BIT_RESET } + bit)
             }
@@ -235,7 +259,16 @@ impl<P: Port> Driver for T6963c<'_, P> {
                 }
                 Ok(())
             }
-            Op::Peek { rows, width } => return self.peek(rows, width, block),
+            Op::Peek { rows, width } => {
+                let bytes = room(block, u16::from(rows.count) * u16::from(width))?;
+                self.peek(rows, width, |index, byte| bytes[index] = byte)?;
+                return Ok(Answer::Bytes(bytes));
+            }
+            Op::PeekChecksum { rows, width, bits } => {
+                let mut digest = CRC32.digest();
+                self.peek(rows, width, |_, byte| digest.update(&[byte & bits]))?;
+                return Ok(Answer::Checksum(digest.finalize()));
+            }
             Op::Copy(rows) => row_starts(rows).try_for_each(|address| self.copy_row(address)),
             Op::Provoke { address, copy } => {
                 let opcode = if copy { SCREEN_COPY } else { SCREEN_PEEK };

@@ -8,7 +8,8 @@ use super::{Bias, CELLS, Spec};
 use crate::bus::Bits;
 use crate::picture::Picture;
 use crate::rig::Dut;
-use crate::suite::{Bench, Case, Outcome, Stop, common, expect, timing};
+use crate::suite::{Bench, Case, Outcome, Stop, common, expect, margin, ram, timing};
+use crate::units::Time;
 use crate::verdict::Basis;
 
 pub fn all(spec: &Spec) -> Vec<Case> {
@@ -23,9 +24,10 @@ pub fn all(spec: &Spec) -> Vec<Case> {
             Case::new("socket", socket).gate(),
             Case::new("read", read),
             Case::new("read_modify_write", read_modify_write),
-            Case::new("ram", |bench| {
-                common::ram(bench, CELLS, |address| format!("address {address}"))
-            }),
+            ram::address_lines(),
+            ram::march(),
+            ram::retention(),
+            Case::new("fastest_clock", fastest_clock),
         ]);
     }
     cases.extend([
@@ -222,7 +224,7 @@ fn socket(bench: &mut Bench) -> Outcome {
     bench.dut.write(0, &CELLS)?;
     let found = [bench.dut.read(0, 1)?[0], bench.dut.read(1, 1)?[0]];
     if found == [0x0, 0xF] {
-        return Err(common::empty_socket(bench));
+        return Err(common::empty_socket());
     }
     if found.iter().all(|&cell| cell == 0 || cell == 0xF) {
         expect("two cells", &CELLS, &found)
@@ -259,4 +261,17 @@ fn read_modify_write(bench: &mut Bench) -> Outcome {
         cells[range].iter_mut().for_each(|cell| *cell ^= FLIP);
     }
     expect("the RAM afterwards", &cells, &bench.dut.read(0, CELLS)?)
+}
+
+/// The other cases drive the slower clock that also suits a 3 V supply. This one holds the cells to the limits.
+fn fastest_clock(bench: &mut Bench) -> Outcome {
+    let config = margin::config_at_limits(bench);
+    bench.dut.configure(config)?;
+    let works = margin::module_works(bench.dut)?;
+    bench.dut.slow_down(bench.fixture, Time::ZERO)?;
+    if works {
+        Ok(())
+    } else {
+        Err(Stop::Fail("cells go wrong at the fastest clock that the datasheet allows".to_owned()))
+    }
 }

@@ -4,6 +4,7 @@ mod cases;
 mod chip;
 mod clocks;
 mod decoder;
+mod diagnosis;
 mod glass;
 mod model;
 
@@ -18,8 +19,9 @@ use self::glass::SegmentGlass;
 use super::{Controller, Family, Pace};
 use crate::bus::{Interval, Role};
 use crate::check::Decoder;
+use crate::diagnosis::Signature;
 use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
-use crate::sim::{Anatomy, Model, Switches};
+use crate::sim::{Anatomy, Cell, Model, Switches};
 use crate::suite::{Case, Content};
 use crate::yaml::{Invalid, require};
 
@@ -171,6 +173,26 @@ impl Controller for Spec {
 
     fn decoder(&self) -> Box<dyn Decoder> {
         decoder::new(self)
+    }
+
+    fn describe_cell(&self, Cell { address, bit }: Cell) -> String {
+        let segment = self
+            .glass
+            .segments
+            .iter()
+            .find(|segment| (segment.address, segment.bit) == (address.into(), bit.into()));
+        format!(
+            "bit {bit} at address {address:#X}{}",
+            segment.map(|segment| format!(", segment {}", segment.name)).unwrap_or_default()
+        )
+    }
+
+    fn dots_on_line(&self, _bit: usize) -> String {
+        "every segment".to_owned()
+    }
+
+    fn signature(&self) -> Option<&dyn Signature> {
+        self.readable.then_some(self)
     }
 
     fn cases(&self) -> Vec<Case> {

@@ -99,6 +99,7 @@ impl Logic {
 impl Model for Ht1621 {
     fn input(&mut self, now: Time, levels: u16) -> Option<Output> {
         let mut output = None;
+        self.logic.ram.now = now;
         self.clocks
             .feed(now, Pins::known(levels), |event| output = self.logic.follow(event).or(output));
         output.filter(|_| !self.logic.defects.contains(&Defect::ChipDead(0)))

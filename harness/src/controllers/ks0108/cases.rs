@@ -3,14 +3,14 @@
 use lcdrig_protocol::ks0108::{Op, RST, Target};
 use lcdrig_protocol::{self as protocol, Pattern, Watch};
 
-use super::{BUSY_TIMEOUT_US, CHIP_BYTES, PAGES, SIDE, Spec, address, place};
-use crate::picture::{Picture, font, patterns};
+use super::{BUSY_TIMEOUT_US, CHIP_BYTES, PAGES, SIDE, Spec, address};
+use crate::picture::{Area, Picture, font, patterns};
 use crate::rig::Dut;
-use crate::suite::{Bench, Case, Outcome, Stop, common, expect, timing};
+use crate::suite::{Bench, Case, Outcome, Stop, common, expect, ram, timing};
 use crate::verdict::Basis;
 
 const BUSY: u8 = 0x80;
-const OFF: u8 = 0x20;
+pub const OFF: u8 = 0x20;
 const RESETTING: u8 = 0x10;
 const SCROLL: usize = 19;
 
@@ -27,28 +27,30 @@ pub fn all(spec: &Spec) -> Vec<Case> {
         with_spec("socket", socket).gate(),
         each_chip("data_lines", |bench, chip| common::data_lines(bench, address(chip, 0, 0)))
             .gate(),
+        timing::case(timing::write_and_read(true)),
         each_chip("status", status),
         with_spec("chip_selects", chip_selects),
         each_chip("dummy_read", dummy_read),
         each_chip("column_wrap", column_wrap),
         each_chip("pages", pages),
-        with_spec("ram", |bench, spec| common::ram(bench, spec.cells(), place)),
+        ram::address_lines(),
+        ram::march(),
+        ram::retention(),
         each_chip("reset", reset),
-        picture("picture", card(spec, "KS0108")),
+        picture("picture", card(spec)),
         start_line(spec),
-        timing::case(timing::write_and_read(true)),
     ]
 }
 
-fn send(dut: &mut Dut, ops: &[Op]) -> Outcome {
+pub fn send(dut: &mut Dut, ops: &[Op]) -> Outcome {
     Ok(ops.iter().try_for_each(|&op| dut.send(protocol::Op::Ks0108(op)))?)
 }
 
-fn select(dut: &mut Dut, chip: usize) -> Outcome {
+pub fn select(dut: &mut Dut, chip: usize) -> Outcome {
     send(dut, &[Op::Select(Target::Chip(chip as u8))])
 }
 
-fn read_on(dut: &mut Dut, count: u8) -> Outcome<Vec<u8>> {
+pub fn read_on(dut: &mut Dut, count: u8) -> Outcome<Vec<u8>> {
     Ok(dut.bytes(protocol::Op::Ks0108(Op::ReadBytes(count)), count.into())?)
 }
 
@@ -61,7 +63,7 @@ fn on_chip(bench: &mut Bench, chip: usize, body: fn(&mut Bench, usize) -> Outcom
 }
 
 /// Waits for the status bits in `mask` to show `value`, as they may lag.
-fn expect_status(dut: &mut Dut, when: &str, mask: u8, value: u8) -> Outcome {
+pub fn expect_status(dut: &mut Dut, when: &str, mask: u8, value: u8) -> Outcome {
     let watched = dut.watch(protocol::Op::Ks0108(Op::Watch(Watch {
         mask,
         value,
@@ -80,7 +82,7 @@ fn socket(bench: &mut Bench, spec: &Spec) -> Outcome {
     }
     match silent.first() {
         None => Ok(()),
-        Some(_) if silent.len() == spec.chips.len() => Err(common::empty_socket(bench)),
+        Some(_) if silent.len() == spec.chips.len() => Err(common::empty_socket()),
         Some(chip) => Err(Stop::Fail(format!("chip {chip} does not answer a status read"))),
     }
 }
@@ -177,12 +179,9 @@ fn pages(bench: &mut Bench, chip: usize) -> Outcome {
     for column in (0..SIDE).rev() {
         let (page, byte) = (column % PAGES, 0x80 | column as u8);
         cells[page * SIDE + column] = byte;
-        send(
-            bench.dut,
-            &[Op::SetPage(page as u8), Op::SetColumn(column as u8), Op::WriteByte(byte)],
-        )?;
+        bench.dut.write(address(chip, page, column), &[byte])?;
     }
-    let found = bench.dut.read(address(chip, 0, 0), CHIP_BYTES)?;
+    let found = bench.dut.read_expecting(address(chip, 0, 0), &cells)?;
     let place = |cell: usize| format!("page {}, column {}", cell / SIDE, cell % SIDE);
     (0..CHIP_BYTES).try_for_each(|cell| expect(place(cell), &[cells[cell]], &[found[cell]]))
 }
@@ -211,54 +210,55 @@ fn reset(bench: &mut Bench, chip: usize) -> Outcome {
     Err(Stop::Fail("the RAM changed during reset, when the chip must ignore writes".to_owned()))
 }
 
-fn card(spec: &Spec, title: &str) -> Picture {
-    let mut card = patterns::test_card(spec.chips.len() * SIDE, SIDE, title);
+fn card(spec: &Spec) -> Picture {
+    let mut card = patterns::test_card(spec.chips.len() * SIDE, SIDE, "KS0108");
     for chip in 0..spec.chips.len() {
         card.write(chip * SIDE + SIDE - 9, 3, font::PITCH, &(chip + 1).to_string());
     }
     card
 }
 
+/// The RAM contents that show a picture.
+fn cells(picture: &Picture) -> Vec<u8> {
+    let byte = |cell: usize| {
+        let (x, top) = (cell / CHIP_BYTES * SIDE + cell % SIDE, cell % CHIP_BYTES / SIDE * 8);
+        (0..8).map(|bit| u8::from(picture.is_on(x, top + bit)) << bit).sum()
+    };
+    (0..picture.width() * PAGES).map(byte).collect()
+}
+
 fn show(dut: &mut Dut, picture: &Picture, start_line: usize) -> Outcome {
+    dut.write(0, &cells(picture))?;
     for chip in 0..picture.width() / SIDE {
-        let byte = |cell: usize| {
-            let dot = |bit| {
-                u8::from(picture.is_on(chip * SIDE + cell % SIDE, cell / SIDE * 8 + bit)) << bit
-            };
-            (0..8).map(dot).sum()
-        };
-        dut.write(address(chip, 0, 0), &(0..CHIP_BYTES).map(byte).collect::<Vec<u8>>())?;
+        select(dut, chip)?;
         send(dut, &[Op::SetStartLine(start_line as u8), Op::SetDisplay(true)])?;
     }
     Ok(())
-}
-
-fn read_back(dut: &mut Dut, width: usize) -> Outcome<Picture> {
-    let cells = dut.read(0, width / SIDE * CHIP_BYTES)?;
-    let dot = |x, y| cells[usize::from(address(x / SIDE, y / 8, x % SIDE))] >> (y % 8) & 1 != 0;
-    Ok(Picture::from_fn(width, SIDE, |x, y| Some(dot(x, y))))
 }
 
 pub fn picture(name: &str, picture: Picture) -> Case {
     let shown = picture.clone();
     Case::new(name, move |bench| {
         show(bench.dut, &shown, 0)?;
-        let screen = read_back(bench.dut, shown.width())?;
-        bench.judge(&screen, Basis::Ram)
+        let found = bench.dut.read_expecting(0, &cells(&shown))?;
+        let dot = |x, y| found[usize::from(address(x / SIDE, y / 8, x % SIDE))] >> (y % 8) & 1 != 0;
+        bench.judge(&Picture::from_fn(shown.width(), SIDE, |x, y| Some(dot(x, y))), Basis::Ram)
     })
     .drawn(picture)
 }
 
 /// The start line acts only on the scan. The bus can show that it is sent, and that it harms nothing.
 fn start_line(spec: &Spec) -> Case {
-    let (card, chips) = (card(spec, "SCROLL"), spec.chips.len());
+    let chips = spec.chips.len();
+    let mut card = patterns::text_page(chips * SIDE, SIDE, font::PITCH, &["", "", "", " SCROLL"]);
+    card.fill(Area::new(0, 0, chips * SIDE, 2), Some(true));
     let scrolled = Picture::from_fn(card.width(), SIDE, |x, y| card.dot(x, (y + SCROLL) % SIDE));
     Case::new("start_line", move |bench| {
         let findings = bench.observe(|dut| show(dut, &card, SCROLL))?;
         let before = bench.dut.checksums(0, chips * CHIP_BYTES)?;
         for chip in 0..chips {
             select(bench.dut, chip)?;
-            send(bench.dut, &(0..SIDE as u8).rev().map(Op::SetStartLine).collect::<Vec<_>>())?;
+            send(bench.dut, &[1, 2, 4, 8, 16, 32, 0].map(Op::SetStartLine))?;
         }
         if bench.dut.checksums(0, chips * CHIP_BYTES)? != before {
             return Err(Stop::Fail("setting the start line changed the RAM".to_owned()));

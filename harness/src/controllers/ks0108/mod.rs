@@ -3,6 +3,7 @@
 mod cases;
 mod chip;
 mod decoder;
+mod diagnosis;
 mod model;
 
 use std::collections::BTreeMap;
@@ -16,9 +17,10 @@ use super::{Controller, Family, Pace, parallel_timing};
 use crate::bus::parallel::Wiring;
 use crate::bus::{DATA_BUS, Interval, Role};
 use crate::check::{Decoder, RepeatedWrite};
+use crate::diagnosis::{Diagnosis, Signature};
 use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
-use crate::sim::{Anatomy, Model, Switches};
-use crate::suite::{Case, Content};
+use crate::sim::{Anatomy, Cell, Model, Switches};
+use crate::suite::{Bench, Case, Content, Outcome};
 use crate::yaml::{Invalid, require};
 
 pub static FAMILY: Family = Family {
@@ -239,6 +241,34 @@ impl Controller for Spec {
 
     fn decoder(&self) -> Box<dyn Decoder> {
         decoder::new(self)
+    }
+
+    fn describe_cell(&self, Cell { address, bit }: Cell) -> String {
+        let index = usize::from(address);
+        let (x, y) = (
+            index / CHIP_BYTES * SIDE + index % SIDE,
+            index % CHIP_BYTES / SIDE * 8 + usize::from(bit),
+        );
+        format!(
+            "bit {bit} at address {address:#X} ({}), the dot at column {x}, row {y}",
+            place(address)
+        )
+    }
+
+    fn dots_on_line(&self, bit: usize) -> String {
+        format!("row {bit} and every eighth below it")
+    }
+
+    fn dots_of_chip(&self, chip: usize) -> String {
+        format!("columns {} to {}", chip * SIDE, chip * SIDE + SIDE - 1)
+    }
+
+    fn signature(&self) -> Option<&dyn Signature> {
+        Some(self)
+    }
+
+    fn dead_commands(&self, bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
+        diagnosis::dead_commands(bench, self)
     }
 
     fn cases(&self) -> Vec<Case> {

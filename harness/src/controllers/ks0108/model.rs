@@ -221,6 +221,10 @@ impl front_end::Chip for Module {
         }
     }
 
+    fn ram(&mut self) -> &mut Sram {
+        &mut self.ram
+    }
+
     fn inject(&mut self, defect: &Defect) {
         if let Defect::SlowBusy(time) = *defect {
             self.busy_time = time;

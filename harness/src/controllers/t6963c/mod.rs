@@ -3,6 +3,7 @@
 mod cases;
 mod chip;
 mod decoder;
+mod diagnosis;
 mod model;
 mod rom;
 
@@ -16,9 +17,10 @@ use super::{Controller, Family, Pace, parallel_timing};
 use crate::bus::parallel::Wiring;
 use crate::bus::{DATA_BUS, Interval, Role};
 use crate::check::{Decoder, RepeatedWrite};
+use crate::diagnosis::{Diagnosis, Signature};
 use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
-use crate::sim::{Anatomy, Model, Switches};
-use crate::suite::{Case, Content};
+use crate::sim::{Anatomy, Cell, Model, Switches};
+use crate::suite::{Bench, Case, Content, Outcome};
 use crate::units::Bytes;
 use crate::yaml::{Invalid, require};
 
@@ -227,6 +229,7 @@ impl Controller for Spec {
                 "short-hold",
                 "reset-stuck",
                 "rom-glyph",
+                "wrong-columns",
                 "ram-short",
             ],
         }
@@ -238,6 +241,34 @@ impl Controller for Spec {
 
     fn decoder(&self) -> Box<dyn Decoder> {
         decoder::new(self)
+    }
+
+    fn describe_cell(&self, Cell { address, bit }: Cell) -> String {
+        let (columns, index) = (self.least_columns(), usize::from(address));
+        let x = self
+            .font_width
+            .checked_sub(usize::from(bit) + 1)
+            .map(|within| index % columns * self.font_width + within);
+        let dot = x.filter(|&x| x < self.width && index / columns < self.height).map(|x| {
+            format!(", the dot at column {x}, row {} with the graphic home at 0 and an area of {columns}", index / columns)
+        });
+        format!("bit {bit} at address {address:#X}{}", dot.unwrap_or_default())
+    }
+
+    fn dots_on_line(&self, bit: usize) -> String {
+        format!("column {} and every eighth after it", 7 - bit)
+    }
+
+    fn signature(&self) -> Option<&dyn Signature> {
+        Some(self)
+    }
+
+    fn ram_size(&self, bench: &mut Bench) -> Outcome<usize> {
+        Ok(cases::probe_size(bench)?.max(self.ram))
+    }
+
+    fn display_faults(&self, bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
+        diagnosis::display_faults(bench, self)
     }
 
     fn cases(&self) -> Vec<Case> {

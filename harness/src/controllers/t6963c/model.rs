@@ -48,8 +48,11 @@ const COLUMNS: Switch = Switch::one_of(
 );
 const NARROW_COLUMNS: Switch =
     Switch::one_of("narrow-columns", &["same", "more"], "whether FS also raises the column count");
-const NARROW_PEEK: Switch =
-    Switch::one_of("narrow-peek", &["zeros", "ones"], "bits 7 and 6 of a peek in the 6x8 font");
+const NARROW_PEEK: Switch = Switch::one_of(
+    "narrow-peek",
+    &["zeros", "ones", "kept"],
+    "bits 7 and 6 of a peek in the 6x8 font",
+);
 const PEEK_POINTER: Switch = Switch::one_of(
     "peek-pointer",
     &["stays", "advances", "lost"],
@@ -221,6 +224,9 @@ impl T6963c {
             COLUMN_COUNTS.into_iter().find(|&count| count > least && self.spec.could_have(count));
         let strapped = next.filter(|_| self.switches.is(&COLUMNS, "more")).unwrap_or(least);
         match self.font_width {
+            _ if self.defects.contains(&Defect::WrongColumns) => {
+                COLUMN_COUNTS.into_iter().find(|&count| count > strapped).unwrap_or(strapped)
+            }
             NARROW if self.switches.is(&NARROW_COLUMNS, "more") => {
                 strapped.max(columns_covering(self.spec.width, NARROW))
             }
@@ -366,7 +372,7 @@ impl T6963c {
         let byte = self.chip.compose(column, line, &self.ram, &view).value;
         match self.font_width {
             NARROW if self.switches.is(&NARROW_PEEK, "ones") => byte | 0b1100_0000,
-            NARROW => byte & 0b0011_1111,
+            NARROW if self.switches.is(&NARROW_PEEK, "zeros") => byte & 0b0011_1111,
             _ => byte,
         }
     }
@@ -450,6 +456,10 @@ impl front_end::Chip for T6963c {
         }
     }
 
+    fn ram(&mut self) -> &mut Sram {
+        &mut self.ram
+    }
+
     fn inject(&mut self, defect: &Defect) {
         if let Defect::SlowBusy(time) = *defect {
             self.clock = time / COMMAND_CLOCKS;
@@ -458,5 +468,6 @@ impl front_end::Chip for T6963c {
         self.in_reset |= *defect == Defect::ResetStuck;
         self.ram.inject(defect);
         self.defects.push(*defect);
+        self.columns = self.hardware_columns();
     }
 }

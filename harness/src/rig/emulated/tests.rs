@@ -12,7 +12,7 @@ use crate::units::Time;
 fn open(module: &str) -> (Rig, Fixture) {
     let setup =
         RigSetup { choice: RigChoice::Emulated, firmware: None, scenario: Default::default() };
-    let fixture = fixture::load(module).unwrap().0;
+    let fixture = fixture::load(module).unwrap();
     (setup.open(&fixture).unwrap(), fixture)
 }
 

@@ -17,7 +17,7 @@ struct Source {
 
 impl Source {
     fn new(module: &str) -> Self {
-        let fixture = fixture::load(module).unwrap().0;
+        let fixture = fixture::load(module).unwrap();
         let setup =
             RigSetup { choice: RigChoice::Virtual, firmware: None, scenario: Default::default() };
         let mut dut = Dut::new(setup.open(&fixture).unwrap());

@@ -231,7 +231,7 @@ impl File {
         } else {
             self.module.as_str().into()
         });
-        let (module, _) = module.map_err(|error| Invalid::at("module", error))?;
+        let module = module.map_err(|error| Invalid::at("module", error))?;
         let within = |time: Time, key, most: Time| {
             require((Time::ZERO..=most).contains(&time), key, format_args!("give 0 to {most}"))
                 .map(|()| time)

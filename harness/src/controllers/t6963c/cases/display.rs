@@ -1,12 +1,13 @@
 //! The composed screen: layers, modes, attributes, cursor, peek and copy.
 
 use lcdrig_protocol as protocol;
-use lcdrig_protocol::t6963c::{Combine, Display, Op};
+use lcdrig_protocol::t6963c::{Combine, Display, Op, RST};
 
 use super::super::{CELL_HEIGHT, NARROW, PeekShows, Spec};
 use super::scene::{BOTH_LAYERS, Generator, Placement, Scene, ram_for};
 use super::viewer::{Spot, Viewer, unless_refused, visible_columns};
 use super::{send, watch, with_spec};
+use crate::diagnosis::Diagnosis;
 use crate::picture::{Area, Picture, patterns};
 use crate::rig::Dut;
 use crate::suite::{Bench, Case, Outcome, Stop, expect};
@@ -19,16 +20,18 @@ const BLINK_VISIBLE: u8 = 0x80;
 const LONGEST_BLINK_PHASE: Time = Time::ms(5000);
 
 pub fn all(spec: &Spec) -> Vec<Case> {
+    let card = patterns::test_card(spec.width, spec.height, "GRAPHICS");
     let mut cases = vec![
-        graphics(spec, "graphics", patterns::test_card(spec.width, spec.height, "GRAPHICS")),
-        moved_homes(spec),
-        blend(spec, "mode_or", Combine::Or, |text, graphic| text | graphic),
-        blend(spec, "mode_xor", Combine::Xor, |text, graphic| text ^ graphic),
-        blend(spec, "mode_and", Combine::And, |text, graphic| text & graphic),
-        attributes(spec),
-        with_spec(spec, "cursor", cursor),
+        graphics(spec, "graphics", card).trying(&[0x22, 0x40, 0x41, 0x42, 0x43, 0x80, 0x98, 0x9C]),
+        moved_homes(spec).trying(&[0x22, 0x40, 0x42]),
+        blend(spec, "mode_or", Combine::Or, |text, graphic| text | graphic).trying(&[0x80]),
+        blend(spec, "mode_xor", Combine::Xor, |text, graphic| text ^ graphic).trying(&[0x81]),
+        blend(spec, "mode_and", Combine::And, |text, graphic| text & graphic).trying(&[0x83]),
+        with_spec(spec, "display_modes", display_modes),
+        attributes(spec).trying(&[0x84]),
+        with_spec(spec, "cursor", cursor).trying(&[0x21]),
         blink(spec),
-        screen_copy(spec),
+        screen_copy(spec).trying(&[0xE8]),
         with_spec(spec, "screen_error", screen_error),
         reset(spec),
     ];
@@ -39,7 +42,7 @@ pub fn all(spec: &Spec) -> Vec<Case> {
 /// Shows the scene, reads the whole screen, and holds it against the picture.
 pub fn frame(spec: &Spec, name: &str, scene: Scene, picture: Picture) -> Case {
     with_spec(spec, name, move |bench, spec| {
-        let screen = Viewer::show(bench, spec, &scene)?.read(bench.dut)?;
+        let screen = Viewer::show(bench, spec, &scene)?.read(bench)?;
         bench.judge(&screen, Basis::Peek)
     })
     .drawn(picture)
@@ -92,7 +95,7 @@ fn moved_homes(spec: &Spec) -> Case {
     with_spec(spec, "homes_and_areas", move |bench, spec| {
         let screen =
             Viewer::show(bench, spec, &Scene { placement: Placement::Moved, ..scene.clone() })?
-                .read(bench.dut)?;
+                .read(bench)?;
         bench.not_checked(
             "other area widths",
             "peek and copy work only while both areas equal the hardware columns",
@@ -106,7 +109,7 @@ fn moved_homes(spec: &Spec) -> Case {
 fn narrow_font(spec: &Spec) -> Case {
     let (scene, picture) = corners(spec, "FONT 6x8", NARROW);
     with_spec(spec, "font_6x8", move |bench, spec| {
-        let screen = Viewer::show(bench, spec, &scene)?.read(bench.dut)?;
+        let screen = Viewer::show(bench, spec, &scene)?.read(bench)?;
         bench.not_checked(
             "the cell width on the glass",
             "a peek returns one byte per cell in either font",
@@ -139,6 +142,32 @@ fn blend(spec: &Spec, name: &str, combine: Combine, rule: fn(bool, bool) -> bool
     frame(spec, name, scene, text.combine(&block, rule))
 }
 
+/// Each display mode with graphics on switches the text layer. With graphics off, no peek is promised.
+fn display_modes(bench: &mut Bench, spec: &Spec) -> Outcome {
+    let scene = Scene::blank(spec).with_text(Generator::Ram, &["T".to_owned()]);
+    let viewer = Viewer::show(bench, spec, &scene)?;
+    bench.rests_on(Basis::Peek);
+    send(bench.dut, &[Op::SetCursor { column: 2, row: 2 }])?;
+    for bits in 0..8 {
+        let display = Display {
+            graphics: true,
+            text: bits & 4 != 0,
+            cursor: bits & 2 != 0,
+            blink: bits & 1 != 0,
+        };
+        // Two ways to the opposite state, in case one of them is the command that is dead.
+        let opposite = [false, true]
+            .map(|blink| Op::SetDisplay(Display { text: !display.text, blink, ..BOTH_LAYERS }));
+        send(bench.dut, &[opposite[0], opposite[1], Op::SetDisplay(display)])?;
+        if (viewer.peek(bench.dut, (0, 1))? != 0) != display.text {
+            bench.suspect(Diagnosis::dead_command(bench.fixture, &[0x98 | bits]));
+            return Err(Stop::Fail(format!("the text layer did not follow {display:?}")));
+        }
+    }
+    bench.not_checked("the modes with graphics off", "peek and copy need graphics on");
+    Ok(())
+}
+
 /// Copies the top half, and reads the graphic area: the text must have arrived there, and only there.
 fn screen_copy(spec: &Spec) -> Case {
     let (scene, text, block) = overlap(spec, "COPY", Combine::Xor);
@@ -146,10 +175,11 @@ fn screen_copy(spec: &Spec) -> Case {
     let copied = Picture::from_fn(spec.width, spec.height, |x, y| {
         Some(block.is_on(x, y) ^ (y < half && text.is_on(x, y)))
     });
+    let likely = Scene { graphics: copied.clone(), ..scene.clone() };
     with_spec(spec, "screen_copy", move |bench, spec| {
         let viewer = Viewer::show(bench, spec, &scene)?;
         viewer.copy(bench.dut, half)?;
-        let graphics = viewer.read_graphics(bench.dut)?;
+        let graphics = viewer.read_graphics(bench.dut, &likely)?;
         bench.judge(&graphics, Basis::Ram)
     })
     .drawn(copied)
@@ -205,6 +235,7 @@ fn reset(spec: &Spec) -> Case {
                 "this chip's peek is the same with the display on and off",
             );
         } else if is_shown(bench.dut)? {
+            bench.suspect(Diagnosis::line_stuck(bench.fixture, RST, true));
             return Err(Stop::Fail("the display stayed on through a reset".to_owned()));
         }
         if bench.dut.checksums(0, used)? != before {
@@ -218,7 +249,7 @@ fn reset(spec: &Spec) -> Case {
             bench.note("reset clears the home or area registers, unlike Toshiba's");
         }
         viewer.set_registers(bench.dut)?;
-        let screen = viewer.read(bench.dut)?;
+        let screen = viewer.read(bench)?;
         bench.judge(&screen, Basis::Peek)
     })
     .drawn(picture)
@@ -251,6 +282,8 @@ fn cursor(bench: &mut Bench, spec: &Spec) -> Outcome {
             lines * (spec.height / CELL_HEIGHT - 1) / CELL_HEIGHT,
         )
     };
+    // So that the shape left over from before cannot pass for the first.
+    send(bench.dut, &[Op::SetCursorLines(4), Op::SetCursorLines(CELL_HEIGHT as u8)])?;
     let mut shapes = Vec::new();
     for lines in 1..=CELL_HEIGHT {
         let (column, row) = cell(lines);
@@ -273,7 +306,9 @@ fn cursor(bench: &mut Bench, spec: &Spec) -> Outcome {
     for (shape, lines) in shapes.iter().zip(1..) {
         let expected: Vec<u8> =
             (0..CELL_HEIGHT).rev().map(|row| if row < lines { bar } else { 0 }).collect();
-        expect(format_args!("a cursor of {lines} lines"), &expected, shape)?;
+        expect(format_args!("a cursor of {lines} lines"), &expected, shape).inspect_err(|_| {
+            bench.suspect(Diagnosis::dead_command(bench.fixture, &[0x21, 0xA0 + lines as u8 - 1]))
+        })?;
     }
     send(bench.dut, &[Op::SetDisplay(BOTH_LAYERS)])?;
     let (column, row) = cell(CELL_HEIGHT);
@@ -362,7 +397,7 @@ fn blink(spec: &Spec) -> Case {
             blinking.expect("a blinking cursor", viewer.full_byte()),
         );
         partly(bench, "the cursor's blinking", cursor)?;
-        let screen = viewer.read(bench.dut)?;
+        let screen = viewer.read(bench)?;
         bench.judge(&screen, Basis::Peek)
     })
     .drawn(picture)
@@ -404,7 +439,7 @@ fn attributes(spec: &Spec) -> Case {
                     .concat();
                 viewer.picture(|(column, line)| cells.get(line).copied().filter(|_| column == 0))
             } else {
-                viewer.read(bench.dut)?
+                viewer.read(bench)?
             };
             if !spec.peek_shows.contains(&PeekShows::Attributes) && !bench.agrees(&screen)? {
                 return Err(Stop::Fail(String::new()));

@@ -9,6 +9,7 @@ use super::display::{REVERSE, frame, page, partly, unpromised};
 use super::scene::{Generator, Placement, Scene};
 use super::viewer::Viewer;
 use super::{send, with_spec};
+use crate::diagnosis::Diagnosis;
 use crate::golden::Fallback;
 use crate::picture::{Area, Picture};
 use crate::suite::{Bench, Case, Content, Outcome, Stop, expect};
@@ -20,8 +21,9 @@ const CHART_COLUMNS: usize = 16;
 pub fn all(spec: &Spec) -> Vec<Case> {
     vec![
         charset(spec, "cg_ram", "CG RAM", Generator::Ram, Placement::Usual),
-        charset(spec, "cg_external", "EXTERNAL CG", Generator::External, Placement::Moved),
-        with_spec(spec, "cg_external_modes", external_modes),
+        charset(spec, "cg_external", "EXTERNAL CG", Generator::External, Placement::Moved)
+            .trying(&[0x88]),
+        with_spec(spec, "cg_external_modes", external_modes).trying(&[0x89, 0x8B, 0x8C]),
         with_spec(spec, "rom_structure", rom_structure),
         with_spec(spec, "rom_golden", |bench, spec| {
             let chart = rom_chart(bench, spec, &(0..ROM_CODES).collect::<Vec<_>>())?;
@@ -120,7 +122,14 @@ fn rom_structure(bench: &mut Bench, spec: &Spec) -> Outcome {
                 None => continue,
             },
         };
-        return Err(Stop::Fail(format!("ROM code {code:#04X} {problem}")));
+        let message = format!("ROM code {code:#04X} {problem}");
+        bench.suspect(Diagnosis::new(
+            bench.fixture,
+            "rom-glyph",
+            [format!("{code:#04X}")],
+            format!("{message}, wherever that character stands"),
+        ));
+        return Err(Stop::Fail(message));
     }
     Ok(())
 }
@@ -130,7 +139,7 @@ pub fn rom_text(spec: &Spec, name: &str, text: &str) -> Result<Case, String> {
     let lines = Content::lines(text, (spec.width / spec.font_width, spec.height / CELL_HEIGHT))?;
     let scene = Scene::blank(spec).with_text(Generator::Rom, &lines);
     let case = with_spec(spec, name, move |bench, spec| {
-        let screen = Viewer::show(bench, spec, &scene)?.read(bench.dut)?;
+        let screen = Viewer::show(bench, spec, &scene)?.read(bench)?;
         bench.judge(&screen, Basis::Peek)
     });
     Ok(case.golden(Fallback::Required))

@@ -1,8 +1,9 @@
 //! Status, the pointer, and every way to read and write RAM.
 
 use lcdrig_protocol as protocol;
-use lcdrig_protocol::t6963c::{Advance, Op};
+use lcdrig_protocol::t6963c::{Advance, CD, CE, Op};
 
+use super::super::diagnosis::WRITE_IN_PLACE;
 use super::super::{BUSY_TIMEOUT_US, Spec};
 use super::{send, watch};
 use crate::rig::Dut;
@@ -28,7 +29,7 @@ pub fn socket(bench: &mut Bench) -> Outcome {
     if common::answers(bench.dut, |byte| protocol::Op::T6963c(Op::StatusAfter(byte)))? {
         return Ok(());
     }
-    Err(common::empty_socket(bench))
+    Err(common::empty_socket())
 }
 
 /// STA0 to STA3. STA6 and STA7 have cases of their own.
@@ -47,7 +48,7 @@ pub fn status(bench: &mut Bench) -> Outcome {
 }
 
 /// The first power of two at which the RAM repeats or ends.
-fn probe_size(bench: &mut Bench) -> Outcome<usize> {
+pub fn probe_size(bench: &mut Bench) -> Outcome<usize> {
     // Several bytes and a majority, so that one bad cell cannot pass for the RAM's end.
     const MARKER: [u8; 8] = [0x17, 0x2B, 0x4D, 0x8E, 0x71, 0xB2, 0xD4, 0xE8];
     if let Some(&size) = bench.learned.get("ram") {
@@ -81,22 +82,22 @@ pub fn ram_size(bench: &mut Bench, spec: &Spec) -> Outcome {
     Ok(())
 }
 
-pub fn ram(bench: &mut Bench, spec: &Spec) -> Outcome {
-    let size = probe_size(bench)?.max(spec.ram);
-    common::ram(bench, size, |address| format!("address {address:#06X}"))
+/// A strobe counts only while CE is low, as other chips may share the bus.
+pub fn chip_enable(bench: &mut Bench) -> Outcome {
+    const ADDRESS: u16 = 0x0333;
+    bench.dut.write(ADDRESS, &[0x3C])?;
+    send(bench.dut, &[Op::SetPointer(ADDRESS)])?;
+    bench.dut.raw(&[CE | 0xC3, CE | CD | u16::from(WRITE_IN_PLACE)])?;
+    expect("a cell after a write with CE high", &[0x3C], &bench.dut.read(ADDRESS, 1)?)
 }
 
-/// Each bit of the pointer reaches a cell of its own, and of too many arguments the last two count.
-pub fn pointer(bench: &mut Bench, spec: &Spec) -> Outcome {
-    let addresses: Vec<u16> = (0..spec.ram.ilog2()).map(|bit| 1 << bit).chain([0]).collect();
-    for (&address, marker) in addresses.iter().zip(0xA0..) {
+/// Of too many arguments the last two count.
+pub fn pointer(bench: &mut Bench) -> Outcome {
+    for (address, marker) in [(0x0102, 0xA1), (0x0201, 0xB2), (0x0100, 0xC3)] {
         write_at(bench.dut, address, marker)?;
     }
-    for (&address, marker) in addresses.iter().zip(0xA0..) {
-        expect(format_args!("address {address:#06X}"), &[marker], &[read_at(bench.dut, address)?])?;
-    }
-    send(bench.dut, &[Op::SpareArgument(0x02)])?;
-    expect("address 0x0100, set after a spare argument", &[0xA8], &[read_at(bench.dut, 0x0100)?])
+    send(bench.dut, &[Op::SpareArgument(0x01)])?;
+    expect("address 0x0102, set after a spare argument", &[0xA1], &[read_at(bench.dut, 0x0102)?])
 }
 
 pub fn single_access(bench: &mut Bench) -> Outcome {

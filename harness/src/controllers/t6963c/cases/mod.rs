@@ -9,26 +9,31 @@ mod viewer;
 use lcdrig_protocol::t6963c::Op;
 use lcdrig_protocol::{self as protocol, Watch, Watched};
 
+pub use self::memory::probe_size;
 pub use self::scene::ram_for;
+pub use self::viewer::Viewer;
 use super::Spec;
 use crate::rig::Dut;
-use crate::suite::{Bench, Case, Content, Outcome, common, timing};
+use crate::suite::{Bench, Case, Content, Outcome, common, ram, timing};
 
 pub fn all(spec: &Spec) -> Vec<Case> {
     let mut cases = vec![
         Case::new("socket", memory::socket).gate(),
         Case::new("status", memory::status).gate(),
         Case::new("data_lines", |bench| common::data_lines(bench, 0)).gate(),
+        timing::case(timing::write_and_read(true)),
+        Case::new("chip_enable", memory::chip_enable),
         with_spec(spec, "ram_size", memory::ram_size),
-        with_spec(spec, "pointer", memory::pointer),
+        ram::address_lines(),
+        Case::new("pointer", memory::pointer),
         Case::new("single_access", memory::single_access),
         Case::new("auto_access", memory::auto_access),
         Case::new("bit_set_reset", memory::bit_set_reset),
-        with_spec(spec, "ram", memory::ram),
+        ram::march(),
+        ram::retention(),
     ];
     cases.extend(display::all(spec));
     cases.extend(generator::all(spec));
-    cases.push(timing::case(timing::write_and_read(true)));
     cases
 }
 
@@ -48,7 +53,7 @@ fn with_spec(
     Case::new(name, move |bench| body(bench, &spec))
 }
 
-fn send(dut: &mut Dut, ops: &[Op]) -> Outcome {
+pub fn send(dut: &mut Dut, ops: &[Op]) -> Outcome {
     Ok(ops.iter().try_for_each(|&op| dut.send(protocol::Op::T6963c(op)))?)
 }
 

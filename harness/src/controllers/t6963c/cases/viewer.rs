@@ -1,5 +1,8 @@
 //! Puts scenes on the screen and gets the composed picture back, however the chip's peek behaves.
 
+use std::ops::Range;
+
+use lcdrig_protocol::frame::CRC32;
 use lcdrig_protocol::t6963c::{Combine, FS, Op, Rows};
 use lcdrig_protocol::{self as protocol, MAX_BLOCK, ModuleFault};
 
@@ -57,8 +60,8 @@ impl Viewer {
         let viewer = Self { slow, ..Self::new(spec, scene.font_width, scene.placement, columns) };
         let Layout { graphic_home, text_home, generator, .. } = viewer.layout;
         let dut = &mut *bench.dut;
-        dut.write(graphic_home as u16, &scene.graphic_bytes(columns))?;
-        dut.write(text_home as u16, &scene.text_bytes(columns))?;
+        dut.write_rows(graphic_home as u16, columns, &scene.graphic_bytes(columns))?;
+        dut.write_rows(text_home as u16, columns, &scene.text_bytes(columns))?;
         for (code, glyph) in &scene.glyphs {
             dut.write((generator + usize::from(*code) * CELL_HEIGHT) as u16, glyph)?;
         }
@@ -140,8 +143,61 @@ impl Viewer {
         Ok(parts.collect::<Outcome<Vec<_>>>()?.concat())
     }
 
-    pub fn read(&self, dut: &mut Dut) -> Outcome<Picture> {
-        self.read_corner(dut, self.visible, self.size.1)
+    /// The whole screen. Lines that the golden settles are peeked into a checksum, and cross the link only if that is wrong.
+    pub fn read(&self, bench: &mut Bench) -> Outcome<Picture> {
+        /// Few enough for one script at the slowest that counts as fast.
+        const LINES_PER_CHECKSUM: usize = 32;
+        let Some(likely) = bench.likely_screen()?.filter(|_| !self.slow) else {
+            return self.read_corner(bench.dut, self.visible, self.size.1);
+        };
+        let lines: Vec<Option<Vec<u8>>> =
+            (0..self.size.1).map(|line| self.bytes_of(&likely, line)).collect();
+        let mut bytes = Vec::new();
+        let longest = LINES_PER_CHECKSUM.min(1024 / self.visible);
+        for group in lines
+            .chunk_by(|one, next| one.is_some() == next.is_some())
+            .flat_map(|group| group.chunks(longest))
+        {
+            let top = bytes.len() / self.visible;
+            let sum = Op::PeekChecksum {
+                rows: self.rows((0, top), group.len()),
+                width: self.visible as u8,
+                bits: self.full_byte(),
+            };
+            match group.iter().cloned().collect::<Option<Vec<_>>>().map(|lines| lines.concat()) {
+                Some(likely)
+                    if bench.dut.checksum(protocol::Op::T6963c(sum))?
+                        == CRC32.checksum(&likely) =>
+                {
+                    bytes.extend(likely)
+                }
+                _ => bytes.extend(self.peek_lines(
+                    bench.dut,
+                    self.visible,
+                    top..top + group.len(),
+                )?),
+            }
+        }
+        Ok(self.picture(|(column, line)| bytes.get(line * self.visible + column).copied()))
+    }
+
+    /// `None` if a dot of the line is masked.
+    fn bytes_of(&self, picture: &Picture, line: usize) -> Option<Vec<u8>> {
+        let dots = |column: usize| {
+            (column * self.font_width..).take(self.font_width).map(move |x| picture.dot(x, line))
+        };
+        (0..self.visible)
+            .map(|column| dots(column).try_fold(0, |byte, dot| Some(byte << 1 | u8::from(dot?))))
+            .collect()
+    }
+
+    fn peek_lines(&self, dut: &mut Dut, columns: usize, lines: Range<usize>) -> Outcome<Vec<u8>> {
+        let step = MAX_BLOCK / columns;
+        let blocks = lines
+            .clone()
+            .step_by(step)
+            .map(|line| self.peek_rows(dut, (0, line), columns, step.min(lines.end - line)));
+        Ok(blocks.collect::<Outcome<Vec<_>>>()?.concat())
     }
 
     /// The top left of the screen. Where peeks are slow, this overwrites the graphics.
@@ -149,11 +205,7 @@ impl Viewer {
         if self.slow {
             return self.read_by_copy(dut, columns, lines);
         }
-        let step = MAX_BLOCK / columns;
-        let blocks = (0..lines)
-            .step_by(step)
-            .map(|line| self.peek_rows(dut, (0, line), columns, step.min(lines - line)));
-        let bytes = blocks.collect::<Outcome<Vec<_>>>()?.concat();
+        let bytes = self.peek_lines(dut, columns, 0..lines)?;
         Ok(self.picture(|(column, line)| {
             (column < columns && line < lines).then(|| bytes[line * columns + column])
         }))
@@ -186,8 +238,9 @@ impl Viewer {
     }
 
     /// The graphic area as it stands in RAM.
-    pub fn read_graphics(&self, dut: &mut Dut) -> Outcome<Picture> {
-        let bytes = dut.read(self.address((0, 0)), self.size.1 * self.columns)?;
+    pub fn read_graphics(&self, dut: &mut Dut, likely: &Scene) -> Outcome<Picture> {
+        let bytes =
+            dut.read_expecting(self.address((0, 0)), &likely.graphic_bytes(self.columns))?;
         Ok(self.picture(|(column, line)| Some(bytes[line * self.columns + column])))
     }
 
@@ -197,6 +250,16 @@ impl Viewer {
             let byte = byte((x / width, y)).filter(|_| x / width < self.visible)?;
             Some(byte >> (width - 1 - x % width) & 1 != 0)
         })
+    }
+
+    /// Whether the chip's peeks work in this font and with areas this wide.
+    pub fn peeks_work(
+        dut: &mut Dut,
+        spec: &Spec,
+        font_width: usize,
+        columns: usize,
+    ) -> Outcome<bool> {
+        Ok(Self::new(spec, font_width, Placement::Usual, columns).probe(dut)?.is_some())
     }
 
     /// Whether peeks compose text and graphics rightly at this width. Returns how long one takes.
@@ -215,7 +278,7 @@ impl Viewer {
         let (right, bottom) = (self.visible - 1, self.size.1 - 1);
         let mut slowest = Time::ZERO;
         for (spot, graphic) in
-            [((0, 9), 0x10), ((right, 20), 0x20), ((1, bottom - 1), 0x30), ((right, bottom), 0x00)]
+            [((0, 9), 0x90), ((right, 20), 0x60), ((1, bottom - 1), 0x30), ((right, bottom), 0x00)]
         {
             dut.write(
                 (self.layout.text_home + spot.1 / CELL_HEIGHT * self.columns + spot.0) as u16,
@@ -223,7 +286,8 @@ impl Viewer {
             )?;
             dut.write(self.address(spot), &[graphic])?;
             dut.flush()?;
-            if unless_refused(self.peek(dut, spot))? != Some(GLYPH[spot.1 % CELL_HEIGHT] | graphic)
+            if unless_refused(self.peek(dut, spot))?
+                != Some((GLYPH[spot.1 % CELL_HEIGHT] | graphic) & self.full_byte())
             {
                 return Ok(None);
             }

@@ -1,0 +1,29 @@
+//! What the diagnosis needs to know of an HT1621.
+
+use lcdrig_protocol::Op;
+
+use super::{CELLS, Spec};
+use crate::diagnosis::Signature;
+use crate::rig::Dut;
+use crate::suite::Outcome;
+
+impl Signature for Spec {
+    /// Single reads too, as a line that nothing drives keeps the address's last bit.
+    fn take(&self, dut: &mut Dut) -> Outcome<Vec<u8>> {
+        dut.send(Op::Reset)?;
+        dut.write(
+            0,
+            &(0..CELLS as u8).map(|address| (address * 7 + address / 16) % 16).collect::<Vec<_>>(),
+        )?;
+        let mut bytes = dut.read(0, CELLS)?;
+        for address in [1, 2, 5, 10, 21] {
+            bytes.extend(dut.read(address, 2)?);
+        }
+        Ok(bytes)
+    }
+
+    /// No command has an effect that a read shows.
+    fn opcodes(&self) -> Vec<u8> {
+        Vec::new()
+    }
+}

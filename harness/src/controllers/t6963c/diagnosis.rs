@@ -1,0 +1,195 @@
+//! What the diagnosis needs to know of a T6963C.
+
+use lcdrig_protocol::t6963c::{CD, CE, FS, Op, RST};
+use lcdrig_protocol::{self as protocol, RAW_READ};
+
+use super::cases::{Viewer, send};
+use super::{COLUMN_COUNTS, NARROW, Spec};
+use crate::diagnosis::{Diagnosis, Signature};
+use crate::rig::Dut;
+use crate::suite::{Bench, Outcome};
+
+const SET_POINTER: u8 = 0x24;
+const AUTO_WRITE: u8 = 0xB0;
+const AUTO_READ: u8 = 0xB1;
+const AUTO_EXIT: u8 = 0xB2;
+/// Each one's read is the next opcode.
+const WRITE_UP: u8 = 0xC0;
+const WRITE_DOWN: u8 = 0xC2;
+pub const WRITE_IN_PLACE: u8 = 0xC4;
+const SCREEN_PEEK: u8 = 0xE0;
+const SCREEN_COPY: u8 = 0xE8;
+const BIT_RESET: u8 = 0xF0;
+const BIT_SET: u8 = 0xF8;
+
+#[derive(Default)]
+struct Cycles(Vec<u16>);
+
+impl Cycles {
+    fn data(&mut self, bytes: &[u8]) -> &mut Self {
+        self.0.extend(bytes.iter().map(|&byte| u16::from(byte)));
+        self
+    }
+
+    fn command(&mut self, opcode: u8) -> &mut Self {
+        self.0.push(CD | u16::from(opcode));
+        self
+    }
+
+    fn point(&mut self, address: u16) -> &mut Self {
+        self.data(&address.to_le_bytes()).command(SET_POINTER)
+    }
+
+    /// The bytes left on the bus beforehand differ, to show a line that nothing drives.
+    fn read(&mut self, register: u16, count: usize) -> &mut Self {
+        self.0.extend(
+            [0x55, 0xAA, 0x33, 0xCC, 0x0F, 0xF0]
+                .into_iter()
+                .cycle()
+                .take(count)
+                .map(|echo| RAW_READ | register | echo),
+        );
+        self
+    }
+}
+
+impl Signature for Spec {
+    fn take(&self, dut: &mut Dut) -> Outcome<Vec<u8>> {
+        for levels in [0, RST] {
+            dut.send(protocol::Op::SetLines { mask: RST | FS, levels })?;
+            dut.send(protocol::Op::Pause { micros: 2000 })?;
+        }
+        let walk: Vec<u8> = (0..8).flat_map(|bit| [1 << bit, !(1 << bit)]).collect();
+        let mut cycles = Cycles::default();
+        cycles.command(AUTO_EXIT).read(CD, 6);
+        // Everything twice, so that one bad cell looks like no command's fault.
+        for base in [0x0000, 0x0300] {
+            cycles
+                .point(base)
+                .command(AUTO_WRITE)
+                .read(CD, 2)
+                .data(&walk)
+                .command(AUTO_EXIT)
+                .read(CD, 2);
+            cycles
+                .point(base)
+                .command(AUTO_READ)
+                .read(CD, 2)
+                .read(0, walk.len())
+                .command(AUTO_EXIT)
+                .read(CD, 2);
+            for (write, start, bytes) in
+                [(WRITE_UP, base, [0x55, 0x33, 0x0F]), (WRITE_DOWN, base + 6, [0xAA, 0xCC, 0xF0])]
+            {
+                cycles.point(start);
+                bytes.into_iter().for_each(|byte| {
+                    cycles.data(&[byte]).command(write);
+                });
+                cycles.point(start);
+                bytes.into_iter().for_each(|_| {
+                    cycles.command(write + 1).read(0, 1);
+                });
+            }
+            // With the pointer left alone, for a bus on which it cannot be set.
+            for &byte in &walk {
+                cycles.data(&[byte]).command(WRITE_IN_PLACE).command(WRITE_IN_PLACE + 1).read(0, 1);
+            }
+            for (first, before) in [(BIT_SET, 0x00), (BIT_RESET, 0xFF)] {
+                cycles.data(&[before]).command(WRITE_IN_PLACE);
+                (first..=first + 7).for_each(|opcode| {
+                    cycles.command(opcode).command(WRITE_IN_PLACE + 1).read(0, 1);
+                });
+            }
+            cycles.0.extend([
+                CE | 0xC3,
+                CE | CD | u16::from(WRITE_IN_PLACE),
+                RAW_READ | CE | CD | 0x55,
+                RAW_READ | CE | CD | 0xAA,
+            ]);
+            cycles.command(WRITE_IN_PLACE + 1).read(0, 1);
+        }
+        Ok(dut.raw(&cycles.0)?)
+    }
+
+    fn opcodes(&self) -> Vec<u8> {
+        [SET_POINTER]
+            .into_iter()
+            .chain(AUTO_WRITE..=AUTO_EXIT)
+            .chain(WRITE_UP..=WRITE_IN_PLACE + 1)
+            .chain(BIT_RESET..=BIT_SET + 7)
+            .collect()
+    }
+}
+
+pub fn display_faults(bench: &mut Bench, spec: &Spec) -> Outcome<Vec<Diagnosis>> {
+    let (fixture, dut) = (bench.fixture, &mut *bench.dut);
+    dut.send(protocol::Op::SetLines { mask: FS, levels: 0 })?;
+    send(dut, &[Op::SetGraphicHome(0), Op::SetGraphicArea(spec.least_columns() as u8)])?;
+    let mut refuses = |copy| {
+        dut.watch(protocol::Op::T6963c(Op::Provoke { address: 0xFFFF, copy }))
+            .map(|watched| watched.matched)
+    };
+    // A peek that is heard sets STA6 at a bad pointer. It goes first, as the flag may linger.
+    if !refuses(false)? && refuses(true)? {
+        return Ok(vec![Diagnosis::dead_command(fixture, &[SCREEN_PEEK])]);
+    }
+    dut.send(protocol::Op::Reset)?;
+    let mut refuses = |copy| {
+        dut.watch(protocol::Op::T6963c(Op::Provoke { address: 0xFFFF, copy }))
+            .map(|watched| watched.matched)
+    };
+    if !refuses(true)? && refuses(false)? {
+        return Ok(vec![Diagnosis::dead_command(fixture, &[SCREEN_COPY])]);
+    }
+
+    let mut working_at = |font_width| {
+        for columns in spec
+            .columns
+            .into_iter()
+            .chain(COLUMN_COUNTS)
+            .filter(|columns| columns * spec.font_width >= spec.width)
+        {
+            if Viewer::peeks_work(dut, spec, font_width, columns)? {
+                return Outcome::Ok(Some(columns));
+            }
+        }
+        Ok(None)
+    };
+    Ok(match working_at(spec.font_width)? {
+        Some(columns) if spec.columns.is_some_and(|stated| stated != columns) => {
+            let change = fixture.document.locate("chip.columns");
+            let message = format!(
+                "the chip is strapped for {columns} columns: if the module is built so, set {change} to {columns}"
+            );
+            let mut causes =
+                vec![Diagnosis::new(fixture, "wrong-columns", [columns.to_string()], message)];
+            // On some boards FS adds the columns.
+            causes.extend(spec.has_font_pin.then(|| narrow_font(bench)));
+            causes
+        }
+        None if spec.font_width != NARROW && working_at(NARROW)?.is_some() => {
+            vec![narrow_font(bench)]
+        }
+        _ => Vec::new(),
+    })
+}
+
+fn narrow_font(bench: &Bench) -> Diagnosis {
+    let fixture = bench.fixture;
+    let strap = format!("add `font_width: 6` under {}", fixture.document.locate("chip"));
+    let advice = match fixture.connector.pin_of(FS) {
+        Some(pin) => {
+            let line = fixture.document.locate(&format!("connector.pins.{pin}"));
+            format!(
+                "check FS at connector pin {pin}; if the module is strapped so, make {line} NC and {strap}"
+            )
+        }
+        None => format!("if the module is strapped so, {strap}"),
+    };
+    Diagnosis::new(
+        fixture,
+        "font-stuck",
+        ["6".to_owned(), "FS=1".to_owned()],
+        format!("the chip is in the 6x8 font, and drops two dots of every eight: {advice}"),
+    )
+}

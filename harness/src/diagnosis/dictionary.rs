@@ -1,0 +1,148 @@
+//! A fault dictionary, for a bus too broken to carry commands.
+//!
+//! One fixed run of bus cycles gives the module's signature. The same run on a model with each
+//! candidate defect gives that defect's, once for each of several settings of the model's switches,
+//! so that only what all real chips should agree on carries weight.
+
+use lcdrig_protocol::DATA_LINES;
+
+use super::Diagnosis;
+use crate::fixture::Fixture;
+use crate::rig::{Dut, RigChoice, RigSetup};
+use crate::sim::{Defect, Fault, Scenario, Switches};
+use crate::suite::{Bench, Outcome, margin};
+use crate::units::Time;
+
+const VARIANTS: usize = 6;
+/// Candidates this close in log-likelihood, in bits, look the same from the bus.
+const TOO_CLOSE: f64 = 10.0;
+/// How likely a bit is to differ from what every variant gave.
+const SURPRISE: f64 = 0.002;
+
+pub trait Signature {
+    /// Must not wait on the module, and must return as many bytes whatever it does.
+    fn take(&self, dut: &mut Dut) -> Outcome<Vec<u8>>;
+
+    /// The commands whose loss the signature shows.
+    fn opcodes(&self) -> Vec<u8>;
+}
+
+/// The likelier first, where nothing else tells them apart.
+fn candidates(fixture: &Fixture, signature: &dyn Signature) -> Vec<Defect> {
+    let anatomy = fixture.controller.anatomy();
+    let lines: Vec<u16> = fixture.connector.roles().iter().map(|role| role.line).collect();
+    let data = || lines.iter().copied().filter(|line| line & DATA_LINES != 0);
+    let pairs = || {
+        data()
+            .flat_map(|one| data().filter(move |&other| other > one).map(move |other| one | other))
+    };
+
+    let mut defects = vec![Defect::Absent];
+    defects.extend((0..anatomy.chips).map(Defect::ChipDead));
+    defects.extend(
+        [("busy-stuck", Defect::BusyStuck), ("reset-stuck", Defect::ResetStuck)]
+            .into_iter()
+            .filter_map(|(kind, defect)| anatomy.special_faults.contains(&kind).then_some(defect)),
+    );
+    defects.extend(
+        lines.iter().flat_map(|&line| [false, true].map(|level| Defect::LineStuck { line, level })),
+    );
+    defects.push(Defect::LinesInverted { lines: anatomy.select_lines });
+    defects.extend(data().map(|line| Defect::LineOpen { line }));
+    defects.extend(
+        pairs()
+            .flat_map(|lines| [false, true].map(|winner| Defect::LinesShorted { lines, winner })),
+    );
+    defects.extend(pairs().map(|lines| Defect::LinesSwapped { lines }));
+    defects.extend(
+        (0..anatomy.cells.next_power_of_two().ilog2() as u8)
+            .map(|line| Defect::AddressStuck { line, level: false }),
+    );
+    defects.extend(signature.opcodes().into_iter().map(Defect::OpcodeDead));
+    defects
+}
+
+fn take_slowly(signature: &dyn Signature, dut: &mut Dut, fixture: &Fixture) -> Outcome<Vec<u8>> {
+    dut.configure(fixture.controller.config(&|interval| margin::relaxed(fixture, interval)))?;
+    signature.take(dut)
+}
+
+/// How well a candidate explains what was seen.
+struct Fit {
+    /// The negative log-likelihood, in bits.
+    cost: f64,
+    /// The bits on which every variant says otherwise.
+    contradictions: u32,
+}
+
+fn fit(
+    fixture: &Fixture,
+    signature: &dyn Signature,
+    defect: Option<Defect>,
+    seen: &[u8],
+) -> Outcome<Fit> {
+    let mut agreeing = vec![0; seen.len() * 8];
+    for variant in 0..VARIANTS {
+        let faults = defect.map(Fault::from).into_iter().collect();
+        let scenario = Scenario {
+            switches: Switches::variant(fixture.family.switches, variant),
+            faults,
+            seed: variant as u64,
+            ..Scenario::default()
+        };
+        let mut dut = Dut::new(
+            RigSetup { choice: RigChoice::Virtual, firmware: None, scenario }.open(fixture)?,
+        );
+        dut.power_up(fixture)?;
+        // So that the variants do not all catch a blink in the same phase.
+        dut.wait(Time::ms(45) * variant as i64)?;
+        let differences = take_slowly(signature, &mut dut, fixture)?
+            .into_iter()
+            .zip(seen)
+            .map(|(predicted, seen)| predicted ^ seen);
+        for (counts, difference) in agreeing.chunks_mut(8).zip(differences) {
+            counts
+                .iter_mut()
+                .enumerate()
+                .for_each(|(bit, count)| *count += u32::from(difference >> bit & 1 == 0));
+        }
+    }
+    // Where the variants differ at all, a real chip may do either.
+    let likelihood = |count| match count as usize {
+        0 => SURPRISE,
+        VARIANTS => 1.0,
+        _ => 0.5,
+    };
+    let cost = agreeing.iter().map(|&count| -f64::log2(likelihood(count))).sum();
+    Ok(Fit { cost, contradictions: agreeing.iter().filter(|&&count| count == 0).count() as u32 })
+}
+
+pub fn look_up(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
+    let fixture = bench.fixture;
+    let Some(signature) = fixture.controller.signature() else {
+        return Ok(Vec::new());
+    };
+    let seen = take_slowly(signature, bench.dut, fixture)?;
+    let healthy = fit(fixture, signature, None, &seen)?;
+    if healthy.contradictions == 0 {
+        return Ok(Vec::new());
+    }
+    let fits = candidates(fixture, signature)
+        .into_iter()
+        .map(|defect| Ok((defect, fit(fixture, signature, Some(defect), &seen)?)));
+    let mut fits = fits.collect::<Outcome<Vec<_>>>()?;
+    // A candidate must explain most of what is wrong, and not merely be the least bad.
+    fits.retain(|(_, fit)| {
+        fit.contradictions * 3 < healthy.contradictions && fit.cost + TOO_CLOSE < healthy.cost
+    });
+    let best = fits.iter().map(|(_, fit)| fit.cost).fold(f64::INFINITY, f64::min);
+    let likely = fits.into_iter().filter(|(_, fit)| fit.cost <= best + TOO_CLOSE);
+    let mut causes: Vec<_> =
+        likely.filter_map(|(defect, _)| Diagnosis::of_defect(fixture, defect)).collect();
+    causes.dedup_by(|one, other| one.message == other.message);
+    // Only a look at the rest of the RAM tells a stuck address line from a chip that is too small.
+    if causes.iter().all(|cause| cause.kind == "addr-stuck") {
+        causes.clear();
+    }
+    Ok(causes)
+}

@@ -1,0 +1,140 @@
+//! RAM tests, the same on every controller. Their loops run on the DUT.
+
+use lcdrig_protocol::{Mismatches, Pattern};
+
+use super::{Bench, Case, Outcome, Stop};
+use crate::rig::Dut;
+use crate::sim::Cell;
+use crate::units::Time;
+
+const MARCH: &str = "ram";
+const RETENTION: &str = "retention";
+pub const RETENTION_WAIT: Time = Time::ms(250);
+/// Between them, any two bits of a cell are both alike and unlike.
+const BACKGROUNDS: [u8; 4] = [0x00, 0x55, 0x33, 0x0F];
+/// Up to this size, every background gets a whole March.
+const SMALL_RAM: usize = 4096;
+/// A tiny RAM is gone over again until it has had this many writes, to catch one that drops a few.
+const LEAST_WRITES: usize = 16_000;
+
+/// A test stops at its first mismatch.
+pub enum Halt {
+    Mismatch(Mismatches),
+    Stop(Stop),
+}
+
+impl<T: Into<Stop>> From<T> for Halt {
+    fn from(stop: T) -> Self {
+        Self::Stop(stop.into())
+    }
+}
+
+pub type Test = fn(&mut Dut, usize) -> Result<(), Halt>;
+
+fn clean(found: Mismatches) -> Result<(), Halt> {
+    if found.count == 0 { Ok(()) } else { Err(Halt::Mismatch(found)) }
+}
+
+pub fn first_wrong_cell(found: &Mismatches) -> Cell {
+    Cell { address: found.first_address, bit: found.first_wrong_bits.trailing_zeros() as u8 }
+}
+
+fn case(name: &str, test: Test) -> Case {
+    Case::new(name, move |bench| {
+        let cells = bench.fixture.controller.ram_size(bench)?;
+        test(bench.dut, cells).map_err(|halt| match halt {
+            Halt::Stop(stop) => stop,
+            Halt::Mismatch(found) => {
+                let first = bench.fixture.controller.describe_cell(first_wrong_cell(&found));
+                Stop::Fail(format!("{} of {cells} cells went wrong, first {first}", found.count))
+            }
+        })
+    })
+}
+
+pub fn is_case(case: &Case) -> bool {
+    [MARCH, RETENTION].contains(&case.name.as_str())
+}
+
+pub fn march() -> Case {
+    case(MARCH, march_test)
+}
+
+pub fn retention() -> Case {
+    case(RETENTION, retention_test)
+}
+
+/// March C-: up (w0); up (r0, w1); up (r1, w0); down (r0, w1); down (r1, w0); up (r0).
+fn march_c(dut: &mut Dut, cells: usize, background: u8) -> Result<(), Halt> {
+    dut.fill(0, cells, Pattern::Solid(background))?;
+    for (descending, expect) in
+        [(false, background), (false, !background), (true, background), (true, !background)]
+    {
+        clean(dut.march(cells, descending, expect)?)?;
+    }
+    clean(dut.compare(0, cells, Pattern::Solid(background))?)
+}
+
+pub fn march_test(dut: &mut Dut, cells: usize) -> Result<(), Halt> {
+    if cells <= SMALL_RAM {
+        let writes = cells * 5 * BACKGROUNDS.len();
+        return BACKGROUNDS
+            .repeat(LEAST_WRITES.div_ceil(writes))
+            .into_iter()
+            .try_for_each(|background| march_c(dut, cells, background));
+    }
+    // The solid March finds all that acts between cells. Within a cell, each background needs only both its edges.
+    march_c(dut, cells, BACKGROUNDS[0])?;
+    for &background in &BACKGROUNDS[1..] {
+        dut.fill(0, cells, Pattern::Solid(background))?;
+        for byte in [!background, background] {
+            dut.fill(0, cells, Pattern::Solid(byte))?;
+            clean(dut.compare(0, cells, Pattern::Solid(byte))?)?;
+        }
+    }
+    Ok(())
+}
+
+pub fn retention_test(dut: &mut Dut, cells: usize) -> Result<(), Halt> {
+    for pattern in [Pattern::Scrambled(0), Pattern::Scrambled(0xFF)] {
+        dut.fill(0, cells, pattern)?;
+        dut.wait(RETENTION_WAIT)?;
+        clean(dut.compare(0, cells, pattern)?)?;
+    }
+    Ok(())
+}
+
+/// Whether a write to `address` lands on address 0 as well. A bad cell cannot pass for that.
+fn aliases_zero(dut: &mut Dut, address: u16, cell_mask: u8) -> Outcome<bool> {
+    for marker in [0x5A & cell_mask, 0xA5 & cell_mask] {
+        dut.write(0, &[marker ^ cell_mask])?;
+        dut.write(address, &[marker])?;
+        if dut.read(0, 1)? != [marker] {
+            return Ok(false);
+        }
+    }
+    Ok(true)
+}
+
+/// The address lines of the RAM that every such module has, which do not tell their cells apart.
+pub fn dead_address_lines(bench: &mut Bench) -> Outcome<Vec<u32>> {
+    let anatomy = bench.fixture.controller.anatomy();
+    let mut dead = Vec::new();
+    for line in 0..anatomy.cells.next_power_of_two().ilog2() {
+        dead.extend(aliases_zero(bench.dut, 1 << line, anatomy.cell_mask())?.then_some(line));
+    }
+    Ok(dead)
+}
+
+/// The March would find this too, but far later.
+pub fn address_lines() -> Case {
+    Case::new("address_lines", |bench| {
+        let anatomy = bench.fixture.controller.anatomy();
+        let marker = |index: u32| (index as u8 + 1) & anatomy.cell_mask();
+        let lines = anatomy.cells.next_power_of_two().ilog2();
+        // Address 0 first, so that any line that does nothing overwrites it.
+        bench.dut.write(0, &[0])?;
+        (0..lines).try_for_each(|line| bench.dut.write(1 << line, &[marker(line)]))?;
+        super::expect("address 0 after a write to each power of two", &[0], &bench.dut.read(0, 1)?)
+    })
+}

@@ -1,0 +1,100 @@
+//! The speed goals. They are measured here, and never in a test.
+
+mod capture;
+
+use std::time::Instant;
+
+use anyhow::Result;
+use xshell::Shell;
+
+use crate::program::{MODULES, Program, list};
+
+/// The two waits of the retention test, which are stated apart.
+const RETENTION_SECONDS: f64 = 0.5;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Run only one part
+    part: Option<Part>,
+    #[arg(long, default_value = "release")]
+    profile: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+enum Part {
+    /// Rig time against its floor
+    Rig,
+    /// The same on the emulated RP2040; needs `cargo xtask firmware`
+    Emulated,
+    /// Wall time on the virtual rig, under each model switch
+    Wall,
+    /// `lcdrig check` against sigrok-cli's parallel decoder
+    Check,
+}
+
+pub fn run(shell: &Shell, args: &Args) -> Result<()> {
+    let program = Program::build(shell, &args.profile)?;
+    for part in [Part::Rig, Part::Emulated, Part::Wall, Part::Check]
+        .into_iter()
+        .filter(|&part| args.part.is_none_or(|only| only == part))
+    {
+        match part {
+            Part::Rig => rig_time(&program, "virtual"),
+            Part::Emulated => rig_time(&program, "emulated"),
+            Part::Wall => wall_time(&program),
+            Part::Check => capture::compare(&program),
+        }?;
+        println!();
+    }
+    Ok(())
+}
+
+/// The floor is the same suite's time on the bus alone, with no link and no pause between status reads.
+fn rig_time(program: &Program, rig: &str) -> Result<()> {
+    println!("| Module | Rig time, {rig} | Floor | Ratio | Wall time |\n|---|--:|--:|--:|--:|");
+    for module in MODULES {
+        let started = Instant::now();
+        let run = program.json(&format!("run --module {module} --rig {rig}"))?;
+        let wall = started.elapsed().as_secs_f64();
+        anyhow::ensure!(run["verdict"] == "pass", "{module} did not pass");
+        let retains =
+            list(&run["tests"]).iter().any(|test| test["name"] == format!("{module}::retention"));
+        let seconds = run["rig_seconds"].as_f64().unwrap_or(f64::NAN)
+            - if retains { RETENTION_SECONDS } else { 0.0 };
+        let floor = program.json(&format!("run --module {module} --internal-tight-polling"))?["bus_seconds"].as_f64().unwrap_or(f64::NAN);
+        println!(
+            "| {module} | {seconds:.2} s | {floor:.2} s | {:.2} | {wall:.1} s |",
+            seconds / floor
+        );
+    }
+    Ok(())
+}
+
+fn wall_time(program: &Program) -> Result<()> {
+    let mut settings = vec![String::new()];
+    for module in MODULES {
+        for switch in list(&program.json(&format!("modules {module}"))?["switches"]) {
+            let values = list(&switch["values"]).iter().skip(1).filter_map(|value| value.as_str());
+            settings.extend(values.map(|value| {
+                format!("--switch {}={value}", switch["name"].as_str().unwrap_or_default())
+            }));
+        }
+    }
+    settings.sort();
+    settings.dedup();
+    let modules: String = MODULES.iter().map(|module| format!("--module {module} ")).collect();
+    let mut times = Vec::new();
+    for setting in &settings {
+        let started = Instant::now();
+        anyhow::ensure!(
+            program.json(&format!("run {modules}{setting}"))?["verdict"] == "pass",
+            "no pass with {setting}"
+        );
+        times.push((started.elapsed(), setting));
+    }
+    println!("All seven modules: {:.1?} by default.", times[0].0);
+    times.iter().max().inspect(|(time, setting)| {
+        println!("The slowest of {} settings: {time:.1?}, with {setting}.", settings.len())
+    });
+    Ok(())
+}

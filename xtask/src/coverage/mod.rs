@@ -1,0 +1,222 @@
+//! A seeded campaign over kinds of fault, places, modules and model switches, all on the virtual rig.
+
+mod faults;
+mod module;
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use anyhow::{Result, ensure};
+use fastrand::Rng;
+use serde_json::Value;
+use xshell::Shell;
+
+use self::faults::{Fault, KINDS};
+use self::module::{Module, Unit};
+use crate::program::{MODULES, Program, list};
+
+const LEAST_NAMED_PERCENT: usize = 95;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// Single faults to inject, shared evenly among the kinds
+    #[arg(long, default_value_t = 5200)]
+    faults: usize,
+    /// Pairs of faults to inject
+    #[arg(long, default_value_t = 200)]
+    pairs: usize,
+    /// Healthy modules to run
+    #[arg(long, default_value_t = 1000)]
+    healthy: usize,
+    /// Only the kinds whose names contain this
+    #[arg(long, default_value = "")]
+    kind: String,
+    #[arg(long, default_value_t = 1)]
+    seed: u64,
+    #[arg(long, default_value = "release")]
+    profile: String,
+}
+
+impl Args {
+    pub fn quick_slice() -> Self {
+        Self {
+            faults: 6 * KINDS.len(),
+            pairs: 10,
+            healthy: 21,
+            kind: String::new(),
+            seed: 1,
+            profile: "dev".to_owned(),
+        }
+    }
+}
+
+struct Trial {
+    row: &'static str,
+    unit: Unit,
+    faults: Vec<Fault>,
+}
+
+impl Trial {
+    fn arguments(&self) -> String {
+        let faults: String =
+            self.faults.iter().map(|fault| format!(" --fault {}", fault.text())).collect();
+        format!("run --fail-fast {}{faults}", self.unit.arguments())
+    }
+}
+
+#[derive(Default)]
+struct Row {
+    injected: usize,
+    detected: usize,
+    named: usize,
+    named_alone: usize,
+    escaped: usize,
+    unseeable: usize,
+}
+
+fn plan(args: &Args, modules: &[Module]) -> Vec<Trial> {
+    let mut random = Rng::with_seed(args.seed);
+    let kinds: Vec<_> = KINDS.iter().filter(|kind| kind.name.contains(&args.kind)).collect();
+    let mut trials = Vec::new();
+    for kind in kinds.iter().cycle().take(args.faults) {
+        let (unit, fault) = std::iter::repeat_with(|| {
+            let unit = Unit::random(&modules[random.usize(..modules.len())], &mut random);
+            Some((kind.draw(&unit, &mut random)?, unit))
+        })
+        .find_map(|drawn| drawn.map(|(fault, unit)| (unit, fault)))
+        .expect("every kind fits some module");
+        trials.push(Trial { row: kind.name, unit, faults: vec![fault] });
+    }
+    while trials.len() < args.faults + args.pairs {
+        let unit = Unit::random(&modules[random.usize(..modules.len())], &mut random);
+        let faults: Vec<_> = random
+            .choose_multiple(KINDS, 2)
+            .iter()
+            .filter_map(|kind| kind.draw(&unit, &mut random))
+            .collect();
+        if faults.iter().filter(|fault| fault.unseeable.is_none()).count() == 2 {
+            trials.push(Trial { row: "two at once", unit, faults });
+        }
+    }
+    let healthy = modules.iter().cycle().take(args.healthy);
+    trials.extend(healthy.map(|module| Trial {
+        row: "healthy",
+        unit: Unit::random(module, &mut random),
+        faults: Vec::new(),
+    }));
+    trials
+}
+
+fn run_all(program: &Program, trials: &[Trial]) -> Result<Vec<(usize, Value)>> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
+            .take_while(|&index| index < trials.len());
+        let run = |index: usize| {
+            if index % 500 == 499 {
+                eprintln!("{} of {}", index + 1, trials.len());
+            }
+            let mut result = program.json(&trials[index].arguments())?;
+            result["tests"].take();
+            Ok((index, result))
+        };
+        indices.map(run).collect::<Result<Vec<_>>>()
+    };
+    std::thread::scope(|scope| {
+        let workers: Vec<_> =
+            (0..std::thread::available_parallelism()?.get()).map(|_| scope.spawn(work)).collect();
+        let shares = workers.into_iter().map(|worker| worker.join().expect("a worker panicked"));
+        Ok(shares.collect::<Result<Vec<_>>>()?.concat())
+    })
+}
+
+pub fn run(shell: &Shell, args: &Args) -> Result<()> {
+    ensure!(
+        KINDS.iter().any(|kind| kind.name.contains(&args.kind)),
+        "no kind of fault is called like `{}`",
+        args.kind
+    );
+    let program = Program::build(shell, &args.profile)?;
+    let modules =
+        MODULES.iter().map(|id| Module::describe(&program, id)).collect::<Result<Vec<_>>>()?;
+    let trials = plan(args, &modules);
+
+    let (mut rows, mut reasons) = (BTreeMap::<_, Row>::new(), BTreeMap::<_, usize>::new());
+    let (mut healthy_not_passed, mut rig_errors) = (0, 0);
+    for (index, result) in run_all(&program, &trials)? {
+        let (trial, verdict) = (&trials[index], result["verdict"].as_str().unwrap_or_default());
+        let report = |what: &str| eprintln!("{what}: lcdrig {}", trial.arguments());
+        rig_errors += usize::from(verdict == "error");
+        let Some(fault) = trial.faults.first() else {
+            healthy_not_passed += usize::from(verdict != "pass");
+            (verdict != "pass").then(|| report(&format!("healthy, yet {verdict}")));
+            continue;
+        };
+        let (row, causes) = (rows.entry(trial.row).or_default(), list(&result["diagnosis"]));
+        row.injected += 1;
+        match (verdict, fault.unseeable) {
+            ("fail", _) => row.detected += 1,
+            (_, Some(reason)) => {
+                row.unseeable += 1;
+                *reasons.entry(reason).or_default() += 1;
+            }
+            _ => {
+                row.escaped += 1;
+                report(&format!("escaped as {verdict}"));
+            }
+        }
+        if verdict == "fail" && trial.faults.len() == 1 {
+            let named = causes.iter().any(|cause| fault.is_named_by(cause));
+            row.named += usize::from(named);
+            row.named_alone +=
+                usize::from(named && causes.len() == 1 && list(&causes[0]["places"]).len() <= 1);
+            let said: Vec<_> = causes
+                .iter()
+                .map(|cause| format!("{}{}", cause["kind"], cause["places"]))
+                .collect();
+            (!named).then(|| report(&format!("misnamed as [{}]", said.join(" "))));
+        }
+    }
+
+    let pairs = rows.remove("two at once").unwrap_or_default();
+    let sum = |field: fn(&Row) -> usize| rows.values().map(field).sum();
+    let all = Row {
+        injected: sum(|row| row.injected),
+        detected: sum(|row| row.detected),
+        named: sum(|row| row.named),
+        named_alone: sum(|row| row.named_alone),
+        escaped: sum(|row| row.escaped),
+        unseeable: sum(|row| row.unseeable),
+    };
+    println!(
+        "| Kind | Injected | Detected | Named | Named alone | Escaped | Cannot be seen |\n|---|--:|--:|--:|--:|--:|--:|"
+    );
+    let listed = KINDS.iter().filter_map(|kind| Some((kind.name, rows.get(kind.name)?)));
+    for (name, Row { injected, detected, named, named_alone, escaped, unseeable }) in
+        listed.chain([("**all**", &all)])
+    {
+        println!(
+            "| {name} | {injected} | {detected} | {named} | {named_alone} | {escaped} | {unseeable} |"
+        );
+    }
+    println!("\n| Why it cannot be seen | Faults |\n|---|--:|");
+    reasons.iter().for_each(|(reason, count)| println!("| {reason} | {count} |"));
+    println!("\nPairs of faults: {} of {} detected.", pairs.detected, pairs.injected);
+    println!(
+        "Healthy modules: {} of {} passed.\nAll simulated, with seed {}.",
+        args.healthy - healthy_not_passed,
+        args.healthy,
+        args.seed
+    );
+
+    ensure!(all.escaped + pairs.escaped == 0, "faults escaped");
+    ensure!(
+        healthy_not_passed + rig_errors == 0,
+        "a healthy module did not pass, or a module's fault was taken for the rig's"
+    );
+    ensure!(
+        all.named * 100 >= all.detected * LEAST_NAMED_PERCENT,
+        "under {LEAST_NAMED_PERCENT}% were named"
+    );
+    Ok(())
+}

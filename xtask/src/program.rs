@@ -1,0 +1,61 @@
+//! The `lcdrig` binary, as a user would run it.
+
+use std::path::PathBuf;
+use std::process::Command;
+
+use anyhow::{Context, Result};
+use serde_json::Value;
+use xshell::{Shell, cmd};
+
+pub const MODULES: [&str; 7] = [
+    "gh240128-5101",
+    "240128k",
+    "sg19264a-2",
+    "dongfu-12864",
+    "ks0108-128x64",
+    "ht1621-32x4",
+    "tian-dm10-02",
+];
+
+pub struct Program(pub PathBuf);
+
+impl Program {
+    pub fn build(shell: &Shell, profile: &str) -> Result<Self> {
+        let messages = cmd!(shell, "cargo build --locked --workspace --bin lcdrig --profile {profile} --message-format json-render-diagnostics").read()?;
+        let executable = |line: &str| {
+            Some(PathBuf::from(serde_json::from_str::<Value>(line).ok()?["executable"].as_str()?))
+        };
+        Ok(Self(
+            messages
+                .lines()
+                .filter_map(executable)
+                .next_back()
+                .context("cargo built no executable")?,
+        ))
+    }
+
+    /// In an empty folder, and never on the rig that the caller's variables name.
+    pub fn json(&self, arguments: &str) -> Result<Value> {
+        let (folder, mut command) = (tempfile::tempdir()?, Command::new(&self.0));
+        for (name, _) in
+            std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("LCDRIG_"))
+        {
+            command.env_remove(name);
+        }
+        let output = command
+            .current_dir(folder.path())
+            .args(arguments.split_whitespace())
+            .arg("--json")
+            .output()?;
+        let json = serde_json::from_slice::<Value>(&output.stdout)
+            .ok()
+            .filter(|json| json["error"].is_null());
+        json.with_context(|| {
+            format!("lcdrig {arguments}: {}", String::from_utf8_lossy(&output.stderr))
+        })
+    }
+}
+
+pub fn list(value: &Value) -> &[Value] {
+    value.as_array().map_or(&[], Vec::as_slice)
+}
