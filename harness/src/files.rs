@@ -96,5 +96,7 @@ pub fn check_plain_name(name: &str) -> Result<(), String> {
     if plain {
         return Ok(());
     }
-    Err(format!("`{name}` cannot name a file; use up to 64 letters, digits, `-`, `_` and `.`"))
+    Err(format!(
+        "`{name}` cannot name a file; use up to 64 ASCII letters, digits, `-`, `_` and `.`"
+    ))
 }

@@ -72,10 +72,16 @@ impl Document {
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, InputError> {
         serde_yaml::from_str(&self.text).map_err(|error| {
             let (line, column) = error.location().map_or((1, 1), |at| (at.line(), at.column()));
-            self.error_on(
-                line,
-                error.to_string().replace(&format!(" at line {line} column {column}"), ""),
-            )
+            let problem =
+                error.to_string().replace(&format!(" at line {line} column {column}"), "");
+            let text = self.text.lines().nth(line - 1).unwrap_or_default();
+            let hint = match text.contains(['\t', '\u{A0}']) {
+                true => {
+                    "; the line holds a tab or a no-break space, so retype it with plain spaces"
+                }
+                false => "",
+            };
+            self.error_on(line, format_args!("{problem}{hint}"))
         })
     }
 

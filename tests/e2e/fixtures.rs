@@ -34,6 +34,7 @@ fn a_wrong_value_is_named_with_its_file_and_line() {
     for (module, old, new, words) in [
         ("dongfu-12864", "description:", "descripton:", "unknown field `descripton`"),
         ("dongfu-12864", "version: 1", "version: 2", "upgrade"),
+        ("dongfu-12864", "    14: DB1", "\t14: DB1", "holds a tab"),
         ("dongfu-12864", "id: dongfu-12864", "id: ../x", "cannot name a file"),
         ("dongfu-12864", "controller: ks0108", "controller: ks0107", "did you mean `ks0108`?"),
         ("dongfu-12864", "width: 128", "width: 100", "64, 128, 192 or 256"),

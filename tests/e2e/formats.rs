@@ -134,6 +134,15 @@ fn every_format_gives_the_same_transfers_and_the_same_violation() {
         (
             "DSView CSV",
             format!(
+                "\"; Sample rate: 24 MHz\",,\nTime(s),{names}\n{}",
+                rows(&trace, false, ",", |index| format!("{:e},", seconds(index)))
+            )
+            .replace(',', ";"),
+            "",
+        ),
+        (
+            "DSView CSV",
+            format!(
                 "; Sample rate: 24 MHz\nTime(s), {names}\n{}",
                 rows(&trace, false, ",", |index| format!("{:e},", seconds(index)))
             ),

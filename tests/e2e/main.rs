@@ -4,6 +4,7 @@
 mod support;
 
 mod check;
+mod diagnosis;
 mod emulated;
 mod faults;
 mod fixtures;

@@ -51,8 +51,10 @@ pub fn open(path: &Path, mut text: Text, rate: Option<Hertz>) -> Result<Capture,
             return Err(unknown());
         }
         let line = String::from_utf8_lossy(&line).into_owned();
-        match line.trim().strip_prefix(';') {
-            None if !line.trim().is_empty() => break line,
+        // A spreadsheet quotes comments, and pads them with empty cells.
+        let bare = line.trim().trim_end_matches([',', ';', '\t']).replace('"', "");
+        match bare.strip_prefix(';') {
+            None if !bare.is_empty() => break line,
             comment => comments.push(comment.unwrap_or_default().trim().to_owned()),
         }
     };
@@ -61,8 +63,14 @@ pub fn open(path: &Path, mut text: Text, rate: Option<Hertz>) -> Result<Capture,
     };
     let stated: Option<Hertz> =
         comment(&["Samplerate:", "Sample rate:"]).and_then(|rate| rate.parse().ok());
+    let count = |separator: &u8| first_line.bytes().filter(|byte| byte == separator).count();
+    let separator = [b'\t', b';', b','].into_iter().max_by_key(count).unwrap_or(b',');
     let reader = |input: Box<dyn Read>| {
-        csv::ReaderBuilder::new().has_headers(false).flexible(true).from_reader(input)
+        csv::ReaderBuilder::new()
+            .delimiter(separator)
+            .has_headers(false)
+            .flexible(true)
+            .from_reader(input)
     };
     let first = reader(Box::new(Cursor::new(first_line.clone())))
         .records()
@@ -96,7 +104,7 @@ pub fn open(path: &Path, mut text: Text, rate: Option<Hertz>) -> Result<Capture,
     };
     let listed: Option<Vec<&str>> = comment(&["Channels ("])
         .and_then(|list| list.split_once("): "))
-        .map(|(_, names)| names.split(", ").collect());
+        .map(|(_, names)| names.split([',', char::from(separator)]).map(str::trim).collect());
     if !matches!(clock, Clock::Rows) {
         headings.remove(0);
     }

@@ -49,7 +49,9 @@ impl<C: Chip> FrontEnd<C> {
 
 fn commit(chip: &mut impl Chip, pending: &mut Option<Transfer>) {
     if let Some(transfer) = pending.take() {
+        let now = std::mem::replace(&mut chip.ram().now, transfer.end);
         chip.write(transfer.end, transfer.pins.levels);
+        chip.ram().now = now;
     }
 }
 

@@ -43,8 +43,11 @@ impl Switch {
     }
 }
 
-pub const POWER_UP_RAM: Switch =
-    Switch::one_of("power-up-ram", &["random", "zeros", "ones"], "what RAM holds at power-up");
+pub const POWER_UP_RAM: Switch = Switch::one_of(
+    "power-up-ram",
+    &["random", "zeros", "ones"],
+    "what RAM holds at power-up, and what a read too early returns",
+);
 
 /// `NAME=VALUE`, known to be a setting of some model's switch.
 #[derive(Clone, Debug)]
@@ -102,6 +105,15 @@ impl Switches {
     pub fn is(&self, switch: &Switch, value: &str) -> bool {
         debug_assert!(switch.listed().contains(&value), "{} has no setting {value}", switch.name);
         self.get(switch) == value
+    }
+
+    /// A byte that no datasheet defines.
+    pub fn undefined_byte(&self, random: &mut fastrand::Rng) -> u8 {
+        match self.get(&POWER_UP_RAM) {
+            "zeros" => 0,
+            "ones" => 0xFF,
+            _ => random.u8(..),
+        }
     }
 
     /// `None` for a setting that is a word.

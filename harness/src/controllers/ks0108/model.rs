@@ -67,7 +67,7 @@ pub fn new(spec: &Spec, switches: &Switches, random: &mut fastrand::Rng) -> Box<
     ];
     // Samsung gives no release time.
     let speed = Speed::new(&limits, Time::ns(320), Time::ns(100), switches);
-    let units = (0..spec.chips.len()).map(|index| Unit::new(index, random)).collect();
+    let units = (0..spec.chips.len()).map(|index| Unit::new(index, switches, random)).collect();
     let module = Module {
         spec: spec.clone(),
         switches: switches.clone(),
@@ -91,11 +91,16 @@ struct Unit {
 }
 
 impl Unit {
-    fn new(index: usize, random: &mut fastrand::Rng) -> Self {
+    fn new(index: usize, switches: &Switches, random: &mut fastrand::Rng) -> Self {
         let mut chip = Chip::unknown(index);
         (chip.on, chip.start_line) = (Some(random.bool()), Some(random.usize(..SIDE)));
         (chip.page, chip.column) = (Some(random.usize(..PAGES)), Some(random.usize(..SIDE)));
-        Self { chip, latch: random.u8(..), busy_until: Time::ZERO, stale_on: (false, Time::ZERO) }
+        Self {
+            chip,
+            latch: switches.undefined_byte(random),
+            busy_until: Time::ZERO,
+            stale_on: (false, Time::ZERO),
+        }
     }
 
     fn shows_on(&self, now: Time) -> bool {
@@ -159,7 +164,7 @@ impl Module {
         if (unit.chip.page, unit.chip.column) != (before.page, before.column)
             && self.switches.is(&DUMMY_READ, "garbage")
         {
-            unit.latch = self.random.u8(..);
+            unit.latch = self.switches.undefined_byte(&mut self.random);
         }
     }
 

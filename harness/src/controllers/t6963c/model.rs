@@ -211,7 +211,7 @@ impl T6963c {
             font_width: spec.font_width,
             in_reset: false,
             busy_until: Time::ZERO,
-            latch: 0,
+            latch: switches.undefined_byte(random),
             sta6_until: Time::ZERO,
             dead: false,
             defects: Vec::new(),
@@ -235,11 +235,7 @@ impl T6963c {
     }
 
     fn is_ready(&self, now: Time) -> bool {
-        let stuck = self
-            .defects
-            .iter()
-            .any(|defect| matches!(defect, Defect::BusyStuck | Defect::ResetStuck));
-        now >= self.busy_until && !self.in_reset && !stuck
+        now >= self.busy_until && !self.in_reset && !self.defects.contains(&Defect::BusyStuck)
     }
 
     fn blink_visible(&self, now: Time) -> bool {
@@ -415,7 +411,7 @@ impl front_end::Chip for T6963c {
     fn straps(&mut self, _now: Time, lines: u16) {
         self.font_width = self.spec.font_width_at(lines);
         self.columns = self.hardware_columns();
-        self.in_reset = lines & RST == 0;
+        self.in_reset = lines & RST == 0 || self.defects.contains(&Defect::ResetStuck);
         if !self.in_reset {
             return;
         }
@@ -443,7 +439,7 @@ impl front_end::Chip for T6963c {
     fn answer(&mut self, now: Time, lines: u16) -> Option<u8> {
         (!self.dead).then(|| match self.chip.auto {
             _ if lines & CD != 0 => self.status(now),
-            _ if !self.is_ready(now) => self.random.u8(..),
+            _ if !self.is_ready(now) => self.switches.undefined_byte(&mut self.random),
             Auto::Read => self.read_at_pointer(0),
             Auto::Off | Auto::Write => self.latch,
         })

@@ -161,7 +161,10 @@ fn display_modes(bench: &mut Bench, spec: &Spec) -> Outcome {
         send(bench.dut, &[opposite[0], opposite[1], Op::SetDisplay(display)])?;
         if (viewer.peek(bench.dut, (0, 1))? != 0) != display.text {
             bench.suspect(Diagnosis::dead_command(bench.fixture, &[0x98 | bits]));
-            return Err(Stop::Fail(format!("the text layer did not follow {display:?}")));
+            let (wanted, opcode) = (if display.text { "on" } else { "off" }, 0x98 | bits);
+            return Err(Stop::Fail(format!(
+                "command {opcode:#04X} did not turn the text {wanted}"
+            )));
         }
     }
     bench.not_checked("the modes with graphics off", "peek and copy need graphics on");
