@@ -11,4 +11,4 @@ mod port;
 mod script;
 
 pub use firmware::Firmware;
-pub use port::{MAX_STEPS, Port, Step};
+pub use port::{MAX_STEPS, Port, Step, Waveform};

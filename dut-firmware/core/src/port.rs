@@ -1,8 +1,8 @@
 //! What the core needs from a board.
 
-use lcdrig_protocol::pico::{MIN_STEP_TICKS, TICK_NS};
+use lcdrig_protocol::pico::{LINES, MIN_STEP_TICKS, SAMPLE_LAG_TICKS, TICK_NS};
 
-/// The longest list that [`Port::play`] is given.
+/// The most that a [`Waveform`] holds.
 pub const MAX_STEPS: usize = 5;
 
 /// One state of the pins within a bus cycle.
@@ -32,13 +32,72 @@ impl Step {
     }
 }
 
+/// Steps that are played without a break. All of them drive the data lines, or none does.
+///
+/// It holds them packed for the Pico's PIO too: packing them for each cycle would take longer than the cycle.
+#[derive(Clone, Copy)]
+pub struct Waveform {
+    steps: [Step; MAX_STEPS],
+    len: usize,
+    /// Each step's levels, with its extra ticks above them. A short list is filled up with its last levels.
+    pub words: [u32; MAX_STEPS],
+    /// Where the sampled byte lies, among the four that the steps after the first take.
+    pub sample_shift: u32,
+}
+
+impl Waveform {
+    pub const LEVEL_MASK: u32 = (1 << LINES) - 1;
+
+    pub(crate) fn new(steps: impl IntoIterator<Item = Step>) -> Self {
+        let mut last = Step::new(0, false, 0);
+        let mut waveform =
+            Self { steps: [last; MAX_STEPS], len: 0, words: [0; MAX_STEPS], sample_shift: 0 };
+        let mut steps = steps.into_iter();
+        for index in 0..MAX_STEPS {
+            let mut extra_ticks = 0;
+            if let Some(step) = steps.next() {
+                (last, waveform.len, extra_ticks) = (step, index + 1, step.ticks - MIN_STEP_TICKS);
+                if step.sample {
+                    extra_ticks += SAMPLE_LAG_TICKS;
+                    waveform.sample_shift = 8 * index.saturating_sub(1) as u32;
+                }
+            }
+            waveform.steps[index] = last;
+            // The longest step, a millisecond, is several times any that the host asks for.
+            waveform.words[index] =
+                extra_ticks << LINES | u32::from(last.levels) & Self::LEVEL_MASK;
+        }
+        waveform
+    }
+
+    pub(crate) fn lengthened(mut self, ticks: u32) -> Self {
+        self.steps[self.len - 1].ticks += ticks;
+        self.words[self.len - 1] += ticks << LINES;
+        self
+    }
+
+    /// Only the levels of the first step.
+    pub fn opening(&self) -> Self {
+        Self::new([self.steps[0]])
+    }
+
+    pub fn steps(&self) -> &[Step] {
+        &self.steps[..self.len]
+    }
+
+    #[inline]
+    pub fn last(&self) -> &Step {
+        &self.steps[MAX_STEPS - 1]
+    }
+}
+
 pub trait Port {
-    /// Plays the steps without a break, with each one's levels XORed with `flip`, and returns the
-    /// byte sampled, if a step asked for one. All steps of a list drive the data lines, or none does.
+    /// Plays the steps with each one's levels XORed with `flip`, and returns the byte sampled, if a
+    /// step asked for one.
     ///
     /// The pins stay as the last step left them. After [`Port::release`] they go from
     /// high-impedance straight to the first step's levels.
-    fn play(&mut self, steps: &[Step], flip: u16) -> u8;
+    fn play(&mut self, waveform: &Waveform, flip: u16) -> u8;
 
     /// Makes every pin high-impedance.
     fn release(&mut self);

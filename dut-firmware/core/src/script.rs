@@ -61,7 +61,11 @@ fn run<'a>(
         if script.0.is_empty() {
             return execute(driver, op?, block);
         }
-        execute(driver, op?, block)?;
+        if let Answer::Mismatches(found @ Mismatches { count: 1.., .. }) =
+            execute(driver, op?, block)?
+        {
+            return Ok(Answer::Mismatches(found));
+        }
     }
     Ok(Answer::Nothing)
 }

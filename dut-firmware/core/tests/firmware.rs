@@ -1,6 +1,6 @@
 //! The request loop's promises, on a port that only counts.
 
-use lcdrig_core::{Firmware, Port, Step};
+use lcdrig_core::{Firmware, Port, Waveform};
 use lcdrig_protocol::frame::{Encoded, Receiver};
 use lcdrig_protocol::{
     Config, HOST_SILENCE_US, Interface, ModuleFault, Op, ParallelTiming, Refusal, Request,
@@ -16,9 +16,10 @@ struct CountingPort {
 }
 
 impl Port for CountingPort {
-    fn play(&mut self, steps: &[Step], flip: u16) -> u8 {
+    fn play(&mut self, waveform: &Waveform, flip: u16) -> u8 {
         self.engaged = true;
-        self.writes += steps.iter().filter(|step| (step.levels ^ flip) & t6963c::WR == 0).count();
+        self.writes +=
+            waveform.steps().iter().filter(|step| (step.levels ^ flip) & t6963c::WR == 0).count();
         self.status
     }
 

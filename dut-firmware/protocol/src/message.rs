@@ -14,7 +14,7 @@ pub enum Request<'a> {
     Release,
     /// Takes effect once the response has been sent.
     SetBaud(u32),
-    /// Run the operations in order, up to the first fault. The answer is the last one's.
+    /// Run the operations in order, up to the first fault or mismatch. The answer is the last one's.
     Run(#[serde(borrow)] Script<'a>),
 }
 

@@ -5,14 +5,13 @@
 use hal::gpio::{DynPinId, FunctionPio0, Pin, PullNone};
 use hal::pac::{self, PIO0};
 use hal::pio::{PIO, PIOBuilder, PIOExt, Rx, SM0, SM1, Tx};
-use lcdrig_core::{MAX_STEPS, Step};
-use lcdrig_protocol::pico::{FIRST_LINE, LINES, MIN_STEP_TICKS, SAMPLE_LAG_TICKS};
+use lcdrig_core::{MAX_STEPS, Waveform};
+use lcdrig_protocol::pico::{FIRST_LINE, LINES};
 use pio::{Assembler, InSource, JmpCondition, OutDestination, Program, WaitSource};
 use rp2040_hal as hal;
 
 use crate::{SparePin, assign};
 
-const LEVEL_MASK: u32 = (1 << LINES) - 1;
 /// A step is one word: the levels, then this many bits of extra ticks.
 const HOLD_BITS: u8 = 32 - LINES;
 const START_FLAG: u8 = 0;
@@ -75,31 +74,27 @@ impl Player {
         }
     }
 
+    #[inline(always)]
     pub fn set_outputs(&mut self, lines: u16) {
         self.directions.1.write(lines.into());
         while self.directions.0.read().is_none() {}
     }
 
-    /// A short list is filled up with its last levels.
-    pub fn play(&mut self, steps: &[Step], flip: u16) -> u8 {
-        let (mut levels, mut sample_shift) = (0, 0);
-        for index in 0..MAX_STEPS {
-            let mut extra_ticks = 0;
-            if let Some(step) = steps.get(index) {
-                levels = u32::from(step.levels ^ flip) & LEVEL_MASK;
-                extra_ticks = step.ticks - MIN_STEP_TICKS;
-                if step.sample {
-                    extra_ticks += SAMPLE_LAG_TICKS;
-                    sample_shift = 8 * index.saturating_sub(1);
-                }
-            }
-            // The longest step, a millisecond, is several times any that the host asks for.
-            while !self.cycles.1.write(extra_ticks << LINES | levels) {}
-        }
+    #[inline(always)]
+    pub fn play(&mut self, waveform: &Waveform, flip: u16) -> u8 {
+        let (flip, fifo) = (u32::from(flip) & Waveform::LEVEL_MASK, self.cycles.1.fifo_address());
+        // SAFETY: this state machine's own FIFO. The last cycle has ended, so there is room for five words.
+        let push = |word: u32| unsafe { fifo.cast_mut().write_volatile(word ^ flip) };
+        let [first, second, third, fourth, fifth] = waveform.words;
+        push(first);
+        push(second);
+        push(third);
+        push(fourth);
+        push(fifth);
         self.pio.force_irq(1 << START_FLAG);
         loop {
             if let Some(samples) = self.cycles.0.read() {
-                return (samples >> sample_shift) as u8;
+                return (samples >> waveform.sample_shift) as u8;
             }
         }
     }

@@ -1,6 +1,6 @@
 //! The core's port on the Pico: the player's lines behind the level shifters.
 
-use lcdrig_core::{Port, Step};
+use lcdrig_core::{Port, Waveform};
 use lcdrig_protocol::DATA_LINES;
 use rp2040_hal::Timer;
 
@@ -23,28 +23,31 @@ impl PicoPort {
     }
 
     /// With the shifter off in between, so that it and the Pico never drive the same wire.
-    fn turn_for(&mut self, step: &Step, flip: u16) {
-        let was_released = self.drive_data.replace(step.drive_data).is_none();
-        if was_released {
-            // While the lines are still inputs, so that they start at their idle levels.
-            self.player.play(core::slice::from_ref(step), flip);
-        }
+    #[inline(always)]
+    fn turn(&mut self, drive_data: bool) {
         self.shifters.disable_data();
-        self.player.set_outputs(if step.drive_data { u16::MAX } else { !DATA_LINES });
-        self.shifters.enable_data(step.drive_data);
-        if was_released {
-            self.shifters.enable_control();
-        }
+        self.player.set_outputs(if drive_data { u16::MAX } else { !DATA_LINES });
+        self.shifters.enable_data(drive_data);
+    }
+
+    #[cold]
+    fn take_hold(&mut self, waveform: &Waveform, flip: u16) {
+        // While the lines are still inputs, so that they start at their idle levels.
+        self.player.play(&waveform.opening(), flip);
+        self.turn(waveform.last().drive_data);
+        self.shifters.enable_control();
     }
 }
 
 impl Port for PicoPort {
-    fn play(&mut self, steps: &[Step], flip: u16) -> u8 {
-        if let Some(first) = steps.first().filter(|first| self.drive_data != Some(first.drive_data))
-        {
-            self.turn_for(first, flip);
+    fn play(&mut self, waveform: &Waveform, flip: u16) -> u8 {
+        let drive_data = waveform.last().drive_data;
+        match self.drive_data.replace(drive_data) {
+            None => self.take_hold(waveform, flip),
+            Some(before) if before != drive_data => self.turn(drive_data),
+            Some(_) => {}
         }
-        self.player.play(steps, flip)
+        self.player.play(waveform, flip)
     }
 
     fn release(&mut self) {
@@ -57,6 +60,13 @@ impl Port for PicoPort {
         // The clock may tick just after it is read, hence one tick more.
         let started = self.micros();
         while self.micros().wrapping_sub(started) <= micros {}
+    }
+
+    /// The polling loop itself takes a microsecond.
+    fn rest(&mut self, micros: u32) {
+        if micros > 1 {
+            self.pause(micros - 2);
+        }
     }
 
     fn micros(&self) -> u32 {

@@ -188,7 +188,7 @@ impl Dut {
         if self.script.is_empty() { Ok(()) } else { self.run_script().map(drop) }
     }
 
-    fn run_script(&mut self) -> Result<Reply> {
+    pub(super) fn run_script(&mut self) -> Result<Reply> {
         let script = std::mem::take(&mut self.script);
         let reply = self.exchange(&Request::Run(Script(&script)));
         self.last_script = script;

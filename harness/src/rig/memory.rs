@@ -1,7 +1,7 @@
 //! Display memory of any length, in pieces that fit the link and a script's time.
 
 use lcdrig_protocol::frame::CRC32;
-use lcdrig_protocol::{MAX_BLOCK, Mismatches, Op, Pattern, Span};
+use lcdrig_protocol::{MAX_BLOCK, Mismatches, Op, Pattern, Script, Span};
 
 use super::channel::Reply;
 use super::dut::{Dut, Result};
@@ -59,6 +59,20 @@ impl Dut {
             ops.reverse();
         }
         self.mismatches(ops)
+    }
+
+    /// Runs short loops over `len` cells each, many to a request. The first that finds a mismatch is the last to run.
+    pub fn first_mismatches(&mut self, len: usize, ops: &[Op]) -> Result<Option<Mismatches>> {
+        /// Of an operation that has a span and two bytes.
+        const MOST_BYTES: usize = 9;
+        self.flush()?;
+        for batch in ops.chunks((LOOP_CELLS / 2 / len).clamp(1, Script::CAPACITY / MOST_BYTES)) {
+            batch.iter().try_for_each(|&op| self.send(op))?;
+            if let Reply::Mismatches(found @ Mismatches { count: 1.., .. }) = self.run_script()? {
+                return Ok(Some(found));
+            }
+        }
+        Ok(None)
     }
 
     fn mismatches<'a>(&mut self, ops: impl IntoIterator<Item = Op<'a>>) -> Result<Mismatches> {

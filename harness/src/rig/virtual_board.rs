@@ -1,6 +1,6 @@
 //! The firmware's own core, run on the host with its pins in a simulated socket.
 
-use lcdrig_core::{Firmware, Port, Step};
+use lcdrig_core::{Firmware, Port, Waveform};
 use lcdrig_protocol::pico::{CAPTURE_SAMPLES, SAMPLE_LAG_TICKS, TICK_NS};
 use lcdrig_protocol::{DATA_LINES, VIRTUAL_BUILD};
 
@@ -38,10 +38,10 @@ impl VirtualPort {
 }
 
 impl Port for VirtualPort {
-    fn play(&mut self, steps: &[Step], flip: u16) -> u8 {
+    fn play(&mut self, waveform: &Waveform, flip: u16) -> u8 {
         self.finish_capture_if_due();
         let mut sampled = 0;
-        for step in steps {
+        for step in waveform.steps() {
             let driven = if step.drive_data { u16::MAX } else { !DATA_LINES };
             self.socket.drive(self.now, HostPins { levels: step.levels ^ flip, driven });
             self.now += TICK * step.ticks.into();

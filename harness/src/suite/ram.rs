@@ -1,6 +1,6 @@
 //! RAM tests, the same on every controller. Their loops run on the DUT.
 
-use lcdrig_protocol::{Mismatches, Pattern};
+use lcdrig_protocol::{Mismatches, Op, Pattern, Span};
 
 use super::{Bench, Case, Outcome, Stop};
 use crate::rig::Dut;
@@ -64,27 +64,38 @@ pub fn retention() -> Case {
     case(RETENTION, retention_test)
 }
 
-/// March C-: up (w0); up (r0, w1); up (r1, w0); down (r0, w1); down (r1, w0); up (r0).
-fn march_c(dut: &mut Dut, cells: usize, background: u8) -> Result<(), Halt> {
-    dut.fill(0, cells, Pattern::Solid(background))?;
-    for (descending, expect) in
-        [(false, background), (false, !background), (true, background), (true, !background)]
-    {
-        clean(dut.march(cells, descending, expect)?)?;
+/// March C- is up (w0); up (r0, w1); up (r1, w0); down (r0, w1); down (r1, w0); up (r0).
+/// These are the middle four: whether each descends, and what it expects.
+fn elements(background: u8) -> [(bool, u8); 4] {
+    [(false, background), (false, !background), (true, background), (true, !background)]
+}
+
+/// With so few cells the link's round trips would take longer than the loops, so they travel together.
+fn march_small_ram(dut: &mut Dut, cells: usize) -> Result<(), Halt> {
+    let (span, mut ops) = (Span { start: 0, len: cells as u16 }, Vec::new());
+    for background in BACKGROUNDS.repeat(LEAST_WRITES.div_ceil(cells * 5 * BACKGROUNDS.len())) {
+        ops.push(Op::Fill(span, Pattern::Solid(background)));
+        ops.extend(elements(background).map(|(descending, expect)| Op::March {
+            span,
+            descending,
+            expect,
+        }));
+        ops.push(Op::Compare(span, Pattern::Solid(background)));
     }
-    clean(dut.compare(0, cells, Pattern::Solid(background))?)
+    dut.first_mismatches(cells, &ops)?.map_or(Ok(()), clean)
 }
 
 pub fn march_test(dut: &mut Dut, cells: usize) -> Result<(), Halt> {
     if cells <= SMALL_RAM {
-        let writes = cells * 5 * BACKGROUNDS.len();
-        return BACKGROUNDS
-            .repeat(LEAST_WRITES.div_ceil(writes))
-            .into_iter()
-            .try_for_each(|background| march_c(dut, cells, background));
+        return march_small_ram(dut, cells);
     }
     // The solid March finds all that acts between cells. Within a cell, each background needs only both its edges.
-    march_c(dut, cells, BACKGROUNDS[0])?;
+    let solid = BACKGROUNDS[0];
+    dut.fill(0, cells, Pattern::Solid(solid))?;
+    for (descending, expect) in elements(solid) {
+        clean(dut.march(cells, descending, expect)?)?;
+    }
+    clean(dut.compare(0, cells, Pattern::Solid(solid))?)?;
     for &background in &BACKGROUNDS[1..] {
         dut.fill(0, cells, Pattern::Solid(background))?;
         for byte in [!background, background] {

@@ -8,9 +8,12 @@ use lcdrig_protocol::{DATA_LINES, ModuleFault, SCRIPT_BUDGET_US, Watched};
 pub use parallel::{Cycle, Cycles};
 pub use serial::Serial;
 
-use crate::{Port, Step};
+use crate::{Port, Step, Waveform};
 
 const MIN_STEP_NS: u32 = MIN_STEP_TICKS * TICK_NS;
+
+/// Under every busy limit, so that a rest alone never makes a chip look slow.
+const LONGEST_FIRST_REST_US: u32 = 60;
 
 /// The module's pins, and the levels that they were left at.
 pub struct Bus<P> {
@@ -18,11 +21,13 @@ pub struct Bus<P> {
     levels: u16,
     drive_data: bool,
     script_started: u32,
+    /// The least that the controller has kept this script waiting.
+    shortest_wait_us: Option<u32>,
 }
 
 impl<P: Port> Bus<P> {
     pub fn new(port: P) -> Self {
-        Self { port, levels: 0, drive_data: false, script_started: 0 }
+        Self { port, levels: 0, drive_data: false, script_started: 0, shortest_wait_us: None }
     }
 
     /// Takes hold of the control lines at these levels, with the data lines left alone.
@@ -34,7 +39,7 @@ impl<P: Port> Bus<P> {
     /// Changes lines outside any cycle.
     pub fn set(&mut self, mask: u16, levels: u16) {
         const SETTLE_NS: u32 = 1000;
-        self.play(&[Step::new(self.levels & !mask | levels & mask, self.drive_data, SETTLE_NS)], 0);
+        self.play(&[Step::new(self.levels & !mask | levels & mask, self.drive_data, SETTLE_NS)]);
     }
 
     /// Drives the data lines with no strobe, which leaves the byte as charge on a floating bus.
@@ -49,15 +54,19 @@ impl<P: Port> Bus<P> {
         self.set(line, line);
     }
 
-    fn play(&mut self, steps: &[Step], flip: u16) -> u8 {
-        if let Some(last) = steps.last() {
-            (self.levels, self.drive_data) = (last.levels ^ flip, last.drive_data);
-        }
-        self.port.play(steps, flip)
+    fn play(&mut self, steps: &[Step]) -> u8 {
+        self.play_waveform(&Waveform::new(steps.iter().copied()), 0)
+    }
+
+    #[inline]
+    fn play_waveform(&mut self, waveform: &Waveform, flip: u16) -> u8 {
+        let last = waveform.last();
+        (self.levels, self.drive_data) = (last.levels ^ flip, last.drive_data);
+        self.port.play(waveform, flip)
     }
 
     pub fn start_script(&mut self) {
-        self.script_started = self.port.micros();
+        (self.script_started, self.shortest_wait_us) = (self.port.micros(), None);
     }
 
     pub fn script_micros(&self) -> u32 {
@@ -79,13 +88,22 @@ impl<P: Port> Bus<P> {
             let status = self.cycle(status_read, address);
             let matched = done(status);
             if matched || waited_us > timeout_us {
+                if waited_us > 0
+                    && self.shortest_wait_us.is_none_or(|shortest| waited_us < shortest)
+                {
+                    self.shortest_wait_us = Some(waited_us);
+                }
                 return Ok(Watched { matched, status, waited_us });
             }
             if self.script_micros() > SCRIPT_BUDGET_US {
                 return Err(ModuleFault::TooSlow);
             }
-            // Backing off adds at most an eighth to a wait and keeps captures small.
-            self.port.rest(1 + waited_us / 8);
+            // Backing off adds about an eighth to a wait, and keeps captures of a slow chip small.
+            let likely = match self.shortest_wait_us {
+                Some(slow @ 16..) => slow.min(LONGEST_FIRST_REST_US) * 3 / 4,
+                _ => 0,
+            };
+            self.port.rest(1 + (waited_us / 8).max(likely.saturating_sub(waited_us + 2)));
             waited_us = self.port.micros().wrapping_sub(started);
         }
     }

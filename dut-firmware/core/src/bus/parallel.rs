@@ -7,26 +7,14 @@
 use lcdrig_protocol::{DATA_LINES, ParallelTiming, RAW_READ, Repeated, ks0108, t6963c};
 
 use super::{Bus, MIN_STEP_NS};
-use crate::{MAX_STEPS, Port, Step};
+use crate::{Port, Step, Waveform};
 
 /// The shape of a read or a write. Each step's levels are XORed with a use's address and data.
 #[derive(Clone, Copy)]
 pub struct Cycle {
-    steps: [Step; MAX_STEPS],
-    len: usize,
+    waveform: Waveform,
     /// The lines that a cycle sets. The others keep their levels.
     owned: u16,
-}
-
-impl Cycle {
-    fn new(owned: u16, steps: impl IntoIterator<Item = Step>) -> Self {
-        let mut cycle = Self { steps: [Step::new(0, false, 0); MAX_STEPS], len: 0, owned };
-        for (slot, step) in cycle.steps.iter_mut().zip(steps) {
-            *slot = step;
-            cycle.len += 1;
-        }
-        cycle
-    }
 }
 
 #[derive(Clone, Copy)]
@@ -78,7 +66,7 @@ fn read(timing: &ParallelTiming, owned: u16, phases: &Phases) -> Cycle {
         (pulse > timing.access).then(|| step(phases.strobe, pulse - timing.access)),
         Some(step(phases.idle, tail)),
     ];
-    Cycle::new(owned, steps.into_iter().flatten())
+    Cycle { waveform: Waveform::new(steps.into_iter().flatten()), owned }
 }
 
 fn write(timing: &ParallelTiming, owned: u16, phases: &Phases, register_line: u16) -> Cycle {
@@ -99,13 +87,13 @@ fn write(timing: &ParallelTiming, owned: u16, phases: &Phases, register_line: u1
             rest(timing, pulse).saturating_sub(hold),
         )),
     ];
-    Cycle::new(owned, steps.into_iter().flatten())
+    Cycle { waveform: Waveform::new(steps.into_iter().flatten()), owned }
 }
 
 impl<P: Port> Bus<P> {
     /// Plays one cycle. `lines` holds its address lines and, for a write, its data.
     pub fn cycle(&mut self, cycle: &Cycle, lines: u16) -> u8 {
-        self.play(&cycle.steps[..cycle.len], self.levels & !cycle.owned | lines)
+        self.play_waveform(&cycle.waveform, self.levels & !cycle.owned | lines)
     }
 
     /// Returns how many bytes were read.
@@ -132,9 +120,8 @@ impl<P: Port> Bus<P> {
         let mut done = Repeated { cycles: 0, micros: 0 };
         while done.micros < micros {
             random = random.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-            let mut dithered = *cycle;
-            dithered.steps[cycle.len - 1].ticks += (random >> 16) % DITHER_TICKS;
-            self.cycle(&dithered, lines);
+            let waveform = cycle.waveform.lengthened((random >> 16) % DITHER_TICKS);
+            self.cycle(&Cycle { waveform, ..*cycle }, lines);
             done = Repeated {
                 cycles: done.cycles + 1,
                 micros: self.port.micros().wrapping_sub(started),

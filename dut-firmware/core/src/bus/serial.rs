@@ -17,7 +17,7 @@ impl<P: Port> Serial<'_, P> {
     }
 
     pub fn select(&mut self) {
-        self.bus.play(&[self.step(WR | RD, self.timing.select_setup)], 0);
+        self.bus.play(&[self.step(WR | RD, self.timing.select_setup)]);
     }
 
     pub fn deselect(&mut self) {
@@ -25,7 +25,7 @@ impl<P: Port> Serial<'_, P> {
             self.step(self.bus.levels, self.timing.select_hold),
             self.step(CS | WR | RD, self.timing.select_high),
         ];
-        self.bus.play(&steps, 0);
+        self.bus.play(&steps);
     }
 
     pub fn write_bit(&mut self, bit: bool) {
@@ -39,9 +39,9 @@ impl<P: Port> Serial<'_, P> {
         // After a read the chip may drive DATA until WR has fallen, so the line turns only then.
         let (before_turn, rest) = steps.split_at(usize::from(!self.bus.drive_data));
         if !before_turn.is_empty() {
-            self.bus.play(before_turn, 0);
+            self.bus.play(before_turn);
         }
-        self.bus.play(rest, 0);
+        self.bus.play(rest);
     }
 
     pub fn read_bit(&mut self) -> bool {
@@ -51,7 +51,7 @@ impl<P: Port> Serial<'_, P> {
             Step::new(WR | RD, false, self.timing.read_high).sampling(),
         ];
         let already_released = usize::from(!self.bus.drive_data);
-        u16::from(self.bus.play(&steps[already_released..], 0)) & DATA != 0
+        u16::from(self.bus.play(&steps[already_released..])) & DATA != 0
     }
 
     /// A step that leaves DATA as it is.

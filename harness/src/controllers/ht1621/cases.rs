@@ -121,7 +121,21 @@ fn single_writes(spec: &Spec) -> Case {
 }
 
 fn expect_lit(bench: &mut Bench, spec: &Spec, lit: &Lit) -> Outcome {
-    let (screen, basis) = screen_after(bench, spec, |dut| write_all(dut, &spec.glass.cells(lit)))?;
+    let cells = spec.glass.cells(lit);
+    // Only what is lit crosses the link.
+    let draw = |dut: &mut Dut| {
+        dut.fill(0, CELLS, protocol::Pattern::Solid(0))?;
+        let first = cells.iter().position(|&cell| cell != 0).unwrap_or(0);
+        let last = cells.iter().rposition(|&cell| cell != 0).unwrap_or(0);
+        Ok(dut.write(first as u16, &cells[first..=last])?)
+    };
+    let (screen, basis) = if spec.readable {
+        draw(bench.dut)?;
+        let found = bench.dut.read_expecting(0, &cells)?;
+        (spec.glass.draw_cells(|address| Bits::known(found[address])), Basis::Ram)
+    } else {
+        screen_after(bench, spec, draw)?
+    };
     bench.rests_on(basis);
     let found = spec.glass.lit_in(&screen);
     if found == *lit {
@@ -132,11 +146,13 @@ fn expect_lit(bench: &mut Bench, spec: &Spec, lit: &Lit) -> Outcome {
 }
 
 fn walking_segment(bench: &mut Bench, spec: &Spec) -> Outcome {
+    switch_on(bench.dut, spec)?;
     (0..spec.glass.segments.len())
         .try_for_each(|index| expect_lit(bench, spec, &Lit::from([index])))
 }
 
 fn every_digit(bench: &mut Bench, spec: &Spec) -> Outcome {
+    switch_on(bench.dut, spec)?;
     for digit in '0'..='9' {
         let lit = spec
             .glass
