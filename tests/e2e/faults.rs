@@ -141,6 +141,12 @@ fn each_ht1621_case_fails_on_its_defect() {
 }
 
 #[test]
+fn a_stuck_chip_enable_is_found_on_a_slow_chip() {
+    let slow = "--switch oscillator=0.4MHz --switch few-arguments=ignored";
+    lcdrig(&format!("run --module 240128k chip_enable --fault control-stuck:CE=0 {slow}")).exits(1);
+}
+
+#[test]
 fn the_basic_defects_fail_every_dot_matrix_module() {
     for module in &MODULES[..5] {
         for fault in ["absent", "data-stuck:DB3=0", "ram-stuck:0x123.4=1"] {

@@ -18,6 +18,8 @@ const VARIANTS: usize = 6;
 const TOO_CLOSE: f64 = 10.0;
 /// How likely a bit is to differ from what every variant gave.
 const SURPRISE: f64 = 0.002;
+/// How likely a chip is, at each byte, to stop following one variant and follow another.
+const DRIFT: f64 = 0.02;
 
 pub trait Signature {
     /// Must not wait on the module, and must return as many bytes whatever it does.
@@ -81,7 +83,8 @@ fn fit(
     defect: Option<Defect>,
     seen: &[u8],
 ) -> Outcome<Fit> {
-    let mut agreeing = vec![0; seen.len() * 8];
+    // For each byte, the bits in which each variant differs from what was seen.
+    let mut differences = vec![[0_u8; VARIANTS]; seen.len()];
     for variant in 0..VARIANTS {
         let faults = defect.map(Fault::from).into_iter().collect();
         let scenario = Scenario {
@@ -96,25 +99,35 @@ fn fit(
         dut.power_up(fixture)?;
         // So that the variants do not all catch a blink in the same phase.
         dut.wait(Time::ms(45) * variant as i64)?;
-        let differences = take_slowly(signature, &mut dut, fixture)?
-            .into_iter()
-            .zip(seen)
-            .map(|(predicted, seen)| predicted ^ seen);
-        for (counts, difference) in agreeing.chunks_mut(8).zip(differences) {
-            counts
-                .iter_mut()
-                .enumerate()
-                .for_each(|(bit, count)| *count += u32::from(difference >> bit & 1 == 0));
+        let predicted = take_slowly(signature, &mut dut, fixture)?;
+        for ((difference, predicted), seen) in differences.iter_mut().zip(predicted).zip(seen) {
+            difference[variant] = predicted ^ seen;
         }
     }
-    // Where the variants differ at all, a real chip may do either.
-    let likelihood = |count| match count as usize {
-        0 => SURPRISE,
-        VARIANTS => 1.0,
-        _ => 0.5,
-    };
-    let cost = agreeing.iter().map(|&count| -f64::log2(likelihood(count))).sum();
-    Ok(Fit { cost, contradictions: agreeing.iter().filter(|&&count| count == 0).count() as u32 })
+    let contradictions = differences.iter().map(|byte| in_all(byte).count_ones()).sum();
+    Ok(Fit { cost: cost(&differences), contradictions })
+}
+
+fn in_all(bytes: &[u8; VARIANTS]) -> u8 {
+    bytes.iter().fold(0xFF, |all, byte| all & byte)
+}
+
+/// A chip may follow one variant for a stretch, or only do what they all agree on. Each of these
+/// explanations is weighted by how well it has done so far.
+fn cost(differences: &[[u8; VARIANTS]]) -> f64 {
+    const EVEN: f64 = 1.0 / (VARIANTS + 1) as f64;
+    let (mut weights, mut cost) = ([EVEN; VARIANTS + 1], 0.0);
+    let surprise = |bits: u8| SURPRISE.powi(bits.count_ones() as i32);
+    for byte in differences {
+        let (wrong, right) = (in_all(byte), in_all(&byte.map(|bits| !bits)));
+        let by_agreement = surprise(wrong) * 0.5_f64.powi((wrong | right).count_zeros() as i32);
+        let likelihoods = byte.map(surprise).into_iter().chain([by_agreement]);
+        weights.iter_mut().zip(likelihoods).for_each(|(weight, likelihood)| *weight *= likelihood);
+        let total: f64 = weights.iter().sum();
+        cost -= total.log2();
+        weights = weights.map(|weight| weight / total * (1.0 - DRIFT) + DRIFT * EVEN);
+    }
+    cost
 }
 
 pub fn look_up(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {

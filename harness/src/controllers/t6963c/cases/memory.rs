@@ -87,6 +87,8 @@ pub fn chip_enable(bench: &mut Bench) -> Outcome {
     const ADDRESS: u16 = 0x0333;
     bench.dut.write(ADDRESS, &[0x3C])?;
     send(bench.dut, &[Op::SetPointer(ADDRESS)])?;
+    // Raw cycles do not poll, and a chip that is still busy would ignore them whatever CE is.
+    bench.dut.send(lcdrig_protocol::Op::Pause { micros: 1000 })?;
     bench.dut.raw(&[CE | 0xC3, CE | CD | u16::from(WRITE_IN_PLACE)])?;
     expect("a cell after a write with CE high", &[0x3C], &bench.dut.read(ADDRESS, 1)?)
 }
