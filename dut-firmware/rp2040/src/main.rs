@@ -44,7 +44,7 @@ type SparePin = Pin<DynPinId, FunctionNull, PullDown>;
 fn assign<F: Function>(pin: SparePin) -> Pin<DynPinId, F, PullNone> {
     let mut pin = pin.into_pull_type::<PullNone>();
     pin.set_slew_rate(OutputSlewRate::Fast);
-    pin.try_into_function().ok().expect("every GPIO has the PIO and SIO functions")
+    pin.try_into_function().unwrap_or_else(|_| panic!("every GPIO has the PIO and SIO functions"))
 }
 
 macro_rules! by_number {

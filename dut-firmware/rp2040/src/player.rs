@@ -16,6 +16,7 @@ use crate::{SparePin, assign};
 const HOLD_BITS: u8 = 32 - LINES;
 const START_FLAG: u8 = 0;
 
+type Fifos<Machine> = (Rx<(PIO0, Machine)>, Tx<(PIO0, Machine)>);
 type Listing = Program<{ pio::RP2040_MAX_PROGRAM_SIZE }>;
 
 /// Five steps of four instructions. The first waits in the shift register and the others in the
@@ -46,8 +47,8 @@ fn direction_program() -> Listing {
 
 pub struct Player {
     pio: PIO<PIO0>,
-    cycles: (Rx<(PIO0, SM0)>, Tx<(PIO0, SM0)>),
-    directions: (Rx<(PIO0, SM1)>, Tx<(PIO0, SM1)>),
+    cycles: Fifos<SM0>,
+    directions: Fifos<SM1>,
     _lines: [Pin<DynPinId, FunctionPio0, PullNone>; LINES as usize],
 }
 
