@@ -9,15 +9,21 @@ use crate::error::InputError;
 /// Far above any fixture, rig or case file.
 const MAX_TEXT_BYTES: u64 = 1 << 20;
 
-/// Reads UTF-8, or UTF-16 with a byte-order mark.
-pub fn read_text(path: &Path) -> Result<String, InputError> {
+pub fn read(path: &Path, most_bytes: u64) -> Result<Vec<u8>, InputError> {
     let mut bytes = Vec::new();
     File::open(path)
-        .and_then(|file| file.take(MAX_TEXT_BYTES + 1).read_to_end(&mut bytes))
+        .and_then(|file| file.take(most_bytes + 1).read_to_end(&mut bytes))
         .map_err(|error| InputError::in_file(path, format_args!("cannot read it: {error}")))?;
-    if bytes.len() as u64 > MAX_TEXT_BYTES {
-        return Err(InputError::in_file(path, "it is over 1 MB; is this the right file?"));
+    if bytes.len() as u64 > most_bytes {
+        let problem = format!("it is over {} MB; is this the right file?", most_bytes >> 20);
+        return Err(InputError::in_file(path, problem));
     }
+    Ok(bytes)
+}
+
+/// Reads UTF-8, or UTF-16 with a byte-order mark.
+pub fn read_text(path: &Path) -> Result<String, InputError> {
+    let bytes = read(path, MAX_TEXT_BYTES)?;
     let (text, _, damaged) = encoding_rs::UTF_8.decode(&bytes);
     match text.lines().position(|line| line.contains('\0') || damaged && line.contains('\u{FFFD}'))
     {

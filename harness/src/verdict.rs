@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 /// Ordered so that the verdict on several things is the greatest of theirs.
 ///
 /// A failure outranks a rig error: a defect that was seen stays seen when the rig breaks later.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Verdict {
     NotChecked,
@@ -50,7 +50,7 @@ impl fmt::Display for Verdict {
 }
 
 /// How a picture was obtained.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Basis {
     /// Read back from display RAM.
@@ -59,6 +59,8 @@ pub enum Basis {
     Peek,
     /// Decoded from observed traffic: says nothing of whether the module took it in.
     Wire,
+    /// Seen, by a camera or an operator.
+    Glass,
 }
 
 impl fmt::Display for Basis {
@@ -67,6 +69,21 @@ impl fmt::Display for Basis {
             Self::Ram => "ram",
             Self::Peek => "peek",
             Self::Wire => "wire",
+            Self::Glass => "glass",
         })
+    }
+}
+
+/// How much a defect weighs in a lot's inspection.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Class {
+    Minor,
+    Major,
+}
+
+impl fmt::Display for Class {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.pad(if *self == Self::Major { "major" } else { "minor" })
     }
 }

@@ -5,7 +5,10 @@ use crate::support::{MODULES, Sandbox, checkout, lcdrig};
 #[test]
 #[ignore = "needs the firmware: cargo xtask test"]
 fn the_whole_ks0108_and_ht1621_suites_pass() {
-    let ran = lcdrig("run --rig emulated --module sg19264a-2 --module dongfu-12864 --module tian-dm10-02 --module ht1621-32x4").exits(0);
+    let ran = lcdrig("run --rig emulated --module sg19264a-2 --module dongfu-12864 --module tian-dm10-02 --module ht1621-32x4 --camera none").exits(0);
+    lcdrig("glass --rig emulated --module dongfu-12864 --fault glass-row:17")
+        .exits(1)
+        .says("row 17 is missing");
     assert!(ran.json["simulated"] == true && ran.text.contains("SIMULATED: the emulated rig"));
     assert_eq!(ran.named("tests", "sg19264a-2::picture")["basis"], "ram");
 }
@@ -13,7 +16,9 @@ fn the_whole_ks0108_and_ht1621_suites_pass() {
 #[test]
 #[ignore = "needs the firmware: cargo xtask test"]
 fn the_whole_t6963c_suite_passes() {
-    let ran = lcdrig("run --rig emulated --module gh240128-5101 --switch ram-size=8KB").exits(0);
+    let ran =
+        lcdrig("run --rig emulated --module gh240128-5101 --switch ram-size=8KB --camera none")
+            .exits(0);
     assert_eq!(ran.named("tests", "gh240128-5101::graphics")["basis"], "peek");
 }
 
@@ -58,7 +63,7 @@ fn faults_give_the_virtual_rigs_verdicts() {
         (t6963c, "ram-stuck:0x123.4=1"),
     ] {
         let [on_virtual, on_emulated] = ["virtual", "emulated"]
-            .map(|rig| lcdrig(&format!("run --rig {rig} {module} --fault {fault}")));
+            .map(|rig| lcdrig(&format!("run --rig {rig} {module} --fault {fault} --camera none")));
         assert_eq!(
             on_virtual.each("tests", "verdict"),
             on_emulated.each("tests", "verdict"),

@@ -47,6 +47,7 @@ const T6963C: &[(&str, &str)] = &[
     ("timing", "slow-read:160ns"),
     ("timing", "short-hold:5ns"),
     ("timing", "slow-busy:200us"),
+    ("glass", "glass-col:239"),
 ];
 
 const KS0108: &[(&str, &str)] = &[
@@ -73,6 +74,7 @@ const KS0108: &[(&str, &str)] = &[
     ("timing", "slow-busy:100us"),
     ("data_lines", "needs-setup:250ns"),
     ("data_lines", "needs-pulse:500ns"),
+    ("glass", "glass-row:17"),
 ];
 
 const HT1621_READABLE: &[(&str, &str)] = &[
@@ -88,6 +90,7 @@ const HT1621_READABLE: &[(&str, &str)] = &[
     ("successive_write", "ram-stuck:9.0=0"),
     ("walking_segment", "addr-stuck:A0=1"),
     ("timing", "control-stuck:CS=1"),
+    ("glass", "glass-segment:SEG9.COM2=1"),
 ];
 
 const HT1621_WRITE_ONLY: &[(&str, &str)] = &[
@@ -98,6 +101,7 @@ const HT1621_WRITE_ONLY: &[(&str, &str)] = &[
     ("digits", "data-stuck:DATA=0"),
     ("every_digit", "control-stuck:CS=1"),
     ("timing", "control-stuck:WR=1"),
+    ("glass", "opcode-dead:0x01"),
 ];
 
 /// `elsewhere` are the cases whose failing another test shows.

@@ -9,6 +9,7 @@ mod emulated;
 mod faults;
 mod fixtures;
 mod formats;
+mod glass;
 mod goldens;
 mod margin;
 mod observers;

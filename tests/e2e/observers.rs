@@ -63,7 +63,9 @@ fn access_hold_and_busy_times_are_measured() {
 
 #[test]
 fn without_an_observer_a_write_only_module_is_not_passed_on_the_rigs_own_timing() {
-    lcdrig("run --module tian-dm10-02 --observer none").exits(4).says("the rig has no observer");
+    lcdrig("run --module tian-dm10-02 --observer none --camera none")
+        .exits(4)
+        .says("the rig has no observer");
 }
 
 #[test]

@@ -24,12 +24,12 @@ fn the_five_sheet_modules_pass_by_default_and_the_output_says_simulated() {
             .clone()
             .all(|name| name.ends_with("rom_golden") || name.ends_with("supply_current"))
     );
-    assert_eq!(ran.each("not_checked", "what"), ["glass"]);
+    assert!(ran.list("not_checked").is_empty());
 }
 
 #[test]
 fn a_write_only_module_is_labelled_as_seen_on_the_wire() {
-    let ran = lcdrig("run --module tian-dm10-02 --fault absent")
+    let ran = lcdrig("run --module tian-dm10-02 --fault absent --camera none")
         .exits(0)
         .says("a dead module looks the same");
     assert_eq!(ran.named("tests", "tian-dm10-02::digits")["basis"], "wire");

@@ -23,7 +23,8 @@ fn passes_under_each_setting(modules: &[&str]) {
         settings(module)
             .iter()
             .flat_map(|values| &values[1..])
-            .for_each(|setting| passes(module, &format!("--switch {setting}")));
+            // The mixed settings take the photos, which would double the time here.
+            .for_each(|setting| passes(module, &format!("--switch {setting} --camera none")));
     }
 }
 

@@ -89,6 +89,12 @@ impl Sandbox {
         Ran::from(self.command(arguments).arg("--json").output().unwrap())
     }
 
+    /// With this text on its standard input.
+    pub fn typed(&self, arguments: &str, input: &str) -> Ran {
+        let input = std::fs::File::open(self.write("typed.txt", input).path("typed.txt")).unwrap();
+        Ran::from(self.command(arguments).arg("--json").stdin(input).output().unwrap())
+    }
+
     /// Rows of grey levels.
     pub fn picture(&self, name: &str) -> image::GrayImage {
         image::open(self.path(name)).unwrap().into_luma8()

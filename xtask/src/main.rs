@@ -3,6 +3,7 @@
 mod bench;
 mod coverage;
 mod firmware;
+mod glass;
 mod program;
 mod toolchain;
 
@@ -23,6 +24,8 @@ enum Task {
     Firmware,
     /// Inject faults by the thousand, and count those detected, named and escaped
     Coverage(coverage::Args),
+    /// Judge synthetic photo sets by the hundred, and count the defects found and the healthy failed
+    Glass(glass::Args),
     /// Measure rig time against its floor, wall time, and `check` against sigrok-cli
     Bench(bench::Args),
 }
@@ -34,6 +37,7 @@ fn main() -> Result<()> {
     match task {
         Task::Test => test(&shell),
         Task::Coverage(args) => coverage::run(&shell, &args),
+        Task::Glass(args) => glass::run(&shell, &args),
         Task::Bench(args) => bench::run(&shell, &args),
         Task::Firmware => firmware::build(&shell, &Toolchain::find(&shell)?),
     }
@@ -52,6 +56,7 @@ fn test(shell: &Shell) -> Result<()> {
     // The tests that need the firmware, which a plain `cargo test` shows as ignored.
     cmd!(shell, "cargo test --locked --workspace --lib --test e2e -- --ignored").run()?;
     coverage::run(shell, &coverage::Args::quick_slice())?;
+    glass::run(shell, &glass::Args::quick_slice())?;
     if cmd!(shell, "cargo nextest --version").quiet().ignore_stdout().ignore_stderr().run().is_ok()
     {
         cmd!(shell, "cargo nextest run --locked --workspace --test hil ks0108").run()?;

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 use std::process::Command;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::{Context, Result};
 use serde_json::Value;
@@ -58,4 +59,29 @@ impl Program {
 
 pub fn list(value: &Value) -> &[Value] {
     value.as_array().map_or(&[], Vec::as_slice)
+}
+
+/// On every core. The results are in the order of the jobs.
+pub fn in_parallel<J: Sync>(
+    jobs: &[J],
+    run: impl Fn(&J) -> Result<Value> + Sync,
+) -> Result<Vec<Value>> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        let run = |index: usize| {
+            (index > 0 && index.is_multiple_of(200))
+                .then(|| eprintln!("{index} of {}", jobs.len()));
+            Ok((index, run(&jobs[index])?))
+        };
+        indices.take_while(|&index| index < jobs.len()).map(run).collect::<Result<Vec<_>>>()
+    };
+    let mut results = std::thread::scope(|scope| {
+        let workers: Vec<_> =
+            (0..std::thread::available_parallelism()?.get()).map(|_| scope.spawn(work)).collect();
+        let shares = workers.into_iter().map(|worker| worker.join().expect("a worker panicked"));
+        anyhow::Ok(shares.collect::<Result<Vec<_>>>()?.concat())
+    })?;
+    results.sort_by_key(|&(index, _)| index);
+    Ok(results.into_iter().map(|(_, result)| result).collect())
 }

@@ -28,11 +28,8 @@ const ORDER: [&str; 10] = [
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A built-in module's id or a fixture's path [default: a real rig's own]
-    #[arg(long, env = "LCDRIG_MODULE")]
-    module: Option<String>,
     #[command(flatten)]
-    rig: options::Rig,
+    target: options::Target,
 }
 
 #[derive(Default)]
@@ -57,7 +54,7 @@ impl Checks {
 }
 
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
-    let (setup, fixture) = args.rig.setup_for_any(args.module.as_deref())?;
+    let (setup, fixture) = args.target.rig.setup_for_any(args.target.module.as_deref())?;
     output.say(options::banner(&setup));
     let mut checks = Checks::default();
     let mut simulated = setup.is_simulated();

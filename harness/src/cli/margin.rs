@@ -14,15 +14,12 @@ use crate::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A built-in module's id or a fixture's path [default: a real rig's own]
-    #[arg(long, env = "LCDRIG_MODULE")]
-    module: Option<String>,
     #[command(flatten)]
-    rig: options::Rig,
+    target: options::Target,
 }
 
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
-    let (setup, fixture) = args.rig.setup_for(args.module.as_deref())?;
+    let (setup, fixture) = args.target.resolve()?;
     output.say(options::banner(&setup));
     let mut session = Session::new(options::bare_plan(setup));
     let record = session.run(&Entry::new(&Arc::new(fixture), margin::case()));

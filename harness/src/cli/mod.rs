@@ -4,6 +4,7 @@ mod capture;
 mod check;
 mod doctor;
 mod flash;
+mod glass;
 mod golden;
 mod judge;
 mod margin;
@@ -49,6 +50,8 @@ enum Command {
     Run(run::Args),
     /// Judge a capture of anyone's bus traffic, and rebuild the screen
     Check(check::Args),
+    /// Check the glass with a camera, from photos, or with an operator
+    Glass(glass::Args),
     /// List the built-in modules, or show one
     Modules(modules::Args),
     /// List, accept and reject pending goldens, and find orphans
@@ -81,6 +84,7 @@ pub fn main() -> ExitCode {
     let result = match cli.command {
         Command::Run(args) => run::run(args, output),
         Command::Check(args) => check::run(&args, output),
+        Command::Glass(args) => glass::run(&args, output),
         Command::Modules(args) => modules::run(&args, output),
         Command::Golden(args) => golden::run(&args, output),
         Command::Margin(args) => margin::run(&args, output),

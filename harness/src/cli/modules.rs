@@ -82,6 +82,8 @@ fn details(fixture: &Fixture) -> Value {
     let mut details = summary(fixture);
     details["pins"] = pins.collect();
     details["timing"] = timing.collect();
+    let segments = fixture.controller.segments().into_iter().flat_map(|glass| &glass.segments);
+    details["segments"] = segments.map(|segment| segment.name.as_str()).collect();
     details["notes"] = json!(fixture.notes);
     details["switches"] = switches.collect();
     details

@@ -7,7 +7,8 @@ use crate::error::InputError;
 use crate::fixture::{self, Fixture};
 use crate::golden::Goldens;
 use crate::rig::{RigChoice, RigSetup};
-use crate::sim::{Fault, Scenario, Setting, SimulatedObserver};
+use crate::sim::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
+use crate::suite::glass::Viewing;
 use crate::suite::{Entry, Plan, UserCase};
 use crate::units::Hertz;
 
@@ -20,18 +21,8 @@ pub struct Suite {
     /// A case file of your own, or a folder of them; may be repeated
     #[arg(long, value_name = "PATH", env = "LCDRIG_CASES", global = true)]
     cases: Vec<PathBuf>,
-    /// The folder of goldens [default: golden]
-    #[arg(long, value_name = "DIR", env = "LCDRIG_GOLDENS", global = true)]
-    goldens: Option<PathBuf>,
-    /// Where mismatch pictures, captures and pending goldens go
-    #[arg(
-        long,
-        value_name = "DIR",
-        env = "LCDRIG_OUT",
-        default_value = "lcdrig-out",
-        global = true
-    )]
-    pub out: PathBuf,
+    #[command(flatten)]
+    pub folders: Folders,
 }
 
 impl Suite {
@@ -54,7 +45,25 @@ impl Suite {
     pub fn entries(&self, fixtures: &[Fixture]) -> Result<Vec<Entry>, InputError> {
         Entry::all(fixtures, &UserCase::load_all(&self.cases)?)
     }
+}
 
+#[derive(clap::Args)]
+pub struct Folders {
+    /// The folder of goldens [default: golden]
+    #[arg(long, value_name = "DIR", env = "LCDRIG_GOLDENS", global = true)]
+    goldens: Option<PathBuf>,
+    /// Where mismatch pictures, captures and pending goldens go
+    #[arg(
+        long,
+        value_name = "DIR",
+        env = "LCDRIG_OUT",
+        default_value = "lcdrig-out",
+        global = true
+    )]
+    pub out: PathBuf,
+}
+
+impl Folders {
     pub fn goldens(&self) -> Goldens {
         Goldens(self.goldens.clone().unwrap_or_else(|| "golden".into()))
     }
@@ -68,6 +77,22 @@ impl Suite {
             )),
             _ => Ok(self.goldens()),
         }
+    }
+}
+
+/// One module on one rig.
+#[derive(clap::Args)]
+pub struct Target {
+    /// A built-in module's id or a fixture's path [default: a real rig's own]
+    #[arg(long, env = "LCDRIG_MODULE")]
+    pub module: Option<String>,
+    #[command(flatten)]
+    pub rig: Rig,
+}
+
+impl Target {
+    pub fn resolve(&self) -> Result<(RigSetup, Fixture), InputError> {
+        self.rig.setup_for(self.module.as_deref())
     }
 }
 
@@ -89,6 +114,9 @@ pub struct Rig {
     /// What watches the pins [default: exact]
     #[arg(long, env = "LCDRIG_OBSERVER", help_heading = SIMULATED)]
     observer: Option<SimulatedObserver>,
+    /// What looks at the glass [default: tidy]
+    #[arg(long, env = "LCDRIG_CAMERA", help_heading = SIMULATED)]
+    camera: Option<SimulatedCamera>,
     /// Seeds all that is random
     #[arg(long, env = "LCDRIG_SEED", default_value_t = 0, help_heading = SIMULATED)]
     seed: u64,
@@ -106,15 +134,18 @@ impl Rig {
             faults: self.faults.clone(),
             seed: self.seed,
             observer: self.observer.unwrap_or_default(),
+            camera: self.camera.unwrap_or_default(),
             tight_polling: self.internal_tight_polling,
         };
         let setup =
             RigSetup { choice: self.rig.parse()?, firmware: self.firmware.clone(), scenario };
-        let simulates =
-            !self.faults.is_empty() || !self.switches.is_empty() || self.observer.is_some();
+        let simulates = !self.faults.is_empty()
+            || !self.switches.is_empty()
+            || self.observer.is_some()
+            || self.camera.is_some();
         if simulates && !setup.is_simulated() {
             return Err(InputError(
-                "--fault, --switch and --observer are for the virtual and emulated rigs only"
+                "--fault, --switch, --observer and --camera are for the virtual and emulated rigs only"
                     .to_owned(),
             ));
         }
@@ -181,6 +212,7 @@ pub fn bare_plan(rig: RigSetup) -> Plan {
         record_failures: false,
         diagnose: false,
         fail_fast: false,
+        viewing: Viewing::default(),
     }
 }
 

@@ -11,7 +11,9 @@ use super::output::{Output, warn};
 use crate::check::Measurement;
 use crate::error::{Error, InputError, suggest};
 use crate::fixture::{self, Fixture};
+use crate::glass::Layout;
 use crate::rig::real::interrupt;
+use crate::suite::glass::{self, Viewing};
 use crate::suite::{CaseRecord, Entry, Plan, Session, trials};
 use crate::verdict::{Basis, Verdict};
 
@@ -47,6 +49,9 @@ struct Setup {
     /// Skip a module's other cases after its first failure
     #[arg(long, env = "LCDRIG_FAIL_FAST")]
     fail_fast: bool,
+    /// Have an operator check the glass, in place of a camera
+    #[arg(long)]
+    operator: bool,
 }
 
 impl Setup {
@@ -69,15 +74,19 @@ impl Setup {
         options::check_fit(&rig, &fixtures)?;
         let plan = Plan {
             rig,
-            goldens: self.suite.existing_goldens()?,
-            out: self.suite.out.clone(),
+            goldens: self.suite.folders.existing_goldens()?,
+            out: self.suite.folders.out.clone(),
             record_pins: self.vcd,
             record_failures: true,
             diagnose: true,
             fail_fast: self.fail_fast,
+            viewing: Viewing { by_operator: self.operator, keep_photos: None },
         };
         for entry in entries.iter().filter(|entry| entry.case.golden.is_some()) {
             plan.reference(entry)?;
+        }
+        for entry in entries.iter().filter(|entry| entry.case.name == glass::NAME) {
+            Layout::find(&plan.goldens, &entry.fixture, plan.rig.is_simulated())?;
         }
         Ok(plan)
     }
@@ -168,8 +177,15 @@ fn print_case(record: &CaseRecord, output: Output) {
 }
 
 fn summarise(session: &Session, output: Output) {
-    const UNSEEN_GLASS: &str =
-        "there is no camera or operator, and no read-back sees a missing row or segment";
+    let is_seen = |module: &str| {
+        session.records.iter().any(|record| record.module == module && record.glass.is_some())
+    };
+    let unseen = (!session.modules().into_iter().all(is_seen)).then(|| {
+        match session.plan.rig.has_camera() || session.plan.viewing.by_operator {
+            true => "its case did not run, and no read-back sees a missing row or segment",
+            false => glass::UNSEEN,
+        }
+    });
     let (verdict, simulated) = (session.verdict(), session.simulated);
     let diagnosis: Vec<_> = session.records.iter().flat_map(|record| &record.diagnosis).collect();
     let (mut rows, mut modules) = (Vec::new(), Vec::new());
@@ -211,7 +227,7 @@ fn summarise(session: &Session, output: Output) {
         output.say(format_args!("{}: {}: {}", found.module, found.kind, found.message))
     });
     session.rig_errors.iter().for_each(|error| output.say(format_args!("rig error: {error}")));
-    output.say(format_args!("not checked: the glass ({UNSEEN_GLASS})"));
+    unseen.inspect(|reason| output.say(format_args!("not checked: the glass ({reason})")));
     let label = if simulated { " (simulated)" } else { "" };
     output.say(format_args!("{verdict}{label}, in {:.1} s of rig time", session.rig_seconds));
     output.object(json!({
@@ -225,7 +241,7 @@ fn summarise(session: &Session, output: Output) {
         "modules": modules,
         "tests": session.records,
         "diagnosis": diagnosis,
-        "not_checked": [{ "what": "glass", "reason": UNSEEN_GLASS }],
+        "not_checked": Vec::from_iter(unseen.map(|reason| json!({ "what": "glass", "reason": reason }))),
         "rig_errors": session.rig_errors.iter().map(|error| &error.0).collect::<Vec<_>>(),
     }));
 }

@@ -11,11 +11,13 @@ mod t6963c;
 
 use lcdrig_protocol::{Config, ParallelTiming};
 
+pub use self::ht1621::SegmentGlass;
 use crate::bus::{Interval, Role};
 use crate::check::{Decoder, RepeatedWrite};
 use crate::diagnosis::{Diagnosis, Signature};
 use crate::error::InputError;
 use crate::fixture::{Fixture, LimitKind};
+use crate::picture::Picture;
 use crate::sim::{Anatomy, Cell, Model, Switch, Switches};
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::units::Time;
@@ -56,8 +58,8 @@ pub trait Controller: Send + Sync {
     /// Width and height of the module's pictures.
     fn screen_size(&self) -> (usize, usize);
 
-    /// The name of what a picture shows at a dot, where the glass has named parts.
-    fn part_at(&self, _x: usize, _y: usize) -> Option<&str> {
+    /// `None` for a dot matrix.
+    fn segments(&self) -> Option<&SegmentGlass> {
         None
     }
 
@@ -117,6 +119,9 @@ pub trait Controller: Send + Sync {
     fn display_faults(&self, _bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
         Ok(Vec::new())
     }
+
+    /// Puts a picture on the glass, and reads nothing back.
+    fn show(&self, bench: &mut Bench, picture: &Picture) -> Outcome;
 
     /// Cheap and decisive cases first.
     fn cases(&self) -> Vec<Case>;

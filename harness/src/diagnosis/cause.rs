@@ -3,9 +3,10 @@
 use lcdrig_protocol::DATA_LINES;
 use serde::Serialize;
 
-use crate::fixture::Fixture;
+use crate::fixture::{Fixture, Flaw};
 use crate::sim::Defect;
 use crate::units::Amps;
+use crate::verdict::Class;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Diagnosis {
@@ -15,6 +16,7 @@ pub struct Diagnosis {
     /// As `--fault` spells them. It is one of these.
     pub places: Vec<String>,
     pub message: String,
+    pub class: Class,
 }
 
 /// The names of some lines, and of their connector pins.
@@ -51,7 +53,15 @@ impl Diagnosis {
         places: impl IntoIterator<Item = String>,
         message: String,
     ) -> Self {
-        Self { module: fixture.id.clone(), kind, places: places.into_iter().collect(), message }
+        let places = places.into_iter().collect();
+        Self { module: fixture.id.clone(), kind, places, message, class: Class::Major }
+    }
+
+    pub fn on_glass(fixture: &Fixture, flaw: Flaw, places: Vec<String>, message: String) -> Self {
+        Self {
+            class: fixture.glass.class_of(flaw),
+            ..Self::new(fixture, flaw.kind(), places, message)
+        }
     }
 
     pub fn over_current(fixture: &Fixture, current: Amps) -> Self {

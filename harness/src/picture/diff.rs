@@ -3,12 +3,10 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use super::{Area, Origin, Picture, file, font};
+use super::canvas::{Canvas, PAPER, Rgb};
+use super::{Area, Origin, Picture, font};
 use crate::error::InputError;
 
-type Rgb = [u8; 3];
-
-const PAPER: Rgb = [0xFF, 0xFF, 0xFF];
 const INK: Rgb = [0x20, 0x20, 0x20];
 const AGREED: Rgb = [0xB8, 0xB8, 0xB8];
 const SKIPPED: Rgb = [0xF3, 0xE9, 0xC0];
@@ -112,27 +110,9 @@ impl<'a> Difference<'a> {
             (format!("{} missing", self.wrong.len() - extra), MISSING),
             (origin.label().to_owned(), INK),
         ] {
-            let words = super::patterns::text_page(
-                (text.len() + 3) * font::PITCH,
-                font::HEIGHT,
-                font::PITCH,
-                &[text],
-            );
-            for (x, y) in words.area().places().filter(|&(x, y)| words.is_on(x, y)) {
-                canvas.fill(
-                    Area::new(
-                        left + x * TEXT_SCALE,
-                        legend_top + y * TEXT_SCALE,
-                        TEXT_SCALE,
-                        TEXT_SCALE,
-                    ),
-                    colour,
-                );
-            }
-            left += words.width() * TEXT_SCALE;
+            left += canvas.write(left, legend_top, TEXT_SCALE, &format!("{text}   "), colour);
         }
-        let size = (canvas.0.width() as usize, canvas.0.height() as usize);
-        file::save_png(path, size, png::ColorType::Rgb, canvas.0.as_raw(), origin)
+        canvas.save(path, origin)
     }
 }
 
@@ -154,35 +134,5 @@ impl fmt::Display for Difference<'_> {
             range("column", x, width),
             range("row", y, height),
         )
-    }
-}
-
-struct Canvas(image::RgbImage);
-
-impl Canvas {
-    fn new(width: usize, height: usize) -> Self {
-        Self(image::RgbImage::from_pixel(width as u32, height as u32, image::Rgb(PAPER)))
-    }
-
-    fn fill(&mut self, area: Area, colour: Rgb) {
-        for (x, y) in area.places() {
-            if let Some(pixel) = self.0.get_pixel_mut_checked(x as u32, y as u32) {
-                pixel.0 = colour;
-            }
-        }
-    }
-
-    /// A line around `area`, at a distance.
-    fn frame(&mut self, area: Area, gap: usize, colour: Rgb) {
-        let Area { x, y, width, height } =
-            Area::new(area.x - gap, area.y - gap, area.width + 2 * gap, area.height + 2 * gap);
-        for edge in [
-            Area::new(x, y, width, 1),
-            Area::new(x, y + height - 1, width, 1),
-            Area::new(x, y, 1, height),
-            Area::new(x + width - 1, y, 1, height),
-        ] {
-            self.fill(edge, colour);
-        }
     }
 }

@@ -31,6 +31,10 @@ pub enum Origin {
 impl Origin {
     const ALL: [Self; 4] = [Self::Drawn, Self::Simulated, Self::Observed, Self::StandInFont];
 
+    pub fn of_rig(simulated: bool) -> Self {
+        if simulated { Self::Simulated } else { Self::Observed }
+    }
+
     pub fn label(self) -> &'static str {
         match self {
             Self::Drawn => "drawn",

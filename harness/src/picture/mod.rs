@@ -1,12 +1,16 @@
 //! Screens and goldens: one value per dot.
 
+mod canvas;
 mod diff;
 mod file;
 pub mod font;
 pub mod patterns;
+mod photo;
 
+pub use canvas::{Canvas, Rgb};
 pub use diff::Difference;
 pub use file::Origin;
+pub use photo::{Photo, Point};
 
 /// `None` is a dot that is masked in a golden, or unknown on a screen.
 pub type Dot = Option<bool>;

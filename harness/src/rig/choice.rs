@@ -10,7 +10,7 @@ use super::virtual_board::VirtualBoard;
 use super::{Image, Rig, simulated};
 use crate::error::{InputError, RigError};
 use crate::fixture::Fixture;
-use crate::sim::{Scenario, Socket};
+use crate::sim::{Scenario, SimulatedCamera, Socket};
 
 #[derive(Clone)]
 pub enum RigChoice {
@@ -53,6 +53,11 @@ pub struct RigSetup {
 impl RigSetup {
     pub fn is_simulated(&self) -> bool {
         self.file().is_none()
+    }
+
+    pub fn has_camera(&self) -> bool {
+        self.file()
+            .map_or(self.scenario.camera != SimulatedCamera::None, |file| file.camera.is_some())
     }
 
     pub fn file(&self) -> Option<&RigFile> {

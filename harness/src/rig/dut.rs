@@ -11,10 +11,11 @@ use super::firmware::{self, Running};
 use super::observer::Observer;
 use super::real::{Lock, interrupt};
 use super::supply::Supply;
-use super::{Flasher, Flashing, Image, Profile, Reading, Rig};
+use super::{Camera, Flasher, Flashing, Image, Profile, Reading, Rig};
 use crate::bus::{Interval, Pins, Recording};
 use crate::error::RigError;
 use crate::fixture::Fixture;
+use crate::picture::Photo;
 use crate::units::{Amps, Time};
 
 /// Added to every interval, so that a measurement to the nearest tick still shows it within its limit.
@@ -46,6 +47,7 @@ pub struct Dut {
     flasher: Option<Box<dyn Flasher>>,
     image: Option<Image>,
     pub observer: Option<Box<dyn Observer>>,
+    pub camera: Option<Box<dyn Camera>>,
     pub profile: Profile,
     running: Option<Running>,
     engaged: bool,
@@ -64,6 +66,7 @@ impl Dut {
             flasher: rig.flasher,
             image: rig.image,
             observer: rig.observer,
+            camera: rig.camera,
             profile: rig.profile,
             running: None,
             engaged: false,
@@ -157,6 +160,36 @@ impl Dut {
     pub fn wait(&mut self, time: Time) -> Result {
         self.flush()?;
         self.supply.wait(&mut *self.channel.clock, time)
+    }
+
+    /// With the bus idle, for any time.
+    pub fn idle(&mut self, time: Time) -> Result {
+        const BETWEEN_CALLS: Time = Time::ms(1000);
+        self.flush()?;
+        let until = self.now() + time;
+        while until - self.now() > BETWEEN_CALLS {
+            self.wait(BETWEEN_CALLS)?;
+            self.keep_alive()?;
+        }
+        self.wait(until - self.now())
+    }
+
+    /// Tells the DUT that the host is still there.
+    pub fn keep_alive(&mut self) -> Result {
+        self.run_script().map(drop)
+    }
+
+    pub fn photograph(&mut self) -> Result<Photo> {
+        let missing = || RigError("the rig has no camera".to_owned());
+        self.camera.as_mut().ok_or_else(missing)?.release_shutter()?;
+        loop {
+            if let Some(photo) = self.camera.as_mut().ok_or_else(missing)?.photo()? {
+                // A DUT that let go meanwhile has left a picture that says nothing of the module.
+                return self.keep_alive().map(|()| photo);
+            }
+            self.wait(Time::ms(20))?;
+            self.keep_alive()?;
+        }
     }
 
     /// How long the last request kept the DUT at work.

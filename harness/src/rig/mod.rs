@@ -22,6 +22,7 @@ pub use watcher::watch;
 
 use self::observer::Observer;
 use crate::error::RigError;
+use crate::picture::Photo;
 use crate::units::{Amps, Time, Volts};
 
 /// The byte stream to and from the firmware.
@@ -67,6 +68,19 @@ pub trait Meter {
     fn read(&mut self) -> Result<Reading, RigError>;
 }
 
+/// A photo can take longer than the DUT waits for a silent host, so it comes in two steps.
+pub trait Camera {
+    /// How long to wait for the liquid crystal, where that is not the fixture's time.
+    fn settle(&self) -> Option<Time> {
+        None
+    }
+
+    fn release_shutter(&mut self) -> Result<(), RigError>;
+
+    /// `None` until the photo is there. Fails at the camera's own deadline.
+    fn photo(&mut self) -> Result<Option<Photo>, RigError>;
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Reading {
     pub current: Amps,
@@ -99,6 +113,7 @@ pub struct Rig {
     pub power: Box<dyn Power>,
     pub meter: Option<Box<dyn Meter>>,
     pub observer: Option<Box<dyn Observer>>,
+    pub camera: Option<Box<dyn Camera>>,
     pub profile: Profile,
     pub lock: Option<real::Lock>,
 }

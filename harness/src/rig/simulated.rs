@@ -6,11 +6,14 @@ use std::rc::Rc;
 use lcdrig_protocol::DEFAULT_BAUD;
 
 use super::observer::{Mode, Observation, Observer, Sight, SimulatedPi};
-use super::{Clock, Flasher, Image, Link, Meter, Power, Profile, Reading, Rig};
+use super::{Camera, Clock, Flasher, Image, Link, Meter, Power, Profile, Reading, Rig};
 use crate::bus::{Pins, Recording};
 use crate::error::RigError;
 use crate::fixture::Fixture;
-use crate::sim::{Mishap, Scenario, SimulatedObserver, Socket, Tap, Trouble};
+use crate::picture::Photo;
+use crate::sim::{
+    Mishap, Renderer, Scenario, Shown, SimulatedCamera, SimulatedObserver, Socket, Tap, Trouble,
+};
 use crate::units::{Amps, Time};
 
 const PROFILE: Profile = Profile {
@@ -101,6 +104,17 @@ pub fn rig(
         power: part(),
         meter: Some(part()),
         observer: if scenario.observer == SimulatedObserver::None { None } else { Some(part()) },
+        camera: (scenario.camera != SimulatedCamera::None).then(|| {
+            let (fixture, kind, seed) = (fixture.clone(), scenario.camera, scenario.seed);
+            Box::new(GlassCamera {
+                bench: *part(),
+                fixture,
+                kind,
+                seed,
+                renderer: None,
+                last: None,
+            }) as Box<dyn Camera>
+        }),
         profile: PROFILE,
         lock: None,
     })
@@ -227,6 +241,39 @@ impl<B: Board> Meter for Shared<B> {
             uncertainty: Amps(0.0),
             voltage: None,
         })
+    }
+}
+
+struct GlassCamera<B> {
+    bench: Shared<B>,
+    fixture: Fixture,
+    kind: SimulatedCamera,
+    seed: u64,
+    /// Made at the first photo, as most rigs never take one.
+    renderer: Option<Renderer>,
+    last: Option<Shown>,
+}
+
+impl<B: Board> Camera for GlassCamera<B> {
+    /// The liquid crystal is still on its way from the last photo's picture.
+    fn release_shutter(&mut self) -> Result<(), RigError> {
+        let (mut shown, still_for) = self.bench.with_socket(|socket, now| {
+            let (shown, since) = socket.glass(now);
+            (shown, now - since)
+        })?;
+        let left = 0.1_f64.powf(still_for.as_seconds() / self.fixture.glass.response().as_seconds())
+            as f32;
+        for (level, before) in shown.0.iter_mut().zip(self.last.iter().flat_map(|last| &last.0)) {
+            *level += (before - *level) * left;
+        }
+        self.last = Some(shown);
+        Ok(())
+    }
+
+    fn photo(&mut self) -> Result<Option<Photo>, RigError> {
+        let renderer =
+            self.renderer.get_or_insert_with(|| Renderer::new(self.kind, &self.fixture, self.seed));
+        Ok(self.last.as_ref().map(|shown| renderer.photograph(shown)))
     }
 }
 

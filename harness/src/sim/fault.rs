@@ -5,117 +5,12 @@ use std::str::FromStr;
 
 use lcdrig_protocol::DATA_LINES;
 
-use super::Anatomy;
+use super::glass::{GlassDefect, Part};
+use super::{Anatomy, Cell, Defect, Mishap, Trouble};
 use crate::bus::Interval;
 use crate::error::suggest;
 use crate::fixture::Fixture;
-use crate::units::{Amps, Time, parse_number};
-
-/// One bit of RAM.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Cell {
-    pub address: u16,
-    pub bit: u8,
-}
-
-impl fmt::Display for Cell {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{:#X}.{}", self.address, self.bit)
-    }
-}
-
-/// Something wrong with the module.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Defect {
-    Absent,
-    /// A line shorted to a rail at the connector.
-    LineStuck {
-        line: u16,
-        level: bool,
-    },
-    LinesInverted {
-        lines: u16,
-    },
-    /// Where the two differ, both take `winner`.
-    LinesShorted {
-        lines: u16,
-        winner: bool,
-    },
-    LinesSwapped {
-        lines: u16,
-    },
-    /// Each side of the break keeps its own charge.
-    LineOpen {
-        line: u16,
-    },
-    /// More hardware columns than the fixture states.
-    WrongColumns,
-    /// The share of writes that never reach the RAM.
-    DropWrites(f64),
-    /// Counted from 0.
-    ChipDead(usize),
-    BusyStuck,
-    ResetStuck,
-    OpcodeDead(u8),
-    RomGlyph(u8),
-    CellStuck {
-        cell: Cell,
-        level: bool,
-    },
-    /// Once at `level`, it cannot leave.
-    CellCannotLeave {
-        cell: Cell,
-        level: bool,
-    },
-    /// When the aggressor rises, the victim goes to `level`, or flips.
-    Coupling {
-        aggressor: Cell,
-        victim: Cell,
-        level: Option<bool>,
-    },
-    /// It falls back to `level` this long after it was written.
-    Leak {
-        cell: Cell,
-        level: bool,
-        after: Time,
-    },
-    AddressStuck {
-        line: u8,
-        level: bool,
-    },
-    RamShort {
-        size: usize,
-    },
-    SlowRead(Time),
-    ShortHold(Time),
-    /// More time than the datasheet allows it to need.
-    Needs(Interval, Time),
-    SlowBusy(Time),
-    Current(Amps),
-}
-
-/// Something wrong with the rig.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Mishap {
-    /// The share of bytes that are corrupted or dropped.
-    LinkNoise(f64),
-    LinkLoss,
-    DutReset,
-    /// The firmware jumps to nowhere.
-    DutCrash,
-    /// The processor stops until the watchdog bites.
-    DutHang,
-    /// The DUT starts blank, and this many attempts to flash it fail.
-    FlashFailure(u32),
-    /// The observer looks away once, for this long.
-    ObserverGap(Time),
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Trouble {
-    Module(Defect),
-    Rig(Mishap),
-}
+use crate::units::{Percent, Time, parse_number};
 
 struct Kind {
     /// The kind's name, then a colon and an example where it takes a place.
@@ -147,11 +42,17 @@ impl Kind {
 
 const NO_PLACE: Option<&str> = Some("");
 
+const ANY_NEIGHBOURS: &str = "neighbours";
+
 /// Twice what the rig drives.
 const TWICE: &str = "twice";
 
 fn module(defect: Defect) -> Result<Trouble, String> {
     Ok(Trouble::Module(defect))
+}
+
+fn glass(defect: GlassDefect) -> Result<Trouble, String> {
+    module(Defect::Glass(defect))
 }
 
 static KINDS: &[Kind] = &[
@@ -250,6 +151,32 @@ static KINDS: &[Kind] = &[
     })
     .special(),
     Kind::new("over-current:1A", Some("1A"), |place| module(Defect::Current(place.text.parse()?))),
+    Kind::new("glass-blank", NO_PLACE, |_| glass(GlassDefect::Blank)),
+    Kind::new("glass-row:17", None, |place| place.stuck(|text| Ok(Part::Row(place.row(text)?)))),
+    Kind::new("glass-col:100", None, |place| {
+        place.stuck(|text| Ok(Part::Column(place.column(text)?)))
+    }),
+    Kind::new("glass-dot:20,10", Some("20,10"), |place| {
+        place.stuck(|text| {
+            let (x, y) = text.split_once(',').ok_or("name the dot as COLUMN,ROW")?;
+            Ok(Part::Dot(place.column(x)?, place.row(y)?))
+        })
+    }),
+    Kind::new("glass-segment:3A", None, |place| place.stuck(|name| place.segment(name))),
+    Kind::new("glass-bridge:col=40", Some(ANY_NEIGHBOURS), |place| {
+        let (parts, winner) = match place.text.rsplit_once('/') {
+            Some((parts, "on")) => (parts, Some(true)),
+            Some((parts, "off")) => (parts, Some(false)),
+            _ => (place.text, None),
+        };
+        glass(GlassDefect::Bridge { parts: place.two_parts(parts)?, winner })
+    }),
+    Kind::new("glass-swap:8A+8B", None, |place| {
+        glass(GlassDefect::Swap(place.two_segments(place.text)?))
+    }),
+    Kind::new("low-contrast:5%", Some("5%"), |place| {
+        glass(GlassDefect::Faint(place.text.parse::<Percent>()?.0 as f32 / 100.0))
+    }),
     Kind::new("link-noise:1e-3", Some("1e-3"), |place| {
         Ok(Trouble::Rig(Mishap::LinkNoise(place.share()?)))
     }),
@@ -313,6 +240,55 @@ impl Place<'_> {
         let (address, bit) = text.split_once('.').ok_or("name the cell as ADDRESS.BIT")?;
         let address = below(address, self.anatomy.cells, "address")? as u16;
         Ok(Cell { address, bit: below(bit, self.anatomy.cell_bits.into(), "bit")? as u8 })
+    }
+
+    fn stuck(&self, part: impl Fn(&str) -> Result<Part, String>) -> Result<Trouble, String> {
+        let (name, level) = self.with_optional_level()?;
+        glass(GlassDefect::Stuck { part: part(name)?, on: level == Some(true) })
+    }
+
+    fn dots(&self) -> Result<(usize, usize), String> {
+        match self.fixture.controller.segments() {
+            Some(_) => Err("its glass has segments, not dots".to_owned()),
+            None => Ok(self.fixture.controller.screen_size()),
+        }
+    }
+
+    fn column(&self, text: &str) -> Result<usize, String> {
+        below(text, self.dots()?.0, "column")
+    }
+
+    fn row(&self, text: &str) -> Result<usize, String> {
+        below(text, self.dots()?.1, "row")
+    }
+
+    fn segment(&self, name: &str) -> Result<Part, String> {
+        let glass = self.fixture.controller.segments().ok_or("its glass has dots, not segments")?;
+        glass.index_of(name).map(Part::Segment)
+    }
+
+    fn two_segments(&self, text: &str) -> Result<[Part; 2], String> {
+        let names = text.split_once('+').filter(|(one, other)| one != other);
+        let (one, other) = names.ok_or("name two segments, as 3A+3B")?;
+        Ok([self.segment(one)?, self.segment(other)?])
+    }
+
+    /// A line and the next one, or two segments.
+    fn two_parts(&self, text: &str) -> Result<[Part; 2], String> {
+        match (text.split_once('='), self.fixture.controller.segments()) {
+            (Some(("col", x)), _) => {
+                below(x, self.dots()?.0 - 1, "column").map(|x| [x, x + 1].map(Part::Column))
+            }
+            (Some(("row", y)), _) => {
+                below(y, self.dots()?.1 - 1, "row").map(|y| [y, y + 1].map(Part::Row))
+            }
+            (_, None) if text == ANY_NEIGHBOURS => self.two_parts("col=40"),
+            (_, None) => Err("name the first of the two lines, as col=40 or row=17".to_owned()),
+            (_, Some(glass)) if text == ANY_NEIGHBOURS && glass.segments.len() > 1 => {
+                Ok([0, 1].map(Part::Segment))
+            }
+            (_, Some(_)) => self.two_segments(text),
+        }
     }
 
     fn duration(&self) -> Result<Time, String> {

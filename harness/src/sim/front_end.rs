@@ -5,6 +5,7 @@ use lcdrig_protocol::DATA_LINES;
 use super::{Defect, Model, Output, Speed, Sram};
 use crate::bus::parallel::{Event, Tracker, Transfer, Wiring};
 use crate::bus::{Interval, Pins};
+use crate::picture::Picture;
 use crate::units::Time;
 
 /// The chip behind the interface. `lines` are the levels of all its pins.
@@ -18,6 +19,8 @@ pub trait Chip {
     fn answer(&mut self, now: Time, lines: u16) -> Option<u8>;
 
     fn finish_read(&mut self, now: Time, lines: u16);
+
+    fn scan(&self, now: Time) -> Picture;
 
     fn inject(&mut self, defect: &Defect);
 
@@ -88,6 +91,12 @@ impl<C: Chip> Model for FrontEnd<C> {
             Event::Hold(..) | Event::Lost => {}
         });
         output
+    }
+
+    fn scan(&mut self, now: Time) -> Picture {
+        commit(&mut self.chip, &mut self.pending);
+        self.chip.ram().now = now;
+        self.chip.scan(now)
     }
 
     fn inject(&mut self, defect: &Defect) {

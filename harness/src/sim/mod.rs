@@ -1,7 +1,10 @@
 //! Simulated modules: a pin-level model in a socket, with switches and injected faults.
 
+mod camera;
+mod defect;
 mod fault;
 pub mod front_end;
+mod glass;
 mod socket;
 mod speed;
 mod sram;
@@ -9,18 +12,25 @@ mod switch;
 #[cfg(test)]
 mod tests;
 
-pub use fault::{Cell, Defect, Fault, Mishap, Trouble};
+pub use camera::{Renderer, SimulatedCamera};
+pub use defect::{Cell, Defect, Mishap, Trouble};
+pub use fault::Fault;
+pub use glass::Shown;
 pub use socket::{HostPins, Socket, Tap};
 pub use speed::{RELEASED_BUS, SPEED, Speed};
 pub use sram::Sram;
 pub use switch::{POWER_UP_RAM, Setting, Switch, Switches, Values};
 
+use crate::picture::Picture;
 use crate::units::Time;
 
 /// A controller as its pins show it.
 pub trait Model {
     /// Called whenever the host changes a line.
     fn input(&mut self, now: Time, levels: u16) -> Option<Output>;
+
+    /// What it drives onto the glass.
+    fn scan(&mut self, now: Time) -> Picture;
 
     /// Takes on a defect from now on. The socket handles those of the connector.
     fn inject(&mut self, defect: &Defect);
@@ -60,6 +70,7 @@ pub struct Scenario {
     pub faults: Vec<Fault>,
     pub seed: u64,
     pub observer: SimulatedObserver,
+    pub camera: SimulatedCamera,
     /// Status is polled without a pause, so that only the controller limits the bus.
     pub tight_polling: bool,
 }

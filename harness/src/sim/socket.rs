@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 
 use lcdrig_protocol::DATA_LINES;
 
-use super::{Defect, Model, Output, Scenario, Switches, Trouble};
+use super::{Defect, Model, Output, Scenario, Shown, Switches, Trouble};
 use crate::bus::Pins;
 use crate::fixture::Fixture;
 use crate::units::{Amps, Time};
@@ -178,6 +178,20 @@ impl Socket {
             Some(_) if !self.connector.absent => injected.or(rated).unwrap_or(UNRATED),
             _ => Amps(0.0),
         }
+    }
+
+    /// What the glass shows once it has settled, and since when the bus has been still.
+    pub fn glass(&mut self, now: Time) -> (Shown, Time) {
+        self.advance(now);
+        let scanned =
+            self.model.as_mut().filter(|_| !self.connector.absent).map(|model| model.scan(now));
+        let defects = self.active.iter().filter_map(|defect| {
+            if let Defect::Glass(defect) = defect { Some(*defect) } else { None }
+        });
+        (
+            Shown::new(&self.fixture, scanned, defects),
+            self.history.back().map_or(now, |&(at, _)| at),
+        )
     }
 
     pub fn start_trace(&mut self, tap: Tap, now: Time) {

@@ -46,11 +46,7 @@ impl Bench<'_> {
     }
 
     pub(super) fn origin(&self) -> Origin {
-        if self.plan.rig.is_simulated() || self.dut.is_virtual() {
-            Origin::Simulated
-        } else {
-            Origin::Observed
-        }
+        Origin::of_rig(self.plan.rig.is_simulated() || self.dut.is_virtual())
     }
 
     /// A folder of this attempt's own, made at the first use.
@@ -150,8 +146,10 @@ impl Bench<'_> {
     }
 
     fn name_parts(&self, difference: &Difference) -> String {
-        let parts =
-            difference.wrong.iter().filter_map(|&(x, y)| self.fixture.controller.part_at(x, y));
+        let parts = difference
+            .wrong
+            .iter()
+            .filter_map(|&(x, y)| self.fixture.controller.segments()?.name_at(x, y));
         let parts: Vec<_> = parts.collect::<std::collections::BTreeSet<_>>().into_iter().collect();
         match parts.len() {
             0 => String::new(),

@@ -7,6 +7,7 @@ use serde::Serialize;
 use super::margin::Margin;
 use crate::check::Measurement;
 use crate::diagnosis::Diagnosis;
+use crate::glass::{Assessment, Figures};
 use crate::verdict::{Basis, Verdict};
 
 #[derive(Clone, Debug, Serialize)]
@@ -25,6 +26,8 @@ pub struct CaseRecord {
     pub not_checked: Vec<Unchecked>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub timing: Vec<Measurement>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub glass: Option<Figures>,
     #[serde(skip)]
     pub margins: Vec<Margin>,
     #[serde(skip)]
@@ -50,11 +53,19 @@ impl CaseRecord {
             notes: Vec::new(),
             not_checked: Vec::new(),
             timing: Vec::new(),
+            glass: None,
             margins: Vec::new(),
             diagnosis: Vec::new(),
             files: Vec::new(),
             rig_seconds: 0.0,
         }
+    }
+
+    pub fn take_in(&mut self, assessment: Assessment) {
+        (self.verdict, self.message) = (assessment.verdict, assessment.message);
+        self.notes.extend(assessment.figures.describe().into_iter().chain(assessment.notes));
+        (self.basis, self.glass) = (Some(Basis::Glass), Some(assessment.figures));
+        self.diagnosis = assessment.diagnosis;
     }
 }
 

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 use lcdrig_protocol::Op;
 
+use super::glass::{self, Viewing};
 use super::{Bench, Case, CaseRecord, Outcome, Stop, UserCase, common};
 use crate::diagnosis::{self, Diagnosis};
 use crate::error::{InputError, RigError};
@@ -40,6 +41,7 @@ impl Entry {
             let mut cases = vec![common::supply_current()];
             cases.extend(fixture.controller.cases());
             cases.extend(own_cases);
+            cases.push(glass::case());
             let fixture = Arc::new(fixture.clone());
             entries.extend(cases.into_iter().map(|case| Self::new(&fixture, case)));
         }
@@ -59,6 +61,7 @@ pub struct Plan {
     pub diagnose: bool,
     /// Whether a module's first failure skips its other cases.
     pub fail_fast: bool,
+    pub viewing: Viewing,
 }
 
 impl Plan {
@@ -220,9 +223,13 @@ impl Unit {
         };
         let outcome = run_case(&mut bench, fresh);
         let failed = matches!(outcome, Err(Stop::Fail(_) | Stop::Module(_)));
-        bench.keep_pins(failed);
+        // What is seen on the glass names itself, and no pin shows it.
+        let was_seen = bench.record.glass.is_some();
+        bench.keep_pins(failed && !was_seen);
         if let Err(Stop::OverCurrent { current, .. }) = outcome {
             bench.suspect(Diagnosis::over_current(fixture, current));
+        } else if failed && was_seen && !self.diagnosed {
+            self.diagnosed = true;
         } else if failed && plan.diagnose && !self.diagnosed {
             // The failure stands, whatever becomes of the search for its cause.
             match diagnosis::diagnose(&mut bench) {

@@ -1,10 +1,12 @@
 //! The speed goals. They are measured here, and never in a test.
 
 mod capture;
+mod photos;
 
 use std::time::Instant;
 
 use anyhow::Result;
+use clap::ValueEnum;
 use xshell::Shell;
 
 use crate::program::{MODULES, Program, list};
@@ -20,7 +22,7 @@ pub struct Args {
     profile: String,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Part {
     /// Rig time against its floor
     Rig,
@@ -30,18 +32,20 @@ enum Part {
     Wall,
     /// `lcdrig check` against sigrok-cli's parallel decoder
     Check,
+    /// Judging photos of 2 megapixels
+    Photos,
 }
 
 pub fn run(shell: &Shell, args: &Args) -> Result<()> {
     let program = Program::build(shell, &args.profile)?;
-    for part in [Part::Rig, Part::Emulated, Part::Wall, Part::Check]
-        .into_iter()
-        .filter(|&part| args.part.is_none_or(|only| only == part))
+    for &part in
+        Part::value_variants().iter().filter(|&&part| args.part.is_none_or(|only| only == part))
     {
         match part {
             Part::Rig => rig_time(&program, "virtual"),
             Part::Emulated => rig_time(&program, "emulated"),
             Part::Wall => wall_time(&program),
+            Part::Photos => photos::measure(&program),
             Part::Check => capture::compare(&program),
         }?;
         println!();
@@ -54,14 +58,14 @@ fn rig_time(program: &Program, rig: &str) -> Result<()> {
     println!("| Module | Rig time, {rig} | Floor | Ratio | Wall time |\n|---|--:|--:|--:|--:|");
     for module in MODULES {
         let started = Instant::now();
-        let run = program.json(&format!("run --module {module} --rig {rig}"))?;
+        let run = program.json(&format!("run --module {module} --rig {rig} --camera none"))?;
         let wall = started.elapsed().as_secs_f64();
         anyhow::ensure!(run["verdict"] == "pass", "{module} did not pass");
         let retains =
             list(&run["tests"]).iter().any(|test| test["name"] == format!("{module}::retention"));
         let seconds = run["rig_seconds"].as_f64().unwrap_or(f64::NAN)
             - if retains { RETENTION_SECONDS } else { 0.0 };
-        let floor = program.json(&format!("run --module {module} --internal-tight-polling"))?["bus_seconds"].as_f64().unwrap_or(f64::NAN);
+        let floor = program.json(&format!("run --module {module} --camera none --internal-tight-polling"))?["bus_seconds"].as_f64().unwrap_or(f64::NAN);
         println!(
             "| {module} | {seconds:.2} s | {floor:.2} s | {:.2} | {wall:.1} s |",
             seconds / floor

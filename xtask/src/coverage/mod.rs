@@ -4,7 +4,6 @@ mod faults;
 mod module;
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicUsize, Ordering};
 
 use anyhow::{Result, ensure};
 use fastrand::Rng;
@@ -13,7 +12,7 @@ use xshell::Shell;
 
 use self::faults::{Fault, KINDS};
 use self::module::{Module, Unit};
-use crate::program::{MODULES, Program, list};
+use crate::program::{MODULES, Program, in_parallel, list};
 
 const LEAST_NAMED_PERCENT: usize = 95;
 
@@ -60,7 +59,7 @@ impl Trial {
     fn arguments(&self) -> String {
         let faults: String =
             self.faults.iter().map(|fault| format!(" --fault {}", fault.text())).collect();
-        format!("run --fail-fast {}{faults}", self.unit.arguments())
+        format!("run --fail-fast --camera none {}{faults}", self.unit.arguments())
     }
 }
 
@@ -107,29 +106,6 @@ fn plan(args: &Args, modules: &[Module]) -> Vec<Trial> {
     trials
 }
 
-fn run_all(program: &Program, trials: &[Trial]) -> Result<Vec<(usize, Value)>> {
-    let next = AtomicUsize::new(0);
-    let work = || {
-        let indices = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
-            .take_while(|&index| index < trials.len());
-        let run = |index: usize| {
-            if index % 500 == 499 {
-                eprintln!("{} of {}", index + 1, trials.len());
-            }
-            let mut result = program.json(&trials[index].arguments())?;
-            result["tests"].take();
-            Ok((index, result))
-        };
-        indices.map(run).collect::<Result<Vec<_>>>()
-    };
-    std::thread::scope(|scope| {
-        let workers: Vec<_> =
-            (0..std::thread::available_parallelism()?.get()).map(|_| scope.spawn(work)).collect();
-        let shares = workers.into_iter().map(|worker| worker.join().expect("a worker panicked"));
-        Ok(shares.collect::<Result<Vec<_>>>()?.concat())
-    })
-}
-
 pub fn run(shell: &Shell, args: &Args) -> Result<()> {
     ensure!(
         KINDS.iter().any(|kind| kind.name.contains(&args.kind)),
@@ -143,8 +119,14 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
 
     let (mut rows, mut reasons) = (BTreeMap::<_, Row>::new(), BTreeMap::<_, usize>::new());
     let (mut healthy_not_passed, mut rig_errors) = (0, 0);
-    for (index, result) in run_all(&program, &trials)? {
-        let (trial, verdict) = (&trials[index], result["verdict"].as_str().unwrap_or_default());
+    let run = |trial: &Trial| {
+        let mut result = program.json(&trial.arguments())?;
+        // Thousands of them would fill the memory.
+        result["tests"].take();
+        Ok(result)
+    };
+    for (trial, result) in trials.iter().zip(in_parallel(&trials, run)?) {
+        let verdict = result["verdict"].as_str().unwrap_or_default();
         let report = |what: &str| eprintln!("{what}: lcdrig {}", trial.arguments());
         rig_errors += usize::from(verdict == "error");
         let Some(fault) = trial.faults.first() else {

@@ -94,6 +94,11 @@ fn write_all(dut: &mut Dut, cells: &[u8]) -> Outcome {
     Ok(dut.send(protocol::Op::Write { address: 0, cells })?)
 }
 
+pub fn show(dut: &mut Dut, spec: &Spec, lit: &Lit) -> Outcome {
+    switch_on(dut, spec)?;
+    write_all(dut, &spec.glass.cells(lit))
+}
+
 /// Lights these segments in one frame, and holds the result against a golden.
 pub fn showing(spec: &Spec, name: &str, lit: Lit) -> Case {
     let (spec, golden) = (spec.clone(), spec.glass.draw(&lit));

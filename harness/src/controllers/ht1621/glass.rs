@@ -33,7 +33,7 @@ pub struct Segment {
     pub name: String,
     pub address: usize,
     pub bit: usize,
-    area: Area,
+    pub area: Area,
 }
 
 pub struct SegmentGlass {
@@ -195,7 +195,7 @@ impl SegmentGlass {
         cells
     }
 
-    fn index_of(&self, name: &str) -> Result<usize, String> {
+    pub fn index_of(&self, name: &str) -> Result<usize, String> {
         let names = || self.segments.iter().map(|segment| &segment.name);
         names()
             .position(|other| other == name)

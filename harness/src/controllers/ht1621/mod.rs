@@ -15,14 +15,15 @@ use lcdrig_protocol::ht1621::{CS, DATA, RD, WR};
 use lcdrig_protocol::{Config, Interface, SerialTiming};
 use serde::Deserialize;
 
-use self::glass::SegmentGlass;
+pub use self::glass::SegmentGlass;
 use super::{Controller, Family, Pace};
 use crate::bus::{Interval, Role};
 use crate::check::Decoder;
 use crate::diagnosis::Signature;
 use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
+use crate::picture::Picture;
 use crate::sim::{Anatomy, Cell, Model, Switches};
-use crate::suite::{Case, Content};
+use crate::suite::{Bench, Case, Content, Outcome};
 use crate::yaml::{Invalid, require};
 
 pub static FAMILY: Family = Family {
@@ -120,8 +121,8 @@ impl Controller for Spec {
         self.glass.size()
     }
 
-    fn part_at(&self, x: usize, y: usize) -> Option<&str> {
-        self.glass.name_at(x, y)
+    fn segments(&self) -> Option<&SegmentGlass> {
+        Some(&self.glass)
     }
 
     fn config(&self, pace: Pace) -> Config {
@@ -168,7 +169,7 @@ impl Controller for Spec {
     }
 
     fn model(&self, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
-        model::new(switches, random)
+        model::new(self, switches, random)
     }
 
     fn decoder(&self) -> Box<dyn Decoder> {
@@ -193,6 +194,10 @@ impl Controller for Spec {
 
     fn signature(&self) -> Option<&dyn Signature> {
         self.readable.then_some(self)
+    }
+
+    fn show(&self, bench: &mut Bench, picture: &Picture) -> Outcome {
+        cases::show(bench.dut, self, &self.glass.lit_in(picture))
     }
 
     fn cases(&self) -> Vec<Case> {

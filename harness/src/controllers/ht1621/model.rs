@@ -2,12 +2,14 @@
 
 use lcdrig_protocol::ht1621::DATA;
 
-use super::CELLS;
 use super::chip::{Completed, Frame, Settings};
 use super::clocks::{Clocks, Event};
-use crate::bus::{Interval, Memory, Pins};
+use super::{CELLS, SegmentGlass, Spec};
+use crate::bus::{Bits, Interval, Memory, Pins};
+use crate::picture::Picture;
 use crate::sim::{Defect, Model, Output, POWER_UP_RAM, SPEED, Speed, Sram, Switch, Switches};
 use crate::units::Time;
+use std::sync::Arc;
 
 const WRAP: Switch =
     Switch::one_of("past-address-31", &["wraps", "lost"], "cells from address 32 up");
@@ -29,8 +31,9 @@ const ACCESS: Time = Time::us(1);
 /// Holtek does not say when DATA is let go; the model holds it until WR falls or CS rises.
 const RELEASE: Time = Time::ns(500);
 
-pub fn new(switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
+pub fn new(spec: &Spec, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
     Box::new(Ht1621 {
+        glass: Arc::clone(&spec.glass),
         clocks: Clocks::default(),
         logic: Logic {
             frame: Frame::default(),
@@ -45,6 +48,7 @@ pub fn new(switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
 }
 
 struct Ht1621 {
+    glass: Arc<SegmentGlass>,
     clocks: Clocks,
     logic: Logic,
 }
@@ -103,6 +107,15 @@ impl Model for Ht1621 {
         self.clocks
             .feed(now, Pins::known(levels), |event| output = self.logic.follow(event).or(output));
         output.filter(|_| !self.logic.defects.contains(&Defect::ChipDead(0)))
+    }
+
+    fn scan(&mut self, now: Time) -> Picture {
+        let Logic { settings, ram, defects, .. } = &mut self.logic;
+        ram.now = now;
+        let is_on = [settings.system, settings.lcd] == [Some(true); 2]
+            && !defects.contains(&Defect::ChipDead(0));
+        let driven = settings.commons.filter(|_| is_on).map_or(0, |commons| (1 << commons) - 1);
+        self.glass.draw_cells(|address| ram.load(address as u16) & Bits::known(driven))
     }
 
     fn inject(&mut self, defect: &Defect) {

@@ -227,7 +227,7 @@ fn cells(picture: &Picture) -> Vec<u8> {
     (0..picture.width() * PAGES).map(byte).collect()
 }
 
-fn show(dut: &mut Dut, picture: &Picture, start_line: usize) -> Outcome {
+pub fn show(dut: &mut Dut, picture: &Picture, start_line: usize) -> Outcome {
     dut.write(0, &cells(picture))?;
     for chip in 0..picture.width() / SIDE {
         select(dut, chip)?;

@@ -19,6 +19,7 @@ use crate::bus::{DATA_BUS, Interval, Role};
 use crate::check::{Decoder, RepeatedWrite};
 use crate::diagnosis::{Diagnosis, Signature};
 use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
+use crate::picture::Picture;
 use crate::sim::{Anatomy, Cell, Model, Switches};
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::yaml::{Invalid, require};
@@ -269,6 +270,10 @@ impl Controller for Spec {
 
     fn dead_commands(&self, bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
         diagnosis::dead_commands(bench, self)
+    }
+
+    fn show(&self, bench: &mut Bench, picture: &Picture) -> Outcome {
+        cases::show(bench.dut, picture, 0)
     }
 
     fn cases(&self) -> Vec<Case> {

@@ -3,8 +3,9 @@
 use lcdrig_protocol::ks0108::{DI, RST};
 
 use super::chip::Chip;
-use super::{PAGES, SIDE, Spec};
+use super::{PAGES, SIDE, Spec, address};
 use crate::bus::{Bits, Interval, Memory};
+use crate::picture::Picture;
 use crate::sim::front_end::{self, FrontEnd};
 use crate::sim::{
     Defect, Model, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch, Switches, Values,
@@ -224,6 +225,21 @@ impl front_end::Chip for Module {
                 unit.latch = unit.chip.advance().map_or(0, |address| self.ram.load(address).value);
             }
         }
+    }
+
+    fn scan(&self, now: Time) -> Picture {
+        Picture::from_fn(self.units.len() * SIDE, SIDE, |x, y| {
+            let (index, unit) = (x / SIDE, &self.units[x / SIDE]);
+            let line = (y + unit.chip.start_line.unwrap_or(0)) % SIDE;
+            let is_driven = unit.shows_on(now)
+                && !self.in_reset(now)
+                && !self.defects.contains(&Defect::ChipDead(index));
+            Some(
+                is_driven
+                    && self.ram.load(address(index, line / 8, x % SIDE)).value >> (line % 8) & 1
+                        != 0,
+            )
+        })
     }
 
     fn ram(&mut self) -> &mut Sram {

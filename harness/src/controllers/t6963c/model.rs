@@ -5,6 +5,7 @@ use lcdrig_protocol::t6963c::{CD, FS, RST};
 use super::chip::{Auto, Blend, Chip, Command, Display, Mode, View};
 use super::{CELL_HEIGHT, COLUMN_COUNTS, NARROW, Spec, WIRING, columns_covering, rom};
 use crate::bus::{Bits, Interval, Memory};
+use crate::picture::Picture;
 use crate::sim::front_end::{self, FrontEnd};
 use crate::sim::{
     Defect, Model, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch, Switches, Values,
@@ -450,6 +451,23 @@ impl front_end::Chip for T6963c {
             self.chip.advance(1);
             self.busy_until = now + self.clock * BYTE_CLOCKS;
         }
+    }
+
+    fn scan(&self, now: Time) -> Picture {
+        let view = View {
+            rom: &|code, row| Bits::known(self.rom_row(code, row)),
+            blink_visible: Some(self.blink_visible(now)),
+            cursor: true,
+            attributes: true,
+        };
+        let columns = if self.dead || self.in_reset { 0 } else { self.columns };
+        Picture::from_fn(self.spec.width, self.spec.height, |x, y| {
+            let (column, bit) = (x / self.font_width, self.font_width - 1 - x % self.font_width);
+            Some(
+                column < columns
+                    && self.chip.compose(column, y, &self.ram, &view).value >> bit & 1 != 0,
+            )
+        })
     }
 
     fn ram(&mut self) -> &mut Sram {

@@ -38,6 +38,11 @@ impl UserCommand {
         Self { words: words.collect(), folder: self.folder.clone() }
     }
 
+    pub fn replacing(&self, placeholder: &str, text: &str) -> Self {
+        let words = self.words.iter().map(|word| word.replace(placeholder, text));
+        Self { words: words.collect(), folder: self.folder.clone() }
+    }
+
     /// Without `output`, what it prints goes to a file, which unlike a pipe never fills up.
     pub fn spawn(&self, input: Stdio, output: Option<Stdio>) -> Result<Running, RigError> {
         let start = || {

@@ -8,6 +8,7 @@ use lcdrig_protocol::{DEFAULT_BAUD, MAX_BAUD};
 use serde::Deserialize;
 
 use super::UserCommand;
+use super::camera::{self, CameraSetup};
 use super::serial::PortName;
 use super::usb::UsbId;
 use crate::error::{InputError, suggest};
@@ -37,6 +38,7 @@ struct File {
     power: RawPower,
     meter: Option<RawMeter>,
     observer: Option<RawObserver>,
+    camera: Option<camera::Section>,
 }
 
 #[derive(Clone, Deserialize)]
@@ -147,6 +149,7 @@ pub struct RigFile {
     pub power: PowerSwitch,
     pub meter: Option<MeterSource>,
     pub observer: Option<ObserverSection>,
+    pub camera: Option<CameraSetup>,
     pub profile: Profile,
 }
 
@@ -283,6 +286,7 @@ impl File {
                 .observer
                 .map(|observer| observer.resolve(folder, &module, &mut claims))
                 .transpose()?,
+            camera: self.camera.map(|camera| camera.resolve(folder)).transpose()?,
             module,
             profile,
         })

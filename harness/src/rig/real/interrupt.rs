@@ -1,13 +1,14 @@
 //! Ctrl-C and its kin become an error, so that a run winds down in order and the module loses power last.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock};
 
 use signal_hook::consts;
 
 use crate::error::RigError;
 
-static INTERRUPTED: OnceLock<Arc<AtomicBool>> = OnceLock::new();
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+static CATCHING: AtomicBool = AtomicBool::new(false);
 
 #[cfg(unix)]
 const SIGNALS: &[i32] = &[consts::SIGINT, consts::SIGTERM, consts::SIGHUP, consts::SIGQUIT];
@@ -16,10 +17,9 @@ const SIGNALS: &[i32] = &[consts::SIGINT, consts::SIGTERM];
 
 /// From now on, for the rest of the process.
 pub fn catch() -> Result<(), RigError> {
-    let flag = Arc::new(AtomicBool::new(false));
-    if INTERRUPTED.set(Arc::clone(&flag)).is_ok() {
+    if !CATCHING.swap(true, Ordering::Relaxed) {
         for &signal in SIGNALS {
-            signal_hook::flag::register(signal, Arc::clone(&flag))
+            signal_hook::flag::register(signal, Arc::clone(&INTERRUPTED))
                 .map_err(|error| RigError(format!("cannot catch signal {signal}: {error}")))?;
         }
     }
@@ -27,7 +27,12 @@ pub fn catch() -> Result<(), RigError> {
 }
 
 pub fn happened() -> bool {
-    INTERRUPTED.get().is_some_and(|flag| flag.load(Ordering::Relaxed))
+    INTERRUPTED.load(Ordering::Relaxed)
+}
+
+/// For a Ctrl-C that came as a key.
+pub fn raise() {
+    INTERRUPTED.store(true, Ordering::Relaxed);
 }
 
 pub fn check() -> Result<(), RigError> {

@@ -1,5 +1,6 @@
 //! A rig of real parts, put together from its file.
 
+mod camera;
 mod command;
 mod file;
 #[cfg(target_os = "linux")]
@@ -19,12 +20,13 @@ pub use command::{Running, UserCommand};
 pub use file::{MeterSource, ObserverSection, PowerSwitch, RigFile};
 pub use lock::Lock;
 
+use self::camera::CommandCamera;
 use self::command::{CommandMeter, CommandPower};
 use self::probe::Probe;
 use self::serial::SerialLink;
 use super::observer::remote::Remote;
 use super::observer::{self, Observer, Sigrok};
-use super::{Clock, Flasher, Image, Meter, Power, Rig};
+use super::{Camera, Clock, Flasher, Image, Meter, Power, Rig};
 use crate::error::RigError;
 use crate::units::Time;
 
@@ -130,6 +132,10 @@ pub fn assemble(file: &RigFile, firmware: Option<&Path>, purpose: Purpose) -> As
             power,
             meter,
             observer,
+            camera: file
+                .camera
+                .clone()
+                .map(|setup| Box::new(CommandCamera::new(setup)) as Box<dyn Camera>),
             profile: file.profile,
             lock,
         });

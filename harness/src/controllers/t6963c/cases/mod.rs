@@ -6,13 +6,15 @@ mod memory;
 mod scene;
 mod viewer;
 
-use lcdrig_protocol::t6963c::Op;
+use lcdrig_protocol::t6963c::{Display, Op};
 use lcdrig_protocol::{self as protocol, Watch, Watched};
 
 pub use self::memory::probe_size;
 pub use self::scene::ram_for;
+use self::scene::{BOTH_LAYERS, Scene};
 pub use self::viewer::Viewer;
 use super::Spec;
+use crate::picture::Picture;
 use crate::rig::Dut;
 use crate::suite::{Bench, Case, Content, Outcome, common, ram, timing};
 
@@ -35,6 +37,12 @@ pub fn all(spec: &Spec) -> Vec<Case> {
     cases.extend(display::all(spec));
     cases.extend(generator::all(spec));
     cases
+}
+
+pub fn show(bench: &mut Bench, spec: &Spec, picture: &Picture) -> Outcome {
+    let display = Display { text: false, ..BOTH_LAYERS };
+    Viewer::show(bench, spec, &Scene { graphics: picture.clone(), display, ..Scene::blank(spec) })
+        .map(drop)
 }
 
 pub fn user_case(spec: &Spec, name: &str, content: &Content) -> Result<Case, String> {

@@ -1,0 +1,215 @@
+//! The glass, judged from photos: what no read-back can see.
+//!
+//! The reader knows only the patterns and the photos. It finds the glass, its orientation, the lens
+//! and the light from those, so a set-up needs no calibration.
+
+mod annotate;
+mod dots;
+mod fit;
+mod folder;
+mod patterns;
+mod segments;
+mod stack;
+
+use serde::{Deserialize, Serialize};
+
+use self::annotate::{Mark, View};
+pub use self::folder::photos_in;
+pub use self::patterns::{Pattern, patterns};
+pub use self::segments::Layout;
+use self::stack::Stack;
+use crate::diagnosis::Diagnosis;
+use crate::fixture::{Fixture, Flaw, Polarity};
+use crate::picture::{Canvas, Photo};
+use crate::verdict::Verdict;
+
+/// A camera under-reads contrast, so only a ratio under this share of the limit fails.
+const CONTRAST_ALLOWANCE: f32 = 0.75;
+
+struct Finding {
+    flaw: Flaw,
+    /// As `--fault` spells them.
+    places: Vec<String>,
+    message: String,
+    marks: Vec<Mark>,
+    /// The photo that shows it best.
+    photo: usize,
+}
+
+impl Finding {
+    fn everywhere(flaw: Flaw, message: String) -> Self {
+        Self { flaw, places: Vec::new(), message, marks: Vec::new(), photo: patterns::ON }
+    }
+}
+
+/// What a reader made of the photos.
+#[derive(Default)]
+struct Reading {
+    findings: Vec<Finding>,
+    /// What the photos cannot decide, and how to mend the set-up.
+    doubts: Vec<String>,
+    doubtful: Vec<Mark>,
+    notes: Vec<String>,
+    contrast: Option<f32>,
+    polarity: Option<Polarity>,
+    pixels_per_dot: Option<f64>,
+    view: Option<View>,
+    layout: Option<Layout>,
+}
+
+impl Reading {
+    fn undecided(doubt: impl Into<String>) -> Self {
+        Self { doubts: vec![doubt.into()], ..Self::default() }
+    }
+
+    /// For photos in which nothing changes.
+    fn unchanging(stack: &Stack) -> Self {
+        if let Some(blindness) = stack.blindness() {
+            return Self::undecided(blindness);
+        }
+        let message = "the glass shows nothing: no photo differs from the others. \
+                       If every unit fails so, check the contrast voltage and the camera's aim";
+        let findings = vec![Finding::everywhere(Flaw::Blank, message.to_owned())];
+        Self { findings, ..Self::default() }
+    }
+
+    fn hold_contrast_to(&mut self, least: f32) {
+        let Some(ratio) = self.contrast.filter(|&ratio| ratio < least) else {
+            return;
+        };
+        let words = format!("the contrast ratio is {ratio:.2}, and the least allowed is {least}");
+        if ratio < least * CONTRAST_ALLOWANCE {
+            let message = format!("{words}. If every unit fails so, check the contrast voltage");
+            self.findings.push(Finding::everywhere(Flaw::LowContrast, message));
+        } else {
+            self.doubts.push(format!(
+                "{words}, but stray light lowers it; shade the glass, and set the contrast voltage"
+            ));
+        }
+    }
+}
+
+/// The figures of a glass check, for records and drift.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Figures {
+    pub seen_by: Witness,
+    /// Of the bright state's light to the dark one's, as the camera saw it.
+    pub contrast: Option<f64>,
+    pub polarity: Option<Polarity>,
+    /// Where the dots are smallest.
+    pub pixels_per_dot: Option<f64>,
+}
+
+impl Figures {
+    pub fn describe(&self) -> Option<String> {
+        let pitch = self.pixels_per_dot.map(|pitch| format!(", at {pitch:.1} pixels per dot"));
+        Some(format!("contrast ratio {:.2}{}", self.contrast?, pitch.unwrap_or_default()))
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Witness {
+    #[default]
+    Camera,
+    Operator,
+}
+
+pub struct Assessment {
+    pub verdict: Verdict,
+    /// Why the verdict is not a pass.
+    pub message: Option<String>,
+    pub diagnosis: Vec<Diagnosis>,
+    pub notes: Vec<String>,
+    pub figures: Figures,
+    /// A photo with each finding marked, unless the glass passed.
+    pub annotated: Option<Canvas>,
+}
+
+const MOVED: &str =
+    "the photos do not line up; fix the camera and the module, and keep all else in view still";
+const CUT_OFF: &str = "the module is cut off; frame the whole glass, with a margin all round";
+const BLURRED: &str = "the photos are too blurred to tell neighbours apart; focus the camera";
+const GLARE: &str = "glare hides part of the glass; move the lamp, or lower the exposure";
+const NOISY: &str = "the photos are too noisy; add light, or lower the gain and the compression";
+
+/// `photos` are in the order of [`patterns`], and all of one size.
+pub fn judge(fixture: &Fixture, photos: &[Photo], layout: Option<&Layout>) -> Assessment {
+    let stack = Stack::new(photos);
+    let reading = match fixture.controller.segments() {
+        Some(glass) => segments::read(&stack, glass, layout),
+        None => dots::read(&stack, fixture.controller.screen_size()),
+    };
+    assess(fixture, &stack, reading, false)
+}
+
+/// Learns the places of a known-good unit's segments. There is a layout only with a pass.
+pub fn learn(fixture: &Fixture, photos: &[Photo]) -> (Assessment, Option<Layout>) {
+    let stack = Stack::new(photos);
+    let mut reading = match fixture.controller.segments() {
+        Some(glass) => segments::learn(&stack, glass, &fixture.document.locate("chip.segments")),
+        None => dots::read(&stack, fixture.controller.screen_size()),
+    };
+    let layout = reading.layout.take();
+    let assessment = assess(fixture, &stack, reading, true);
+    let layout = layout.filter(|_| assessment.verdict == Verdict::Pass);
+    (assessment, layout)
+}
+
+fn assess(fixture: &Fixture, stack: &Stack, mut reading: Reading, annotate: bool) -> Assessment {
+    reading.hold_contrast_to(fixture.glass.min_contrast());
+    let dots = reading.findings.iter().filter(|finding| finding.flaw == Flaw::Dot);
+    let dots: usize = dots.map(|finding| finding.places.len()).sum();
+    let counts =
+        |finding: &&Finding| finding.flaw != Flaw::Dot || dots > fixture.glass.allowed_dots;
+    let (defects, allowed): (Vec<_>, Vec<_>) = reading.findings.iter().partition(counts);
+
+    let mut notes = reading.notes.clone();
+    notes.extend(allowed.iter().map(|finding| format!("allowed: {}", finding.message)));
+    let (verdict, message) = match (defects.as_slice(), reading.doubts.is_empty()) {
+        ([], true) => (Verdict::Pass, None),
+        ([], false) => (Verdict::Inconclusive, Some(reading.doubts.join("; and "))),
+        ([first, rest @ ..], _) => {
+            notes.extend(reading.doubts.iter().cloned());
+            let more =
+                if rest.is_empty() { String::new() } else { format!(" (and {} more)", rest.len()) };
+            (Verdict::Fail, Some(format!("{}{more}", first.message)))
+        }
+    };
+    let diagnosis = defects.iter().map(|finding| {
+        Diagnosis::on_glass(fixture, finding.flaw, finding.places.clone(), finding.message.clone())
+    });
+    let to_hundredths = |value: f64| (value * 100.0).round() / 100.0;
+    Assessment {
+        verdict,
+        message,
+        diagnosis: diagnosis.collect(),
+        notes,
+        figures: Figures {
+            seen_by: Witness::Camera,
+            contrast: reading.contrast.map(|ratio| to_hundredths(ratio.into())),
+            polarity: reading.polarity,
+            pixels_per_dot: reading.pixels_per_dot.map(to_hundredths),
+        },
+        annotated: (annotate || verdict != Verdict::Pass).then(|| annotate::draw(stack, &reading)),
+    }
+}
+
+/// The value below which this share of the values lies. Zero if there are none.
+fn quantile(values: impl IntoIterator<Item = f32>, share: f32) -> f32 {
+    let mut values: Vec<f32> = values.into_iter().collect();
+    if values.is_empty() {
+        return 0.0;
+    }
+    let index = ((values.len() - 1) as f32 * share).round() as usize;
+    *values.select_nth_unstable_by(index, f32::total_cmp).1
+}
+
+fn median(values: impl IntoIterator<Item = f32>) -> f32 {
+    quantile(values, 0.5)
+}
+
+/// The standard deviation of normal noise with these deviations, whatever a few outliers do.
+fn spread(deviations: impl IntoIterator<Item = f32>) -> f32 {
+    1.4826 * median(deviations.into_iter().map(f32::abs))
+}

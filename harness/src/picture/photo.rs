@@ -1,0 +1,111 @@
+//! Photos, as grey levels, the right way up.
+
+use std::io::Cursor;
+use std::path::Path;
+
+use image::{DynamicImage, GrayImage, ImageDecoder, ImageReader};
+
+use super::{Origin, file};
+use crate::error::InputError;
+use crate::files;
+
+/// A 100-megapixel camera fits.
+const MAX_SIDE: u32 = 12_000;
+const LEAST_SIDE: u32 = 16;
+const MAX_FILE_BYTES: u64 = 256 << 20;
+
+/// A place in a photo, or on the glass.
+pub type Point = nalgebra::Vector2<f64>;
+
+pub struct Photo {
+    pub pixels: GrayImage,
+    pub simulated: bool,
+}
+
+impl Photo {
+    pub fn load(path: &Path) -> Result<Self, InputError> {
+        let photo = Self::decode(&files::read(path, MAX_FILE_BYTES)?)
+            .map_err(|problem| InputError::in_file(path, problem))?;
+        let simulated = matches!(Origin::of_file(path), Some(Origin::Simulated | Origin::Drawn));
+        Ok(Self { simulated, ..photo })
+    }
+
+    pub fn decode(bytes: &[u8]) -> Result<Self, String> {
+        let decode = || {
+            let mut reader = ImageReader::new(Cursor::new(bytes)).with_guessed_format()?;
+            let mut limits = image::Limits::default();
+            (limits.max_image_width, limits.max_image_height) = (Some(MAX_SIDE), Some(MAX_SIDE));
+            reader.limits(limits);
+            let mut decoder = reader.into_decoder()?;
+            let orientation = decoder.orientation()?;
+            let mut grey = DynamicImage::from(DynamicImage::from_decoder(decoder)?.into_luma8());
+            grey.apply_orientation(orientation);
+            image::ImageResult::Ok(grey.into_luma8())
+        };
+        let pixels = decode().map_err(|error| {
+            format!("it is no PNG, JPEG or BMP of up to {MAX_SIDE} pixels a side: {error}")
+        })?;
+        if is_cut_short_jpeg(bytes) {
+            return Err("the JPEG is cut short; copy it again".to_owned());
+        }
+        if pixels.width().min(pixels.height()) < LEAST_SIDE {
+            return Err(format!("it is under {LEAST_SIDE} pixels a side, which is no photo"));
+        }
+        Ok(Self { pixels, simulated: false })
+    }
+
+    pub fn save(&self, path: &Path) -> Result<(), InputError> {
+        file::save_png(
+            path,
+            self.size(),
+            png::ColorType::Grayscale,
+            &self.pixels,
+            Origin::of_rig(self.simulated),
+        )
+    }
+
+    pub fn size(&self) -> (usize, usize) {
+        (self.pixels.width() as usize, self.pixels.height() as usize)
+    }
+
+    pub fn contains(&self, at: Point) -> bool {
+        let (width, height) = self.size();
+        (0.0..=width as f64).contains(&at.x) && (0.0..=height as f64).contains(&at.y)
+    }
+
+    /// A pixel's centre is half a pixel from its corner. The edge goes on for ever.
+    pub fn level_at(&self, at: Point) -> f32 {
+        let (width, height) = self.size();
+        let split = |place: f64, size: usize| {
+            let place = (place as f32 - 0.5).max(0.0).min(size as f32 - 1.0);
+            let first = (place as usize).min(size - 2);
+            (first, place - first as f32)
+        };
+        let ((x, across), (y, down)) = (split(at.x, width), split(at.y, height));
+        let between = |index: usize| {
+            let pair = &self.pixels.as_raw()[index..index + 2];
+            f32::from(pair[0]) * (1.0 - across) + f32::from(pair[1]) * across
+        };
+        between(y * width + x) * (1.0 - down) + between((y + 1) * width + x) * down
+    }
+}
+
+/// The decoder fills what is missing with grey, which would pass for dead dots.
+fn is_cut_short_jpeg(bytes: &[u8]) -> bool {
+    const START: [u8; 2] = [0xFF, 0xD8];
+    const SCAN: [u8; 2] = [0xFF, 0xDA];
+    const END: [u8; 2] = [0xFF, 0xD9];
+    if !bytes.starts_with(&START) {
+        return false;
+    }
+    // Segments are skipped whole, as one may hold a thumbnail with an end of its own.
+    let mut at = START.len();
+    while let Some(&[0xFF, marker, high, low]) = bytes.get(at..at + 4) {
+        match marker {
+            0xFF => at += 1,
+            _ if marker == SCAN[1] => break,
+            _ => at += 2 + usize::from(u16::from_be_bytes([high, low])),
+        }
+    }
+    !bytes.get(at..).is_some_and(|scans| scans.windows(2).any(|pair| pair == END))
+}

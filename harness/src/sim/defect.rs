@@ -1,0 +1,114 @@
+//! All that can be wrong with a simulated module or rig.
+
+use std::fmt;
+
+use super::glass::GlassDefect;
+use crate::bus::Interval;
+use crate::units::{Amps, Time};
+
+/// One bit of RAM.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Cell {
+    pub address: u16,
+    pub bit: u8,
+}
+
+impl fmt::Display for Cell {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write!(f, "{:#X}.{}", self.address, self.bit)
+    }
+}
+
+/// Something wrong with the module.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Defect {
+    Absent,
+    /// A line shorted to a rail at the connector.
+    LineStuck {
+        line: u16,
+        level: bool,
+    },
+    LinesInverted {
+        lines: u16,
+    },
+    /// Where the two differ, both take `winner`.
+    LinesShorted {
+        lines: u16,
+        winner: bool,
+    },
+    LinesSwapped {
+        lines: u16,
+    },
+    /// Each side of the break keeps its own charge.
+    LineOpen {
+        line: u16,
+    },
+    /// More hardware columns than the fixture states.
+    WrongColumns,
+    /// The share of writes that never reach the RAM.
+    DropWrites(f64),
+    /// Counted from 0.
+    ChipDead(usize),
+    BusyStuck,
+    ResetStuck,
+    OpcodeDead(u8),
+    RomGlyph(u8),
+    CellStuck {
+        cell: Cell,
+        level: bool,
+    },
+    /// Once at `level`, it cannot leave.
+    CellCannotLeave {
+        cell: Cell,
+        level: bool,
+    },
+    /// When the aggressor rises, the victim goes to `level`, or flips.
+    Coupling {
+        aggressor: Cell,
+        victim: Cell,
+        level: Option<bool>,
+    },
+    /// It falls back to `level` this long after it was written.
+    Leak {
+        cell: Cell,
+        level: bool,
+        after: Time,
+    },
+    AddressStuck {
+        line: u8,
+        level: bool,
+    },
+    RamShort {
+        size: usize,
+    },
+    SlowRead(Time),
+    ShortHold(Time),
+    /// More time than the datasheet allows it to need.
+    Needs(Interval, Time),
+    SlowBusy(Time),
+    Current(Amps),
+    Glass(GlassDefect),
+}
+
+/// Something wrong with the rig.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Mishap {
+    /// The share of bytes that are corrupted or dropped.
+    LinkNoise(f64),
+    LinkLoss,
+    DutReset,
+    /// The firmware jumps to nowhere.
+    DutCrash,
+    /// The processor stops until the watchdog bites.
+    DutHang,
+    /// The DUT starts blank, and this many attempts to flash it fail.
+    FlashFailure(u32),
+    /// The observer looks away once, for this long.
+    ObserverGap(Time),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Trouble {
+    Module(Defect),
+    Rig(Mishap),
+}

@@ -1,0 +1,96 @@
+//! What a simulated glass makes of the picture that its controller scans out.
+
+use crate::fixture::Fixture;
+use crate::picture::{Area, Picture};
+
+/// Segments are given by their index.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum GlassDefect {
+    Blank,
+    Stuck {
+        part: Part,
+        on: bool,
+    },
+    /// Where the two differ, both take `winner`, or go half way.
+    Bridge {
+        parts: [Part; 2],
+        winner: Option<bool>,
+    },
+    Swap([Part; 2]),
+    /// The share of its contrast that is left.
+    Faint(f32),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Part {
+    Row(usize),
+    Column(usize),
+    Dot(usize, usize),
+    Segment(usize),
+}
+
+/// How far each dot of a picture is switched on, from 0 to 1, row by row.
+#[derive(Clone)]
+pub struct Shown(pub Vec<f32>);
+
+impl Shown {
+    /// `scanned` is `None` for a module that drives nothing.
+    pub fn new(
+        fixture: &Fixture,
+        scanned: Option<Picture>,
+        defects: impl Iterator<Item = GlassDefect>,
+    ) -> Self {
+        let (width, height) = fixture.controller.screen_size();
+        let segments = fixture.controller.segments();
+        let scanned = scanned.unwrap_or_else(|| Picture::blank(width, height));
+        // The labels in a picture of segments are not on the glass.
+        let labels =
+            segments.map_or_else(|| Picture::blank(width, height), |glass| glass.draw(&[].into()));
+        let mut levels: Vec<f32> = (scanned.area().places())
+            .map(|(x, y)| f32::from(u8::from(scanned.is_on(x, y) && !labels.is_on(x, y))))
+            .collect();
+        let dots = |part: Part| -> Vec<usize> {
+            let area = match part {
+                Part::Row(y) => Area::new(0, y, width, 1),
+                Part::Column(x) => Area::new(x, 0, 1, height),
+                Part::Dot(x, y) => Area::new(x, y, 1, 1),
+                Part::Segment(index) => {
+                    segments.map_or(Area::new(0, 0, 0, 0), |glass| glass.segments[index].area)
+                }
+            };
+            area.places().map(|(x, y)| y * width + x).collect()
+        };
+        // Lines pair up dot by dot; a segment is one level all over.
+        let mix = |levels: &mut Vec<f32>, parts: [Part; 2], rule: &dyn Fn(f32, f32) -> f32| {
+            let (before, [first, second]) = (levels.clone(), parts.map(dots));
+            for (own, other) in [(&first, &second), (&second, &first)] {
+                for (&dot, &partner) in own.iter().zip(other.iter().cycle()) {
+                    levels[dot] = rule(before[dot], before[partner]);
+                }
+            }
+        };
+        let mut defects: Vec<_> = defects.collect();
+        // A bridge acts on the drive, and an open trace lies beyond it.
+        defects.sort_by_key(|defect| {
+            !matches!(defect, GlassDefect::Bridge { .. } | GlassDefect::Swap(_))
+        });
+        for defect in defects {
+            match defect {
+                GlassDefect::Blank => levels.fill(0.0),
+                GlassDefect::Stuck { part, on } => {
+                    dots(part).into_iter().for_each(|dot| levels[dot] = f32::from(u8::from(on)))
+                }
+                GlassDefect::Bridge { parts, winner } => {
+                    mix(&mut levels, parts, &|own, other| match winner {
+                        Some(true) => own.max(other),
+                        Some(false) => own.min(other),
+                        None => (own + other) / 2.0,
+                    })
+                }
+                GlassDefect::Swap(parts) => mix(&mut levels, parts, &|_, other| other),
+                GlassDefect::Faint(share) => levels.iter_mut().for_each(|level| *level *= share),
+            }
+        }
+        Self(levels)
+    }
+}

@@ -1,0 +1,189 @@
+//! The `glass` case: each pattern is shown, and a camera or an operator looks at it.
+
+use std::path::PathBuf;
+
+use super::{Bench, Case, Outcome, Stop};
+use crate::diagnosis::Diagnosis;
+use crate::fixture::Flaw;
+use crate::glass::{self, Assessment, Figures, Layout, Pattern, Witness};
+use crate::picture::Photo;
+use crate::terminal::{self, Prompt, Typed};
+use crate::units::Time;
+use crate::verdict::{Basis, Class, Verdict};
+
+pub const NAME: &str = "glass";
+pub const UNSEEN: &str =
+    "there is no camera or operator, and no read-back sees a missing row or segment";
+/// Then the module is switched off, as a still picture must not stand on it for hours.
+const OPERATOR_PATIENCE: Time = Time::ms(600_000);
+
+/// How the glass is to be looked at.
+#[derive(Clone, Default)]
+pub struct Viewing {
+    /// An operator looks, even if the rig has a camera.
+    pub by_operator: bool,
+    /// Where the photos are kept, whatever the verdict.
+    pub keep_photos: Option<PathBuf>,
+}
+
+pub fn case() -> Case {
+    Case::new(NAME, |bench| {
+        let patterns = glass::patterns(bench.fixture);
+        if bench.plan.viewing.by_operator {
+            return ask_operator(bench, &patterns);
+        }
+        let photos = photograph(bench, &patterns)?;
+        let layout = Layout::find(&bench.plan.goldens, bench.fixture, photos[0].simulated)?;
+        let assessment = glass::judge(bench.fixture, &photos, layout.as_ref());
+        conclude(bench, assessment)
+    })
+}
+
+/// Keeps the places of a known-good unit's segments at `path`.
+pub fn learning_case(path: PathBuf) -> Case {
+    Case::new(NAME, move |bench| {
+        let photos = photograph(bench, &glass::patterns(bench.fixture))?;
+        let (mut assessment, layout) = glass::learn(bench.fixture, &photos);
+        if let Some(layout) = layout {
+            layout.save(&path)?;
+            assessment.notes.push(format!("wrote {}", path.display()));
+        }
+        conclude(bench, assessment)
+    })
+}
+
+/// For photos that someone takes by hand. It judges nothing.
+pub fn showing_case() -> Case {
+    Case::new(NAME, |bench| {
+        for pattern in glass::patterns(bench.fixture) {
+            show(bench, &pattern)?;
+            wait_for_key(
+                bench,
+                &format!("Take the photo `{}`, then press Enter.", pattern.name),
+                "\n",
+            )?;
+        }
+        Ok(())
+    })
+}
+
+/// Returns once the liquid crystal has settled.
+fn show(bench: &mut Bench, pattern: &Pattern) -> Outcome {
+    let fixture = bench.fixture;
+    fixture.controller.show(bench, &pattern.picture)?;
+    let settle = bench.dut.camera.as_ref().and_then(|camera| camera.settle());
+    Ok(bench.dut.idle(settle.unwrap_or(fixture.glass.settle()))?)
+}
+
+fn photograph(bench: &mut Bench, patterns: &[Pattern]) -> Outcome<Vec<Photo>> {
+    if bench.dut.camera.is_none() {
+        return Err(Stop::NotChecked(UNSEEN.to_owned()));
+    }
+    let mut photos: Vec<Photo> = Vec::new();
+    for pattern in patterns {
+        show(bench, pattern)?;
+        let photo = bench.dut.photograph()?;
+        if photos.first().is_some_and(|first| first.size() != photo.size()) {
+            return Err(Stop::Error("the camera's photos are not all of one size".to_owned()));
+        }
+        if let Some(folder) = &bench.plan.viewing.keep_photos {
+            photo.save(&folder.join(format!("{}.png", pattern.name)))?;
+        }
+        photos.push(photo);
+    }
+    // Noise alone tells two true photos apart.
+    if photos.iter().all(|photo| photo.pixels == photos[0].pixels) {
+        return Err(Stop::Error(
+            "the camera gives the very same picture every time; check its command".to_owned(),
+        ));
+    }
+    Ok(photos)
+}
+
+fn conclude(bench: &mut Bench, assessment: Assessment) -> Outcome {
+    if let Some(annotated) = &assessment.annotated {
+        let path = bench.folder().map(|folder| folder.join("glass.png"));
+        bench
+            .keep(path.and_then(|path| annotated.save(&path, bench.origin()).map(|()| vec![path])));
+    }
+    bench.record.take_in(assessment);
+    let message = bench.record.message.clone().unwrap_or_default();
+    match bench.record.verdict {
+        Verdict::Pass => Ok(()),
+        Verdict::Fail => Err(Stop::Fail(message)),
+        _ => Err(Stop::Inconclusive(message)),
+    }
+}
+
+fn wait_for_key(bench: &mut Bench, question: &str, keys: &str) -> Outcome<char> {
+    let (mut prompt, asked) = (Prompt::new(question), std::time::Instant::now());
+    while asked.elapsed() < OPERATOR_PATIENCE.into() {
+        bench.dut.keep_alive()?;
+        match prompt.key(keys) {
+            Typed::This(key) => return Ok(key),
+            Typed::NothingYet => {}
+            Typed::Gone => {
+                return Err(Stop::Inconclusive("the operator gave no answer".to_owned()));
+            }
+        }
+    }
+    Err(Stop::Inconclusive(format!("the operator gave no answer within {OPERATOR_PATIENCE}")))
+}
+
+fn ask_operator(bench: &mut Bench, patterns: &[Pattern]) -> Outcome {
+    let mut answers = vec![('b', Flaw::Blank, "blank")];
+    match bench.fixture.controller.segments() {
+        Some(_) => answers.push(('s', Flaw::Segment, "segment wrong")),
+        None => answers.extend([
+            ('r', Flaw::Row, "row wrong"),
+            ('c', Flaw::Column, "column wrong"),
+            ('d', Flaw::Dot, "dot wrong"),
+        ]),
+    }
+    answers.extend([
+        ('j', Flaw::Bridge, "neighbours joined"),
+        ('f', Flaw::LowContrast, "too faint"),
+        ('n', Flaw::Other, "otherwise wrong"),
+    ]);
+    let menu: Vec<_> = answers.iter().map(|(key, _, words)| format!("{key} {words}")).collect();
+    let keys: String = answers.iter().map(|&(key, ..)| key).chain(['y', '?']).collect();
+
+    let mut unsure = None;
+    for (index, pattern) in patterns.iter().enumerate() {
+        show(bench, pattern)?;
+        let (number, count, sketch) =
+            (index + 1, patterns.len(), terminal::sketch(&pattern.sketch));
+        terminal::show(format_args!(
+            "\nPattern {number} of {count}: {}.\n{sketch}If not: {}.\n",
+            pattern.looks,
+            menu.join(", ")
+        ));
+        let key = wait_for_key(bench, "Does the glass show that? y yes, ? cannot tell:", &keys);
+        let key = match key {
+            Err(Stop::Inconclusive(_)) if !bench.record.diagnosis.is_empty() => break,
+            key => key?,
+        };
+        bench.rests_on(Basis::Glass);
+        bench.record.glass = Some(Figures { seen_by: Witness::Operator, ..Figures::default() });
+        unsure = unsure.or((key == '?').then_some(&pattern.name));
+        if let Some(&(_, flaw, words)) = answers.iter().find(|&&(other, ..)| other == key) {
+            let message = format!("the operator saw pattern `{}`: {words}", pattern.name);
+            let found = Diagnosis::on_glass(bench.fixture, flaw, Vec::new(), message);
+            let is_major = found.class == Class::Major;
+            if bench.record.diagnosis.iter().all(|other| other.kind != found.kind) {
+                bench.suspect(found);
+            }
+            // After a minor defect, a later pattern may still show a major one.
+            if is_major {
+                break;
+            }
+        }
+    }
+    match (bench.record.diagnosis.last(), unsure) {
+        (Some(found), _) => Err(Stop::Fail(found.message.clone())),
+        (None, Some(name)) => {
+            Err(Stop::Inconclusive(format!("the operator could not tell on pattern `{name}`")))
+        }
+        (None, None) => Ok(()),
+    }
+}
