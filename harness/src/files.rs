@@ -3,11 +3,17 @@
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use encoding_rs::{Encoding, GBK, UTF_8, UTF_16BE, UTF_16LE};
 
 use crate::error::InputError;
 
 /// Far above any fixture, rig or case file.
 const MAX_TEXT_BYTES: u64 = 1 << 20;
+
+/// A spreadsheet runs a cell that starts with one of these, or drops the apostrophe.
+pub const FORMULA_SIGNS: [char; 7] = ['=', '+', '-', '@', '\t', '\r', '\''];
 
 pub fn read(path: &Path, most_bytes: u64) -> Result<Vec<u8>, InputError> {
     let mut bytes = Vec::new();
@@ -21,19 +27,57 @@ pub fn read(path: &Path, most_bytes: u64) -> Result<Vec<u8>, InputError> {
     Ok(bytes)
 }
 
-/// Reads UTF-8, or UTF-16 with a byte-order mark.
 pub fn read_text(path: &Path) -> Result<String, InputError> {
-    let bytes = read(path, MAX_TEXT_BYTES)?;
-    let (text, _, damaged) = encoding_rs::UTF_8.decode(&bytes);
+    decode(path, &read(path, MAX_TEXT_BYTES)?)
+}
+
+/// The user's word on text that is not Unicode. Set once, at the start.
+pub static LEGACY_ENCODING: OnceLock<&'static Encoding> = OnceLock::new();
+
+/// UTF-8, UTF-16, the encoding that the user named, or GBK where the bytes leave little doubt.
+pub fn decode(path: &Path, bytes: &[u8]) -> Result<String, InputError> {
+    let is_utf8 = std::str::from_utf8(bytes).is_ok();
+    let encoding = match (bytes, LEGACY_ENCODING.get()) {
+        ([1..0x80, 0, ..], _) => UTF_16LE,
+        ([0, 1..0x80, ..], _) => UTF_16BE,
+        (_, Some(&named)) if !is_utf8 => named,
+        _ if !is_utf8 && Encoding::for_bom(bytes).is_none() && is_common_chinese(bytes) => {
+            eprintln!("note: {} is read as GBK; if it is not, give --encoding", path.display());
+            GBK
+        }
+        _ => UTF_8,
+    };
+    // A byte-order mark prevails.
+    let (text, encoding, damaged) = encoding.decode(bytes);
     match text.lines().position(|line| line.contains('\0') || damaged && line.contains('\u{FFFD}'))
     {
         None => Ok(text.into_owned()),
         Some(index) => Err(InputError(format!(
-            "{}:{}: this is not UTF-8 text; save the file as UTF-8",
+            "{}:{}: this is not {} text; save the file as UTF-8, or name its code page, as in --encoding windows-1252",
             path.display(),
-            index + 1
+            index + 1,
+            encoding.name()
         ))),
     }
+}
+
+/// Whether all that is not ASCII pairs up into GB 2312, which accented letters and signs do not.
+fn is_common_chinese(bytes: &[u8]) -> bool {
+    bytes.split(u8::is_ascii).all(|run| {
+        run.chunks(2).all(|pair| matches!(pair, [0xA1..=0xA9 | 0xB0..=0xF7, 0xA1..=0xFE]))
+    })
+}
+
+/// The object with `schema` in front, which is raised only if a key is removed or changes its meaning.
+pub fn with_schema(object: serde_json::Value) -> serde_json::Value {
+    let serde_json::Value::Object(keys) = object else {
+        return object;
+    };
+    [("schema".to_owned(), 1.into())]
+        .into_iter()
+        .chain(keys)
+        .collect::<serde_json::Map<_, _>>()
+        .into()
 }
 
 /// Creates the folder too.

@@ -7,9 +7,11 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+pub use crossterm::style::Color as Colour;
+use crossterm::style::Stylize;
 use crossterm::terminal;
 
-use crate::picture::Picture;
+use crate::picture::{Picture, font, patterns};
 use crate::rig::real::interrupt;
 
 const GLANCE: Duration = Duration::from_millis(50);
@@ -162,6 +164,30 @@ impl Drop for Prompt {
         }
         show('\n');
     }
+}
+
+/// Asks until the answer parses. `None` where nobody is at a terminal, or they give up.
+pub fn ask<T>(what: &str, parse: impl Fn(&str) -> Result<T, String>) -> Option<T> {
+    while io::stdin().is_terminal() {
+        match parse(&Prompt::new(format_args!("{what}:")).line()?) {
+            Ok(answer) => return Some(answer),
+            Err(problem) => show(format_args!("  {problem}\n")),
+        }
+    }
+    None
+}
+
+/// A word in letters that can be read from across a bench.
+pub fn banner(word: &str, colour: Colour) -> String {
+    let letters = patterns::text_page(word.len() * font::PITCH, font::HEIGHT, font::PITCH, &[word]);
+    let half_blocks = |x, y| {
+        [' ', '▀', '▄', '█']
+            [usize::from(letters.is_on(x, y)) + 2 * usize::from(letters.is_on(x, y + 1))]
+    };
+    let rows = (0..font::HEIGHT)
+        .step_by(2)
+        .map(|y| (0..letters.width()).map(|x| half_blocks(x, y)).collect::<String>());
+    format!("\n {}", rows.collect::<Vec<_>>().join("\n ").with(colour))
 }
 
 /// Questions go to stderr, which leaves stdout to results.

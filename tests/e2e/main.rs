@@ -11,14 +11,20 @@ mod fixtures;
 mod formats;
 mod glass;
 mod goldens;
+mod inspection;
 mod margin;
+mod nightly;
 mod observers;
 #[cfg(unix)]
 mod pty;
 #[cfg(unix)]
 mod real_rig;
+mod reports;
 mod rig_files;
 mod run;
+mod sampling;
+mod soak;
+mod stores;
 mod switches;
 mod trace;
 mod user_cases;

@@ -2,9 +2,11 @@
 #![allow(dead_code, reason = "each test target uses a part")]
 
 use std::path::{Path, PathBuf};
-use std::process::Command;
+use std::process::{Command, Stdio};
 
 use serde_json::Value;
+
+const PROGRAM: &str = env!("CARGO_BIN_EXE_lcdrig");
 
 pub const MODULES: [&str; 7] = [
     "gh240128-5101",
@@ -73,15 +75,31 @@ impl Sandbox {
     }
 
     /// The caller's own settings must never steer a test to a real rig.
-    pub fn command(&self, arguments: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_lcdrig"));
+    fn program(&self, program: &str) -> Command {
+        let mut command = Command::new(program);
         for (name, _) in
             std::env::vars_os().filter(|(name, _)| name.to_string_lossy().starts_with("LCDRIG_"))
         {
             command.env_remove(name);
         }
         command.env("LCDRIG_LOCK_DIR", self.0.path());
-        command.current_dir(self.0.path()).args(arguments.split_whitespace());
+        command.current_dir(self.0.path()).stdin(Stdio::null());
+        command
+    }
+
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = self.program(PROGRAM);
+        command.args(arguments.split_whitespace());
+        command
+    }
+
+    /// With `lcdrig` on its path. It stops at the first command that fails.
+    pub fn shell(&self, script: &str) -> Command {
+        let folder = Path::new(PROGRAM).parent().unwrap().display();
+        let mut command = self.program("sh");
+        command
+            .args(["-ec", script])
+            .env("PATH", format!("{folder}:{}", std::env::var("PATH").unwrap()));
         command
     }
 

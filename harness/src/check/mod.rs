@@ -9,6 +9,7 @@ mod mean;
 pub mod parallel;
 mod report;
 mod timing;
+mod waveform;
 
 pub use etiquette::Etiquette;
 pub use known_ram::KnownRam;
@@ -16,6 +17,9 @@ pub use log::{Log, Reads};
 pub use mean::{RepeatedWrite, means};
 pub use report::{GoldenResult, Report};
 pub use timing::{Measurement, Statistic};
+pub use waveform::Waveform;
+
+use crate::verdict::Verdict;
 
 use crate::bus::{Pins, Recording};
 use crate::fixture::Fixture;
@@ -94,5 +98,9 @@ pub fn recording(fixture: &Fixture, recording: &Recording) -> Findings {
             .feed(at, Pins { levels: pins.levels & lines | idle, unknown: pins.unknown & lines });
     }
     checker.log.blind_spots = checker.log.blind_spots.max(recording.gaps);
-    checker.finish(recording.resolution, recording.delay)
+    let mut findings = checker.finish(recording.resolution, recording.delay);
+    for violation in findings.timing.iter_mut().filter(|timing| timing.verdict == Verdict::Fail) {
+        violation.waveform = Waveform::of(violation, recording, fixture);
+    }
+    findings
 }

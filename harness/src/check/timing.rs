@@ -5,7 +5,7 @@ use std::fmt;
 use serde::Serialize;
 use serde_json::json;
 
-use super::Log;
+use super::{Log, Waveform};
 use crate::bus::Interval;
 use crate::fixture::{Bound, Limit};
 use crate::units::Time;
@@ -34,6 +34,8 @@ pub struct Measurement {
     pub reason: Option<&'static str>,
     /// What saw it, where a run has several sources.
     pub source: Option<&'static str>,
+    /// Of a violation, where the pins were recorded.
+    pub waveform: Option<Waveform>,
 }
 
 /// How well the traffic was seen.
@@ -101,6 +103,7 @@ impl Measurement {
             verdict,
             reason,
             source: None,
+            waveform: None,
         }
     }
 
@@ -123,6 +126,7 @@ impl Measurement {
             verdict,
             reason,
             source: None,
+            waveform: None,
         }
     }
 

@@ -122,7 +122,7 @@ fn judge_photos(args: &Args, fixture: &Fixture, folder: &Path) -> Result<Seen, E
         glass::judge(fixture, &photos, layout.as_ref())
     };
     if let Some(annotated) = &assessment.annotated {
-        let folder = files::new_numbered_folder(&args.folders.out.join(&fixture.id), cases::NAME);
+        let folder = files::new_numbered_folder(&args.folders.out().join(&fixture.id), cases::NAME);
         let (path, origin) =
             (folder.map(|folder| folder.join("glass.png")), Origin::of_rig(simulated));
         match path.and_then(|path| annotated.save(&path, origin).map(|()| path)) {
@@ -151,7 +151,7 @@ fn look(args: &Args, rig: RigSetup, fixture: &Fixture, output: Output) -> Result
     let viewing = Viewing { by_operator: args.operator, keep_photos: args.keep_photos.clone() };
     let mut session = Session::new(Plan {
         goldens,
-        out: args.folders.out.clone(),
+        out: args.folders.out(),
         viewing,
         diagnose: true,
         ..options::bare_plan(rig)

@@ -60,7 +60,7 @@ impl Choice {
 
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let (goldens, pending) =
-        (args.suite.folders.goldens(), Pending::under(&args.suite.folders.out));
+        (args.suite.folders.goldens(), Pending::under(&args.suite.folders.out()));
     let named = args.suite.named_fixtures()?;
     let is_in_scope =
         |key: &Key| named.is_empty() || named.iter().any(|fixture| fixture.id == key.module);

@@ -6,21 +6,28 @@ mod doctor;
 mod flash;
 mod glass;
 mod golden;
+mod inspect;
 mod judge;
 mod margin;
+mod merge;
 mod modules;
 mod observe;
 mod options;
 mod output;
+mod plan;
 #[cfg(unix)]
 mod pty;
+mod report;
 mod run;
+mod soak;
+mod station;
 mod watch;
 mod wiring;
 
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use encoding_rs::Encoding;
 use serde_json::json;
 
 use self::output::Output;
@@ -40,6 +47,9 @@ struct Cli {
     /// Put one JSON object on stdout, and all else on stderr
     #[arg(long, global = true)]
     json: bool,
+    /// The code page of text files that are not Unicode, such as gbk or windows-1252
+    #[arg(long, global = true, value_name = "NAME", env = "LCDRIG_ENCODING", value_parser = encoding)]
+    encoding: Option<&'static Encoding>,
     #[command(subcommand)]
     command: Command,
 }
@@ -52,6 +62,16 @@ enum Command {
     Check(check::Args),
     /// Check the glass with a camera, from photos, or with an operator
     Glass(glass::Args),
+    /// Print the sampling plan for a lot
+    Plan(plan::Args),
+    /// Inspect a lot: scan, test and count its units until it is decided
+    Inspect(inspect::Args),
+    /// Run a reliability test for hours or days
+    Soak(soak::Args),
+    /// Report on a run, a unit, a lot, a supplier or a soak
+    Report(report::Args),
+    /// Take the records of other stations into a store
+    Merge(merge::Args),
     /// List the built-in modules, or show one
     Modules(modules::Args),
     /// List, accept and reject pending goldens, and find orphans
@@ -77,14 +97,25 @@ enum Command {
     InternalPty(pty::Args),
 }
 
+fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
+    Encoding::for_label_no_replacement(name.as_bytes())
+        .ok_or("try gbk, big5, shift_jis, euc-kr or windows-1252")
+}
+
 /// Runs `lcdrig` with this process's arguments.
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let output = Output { json: cli.json };
+    cli.encoding.map(|encoding| crate::files::LEGACY_ENCODING.set(encoding));
     let result = match cli.command {
         Command::Run(args) => run::run(args, output),
         Command::Check(args) => check::run(&args, output),
         Command::Glass(args) => glass::run(&args, output),
+        Command::Plan(args) => plan::run(&args, output),
+        Command::Inspect(args) => inspect::run(args, output),
+        Command::Soak(args) => soak::run(&args, output),
+        Command::Report(args) => report::run(&args, output),
+        Command::Merge(args) => merge::run(&args, output),
         Command::Modules(args) => modules::run(&args, output),
         Command::Golden(args) => golden::run(&args, output),
         Command::Margin(args) => margin::run(&args, output),

@@ -153,6 +153,14 @@ fn show(fixture: &Fixture, output: Output) {
         vec![test.name.clone(), format!("{test} ({})", provenance(&test.source, &test.conflict))]
     });
     section("Reliability", tests.collect());
+    let inspection = &fixture.inspection;
+    let level = inspection.level.map(|level| vec!["level".to_owned(), level.to_string()]);
+    let defects =
+        inspection.defects().map(|defect| vec![defect.name, defect.class.to_string(), defect.what]);
+    section(
+        &fixture::sourced("Inspection".to_owned(), inspection.source.as_ref()),
+        level.into_iter().chain(defects).collect(),
+    );
     section("Notes", fixture.notes.iter().map(|note| vec![format!("- {note}")]).collect());
     let switches = fixture.family.switches.iter().map(|switch| {
         vec![format!("{}={}", switch.name, switch.listed().join("|")), switch.about.to_owned()]

@@ -10,7 +10,7 @@ use crate::rig::{RigChoice, RigSetup};
 use crate::sim::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
 use crate::suite::glass::Viewing;
 use crate::suite::{Entry, Plan, UserCase};
-use crate::units::Hertz;
+use crate::units::{Hertz, Time};
 
 /// Which cases there are, and where their files go.
 #[derive(clap::Args)]
@@ -52,18 +52,16 @@ pub struct Folders {
     /// The folder of goldens [default: golden]
     #[arg(long, value_name = "DIR", env = "LCDRIG_GOLDENS", global = true)]
     goldens: Option<PathBuf>,
-    /// Where mismatch pictures, captures and pending goldens go
-    #[arg(
-        long,
-        value_name = "DIR",
-        env = "LCDRIG_OUT",
-        default_value = "lcdrig-out",
-        global = true
-    )]
-    pub out: PathBuf,
+    /// Where pictures, captures, pending goldens and reports go [default: lcdrig-out]
+    #[arg(long, value_name = "DIR", env = "LCDRIG_OUT", global = true)]
+    pub out: Option<PathBuf>,
 }
 
 impl Folders {
+    pub fn out(&self) -> PathBuf {
+        self.out.clone().unwrap_or_else(|| "lcdrig-out".into())
+    }
+
     pub fn goldens(&self) -> Goldens {
         Goldens(self.goldens.clone().unwrap_or_else(|| "golden".into()))
     }
@@ -78,6 +76,19 @@ impl Folders {
             _ => Ok(self.goldens()),
         }
     }
+}
+
+#[derive(clap::Args)]
+pub struct StorePath {
+    /// The SQLite file of records
+    #[arg(
+        id = "store",
+        long,
+        value_name = "FILE",
+        env = "LCDRIG_STORE",
+        default_value = "lcdrig.db"
+    )]
+    pub path: PathBuf,
 }
 
 /// One module on one rig.
@@ -102,6 +113,9 @@ pub struct Rig {
     /// `virtual`, `emulated`, `pi-pico` (the reference rig) or a rig file's path
     #[arg(long, env = "LCDRIG_RIG", default_value = "virtual")]
     rig: String,
+    /// What records call the rig [default: the name in its file]
+    #[arg(long, value_name = "NAME", env = "LCDRIG_RIG_NAME", value_parser = crate::record::label)]
+    rig_name: Option<String>,
     /// The ELF to put on the DUT [default: lcdrig's own, as `cargo xtask firmware` builds it]
     #[arg(long, value_name = "ELF", env = "LCDRIG_FIRMWARE")]
     pub firmware: Option<PathBuf>,
@@ -135,10 +149,12 @@ impl Rig {
             seed: self.seed,
             observer: self.observer.unwrap_or_default(),
             camera: self.camera.unwrap_or_default(),
+            start: Time::ZERO,
             tight_polling: self.internal_tight_polling,
         };
-        let setup =
-            RigSetup { choice: self.rig.parse()?, firmware: self.firmware.clone(), scenario };
+        let choice: RigChoice = self.rig.parse()?;
+        let name = self.rig_name.clone().unwrap_or_else(|| choice.to_string());
+        let setup = RigSetup { name, choice, firmware: self.firmware.clone(), scenario };
         let simulates = !self.faults.is_empty()
             || !self.switches.is_empty()
             || self.observer.is_some()

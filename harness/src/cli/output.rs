@@ -1,12 +1,9 @@
 //! Where words and JSON go. A reader that has gone away never stops a run.
 
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 
-use serde_json::{Map, Value};
-
-/// Raised only if a key is removed or changes its meaning.
-const SCHEMA: u32 = 1;
+use serde_json::Value;
 
 #[derive(Clone, Copy)]
 pub struct Output {
@@ -37,11 +34,14 @@ impl Output {
 
     /// Prints the command's one JSON object, if that was asked for.
     pub fn object(self, keys: Value) {
-        if let (true, Value::Object(keys)) = (self.json, keys) {
-            let object: Map<_, _> =
-                [("schema".to_owned(), SCHEMA.into())].into_iter().chain(keys).collect();
-            drop(writeln!(io::stdout(), "{:#}", Value::Object(object)));
+        if self.json {
+            drop(writeln!(io::stdout(), "{:#}", crate::files::with_schema(keys)));
         }
+    }
+
+    /// Whether its words go to one.
+    pub fn is_terminal(self) -> bool {
+        if self.json { io::stderr().is_terminal() } else { io::stdout().is_terminal() }
     }
 }
 

@@ -1,6 +1,8 @@
 //! `lcdrig run`, and the same suite under `cargo test`.
 
+use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 
 use clap::Parser;
 use libtest_mimic::Arguments;
@@ -12,7 +14,10 @@ use crate::check::Measurement;
 use crate::error::{Error, InputError, suggest};
 use crate::fixture::{self, Fixture};
 use crate::glass::Layout;
+use crate::record::{self, Attempt, Pictures, Provenance, Purpose};
+use crate::report::{Format, Report};
 use crate::rig::real::interrupt;
+use crate::store::Store;
 use crate::suite::glass::{self, Viewing};
 use crate::suite::{CaseRecord, Entry, Plan, Session, trials};
 use crate::verdict::{Basis, Verdict};
@@ -33,6 +38,12 @@ pub struct Args {
     /// List the cases without running them
     #[arg(long)]
     list: bool,
+    /// Keep the run in this SQLite file, and compare it with the earlier ones there
+    #[arg(long, value_name = "FILE", env = "LCDRIG_STORE")]
+    store: Option<PathBuf>,
+    /// The unit's serial, for the record
+    #[arg(long, value_parser = record::label, allow_hyphen_values = true)]
+    serial: Option<String>,
     #[command(flatten)]
     setup: Setup,
 }
@@ -52,6 +63,9 @@ struct Setup {
     /// Have an operator check the glass, in place of a camera
     #[arg(long)]
     operator: bool,
+    /// Sweep the timing margins too
+    #[arg(long, env = "LCDRIG_MARGIN")]
+    margin: bool,
 }
 
 impl Setup {
@@ -63,7 +77,8 @@ impl Setup {
                 None => fixture::built_in()?.into_iter().filter(is_default).collect(),
             };
         }
-        self.suite.entries(&fixtures)
+        let entries = self.suite.entries(&fixtures)?;
+        Ok(if self.margin { Entry::with_margins(entries) } else { entries })
     }
 
     /// Finds all bad input before any hardware is touched.
@@ -75,7 +90,7 @@ impl Setup {
         let plan = Plan {
             rig,
             goldens: self.suite.folders.existing_goldens()?,
-            out: self.suite.folders.out.clone(),
+            out: self.suite.folders.out(),
             record_pins: self.vcd,
             record_failures: true,
             diagnose: true,
@@ -146,12 +161,79 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
         return Ok(Verdict::Pass);
     }
 
-    let session = Session::new(setup.plan(&entries)?);
-    output.say(options::banner(&session.plan.rig));
-    let (session, _) =
-        trials::run(entries, arguments, session, move |record| print_case(record, output));
-    summarise(&session, output);
-    Ok(session.verdict())
+    let plan = setup.plan(&entries)?;
+    let has_out = setup.suite.folders.out.is_some();
+    let store = args
+        .store
+        .as_deref()
+        .map(Store::create)
+        .or_else(|| has_out.then(Store::in_memory))
+        .transpose()?;
+    let attempts =
+        store.as_ref().map(|store| begin(store, &plan, &entries, args.serial)).transpose()?;
+    output.say(options::banner(&plan.rig));
+    let (session, _) = trials::run(entries, arguments, Session::new(plan), move |record| {
+        print_case(record, output)
+    });
+    let mut verdict = session.verdict();
+    if let Some(Err(error)) = store
+        .zip(attempts)
+        .map(|(store, attempts)| keep(&store, attempts, &session, has_out, output))
+    {
+        // A failure that was seen stays seen; but a pass that left no record must not look like one that did.
+        warn(format_args!("error: {error}"));
+        verdict = verdict.max(Verdict::Error);
+    }
+    summarise(&session, verdict, output);
+    Ok(verdict)
+}
+
+/// One attempt for each module, stored at once so that a killed run leaves its trace.
+fn begin(
+    store: &Store,
+    plan: &Plan,
+    entries: &[Entry],
+    serial: Option<String>,
+) -> Result<Vec<(Arc<Fixture>, Attempt)>, Error> {
+    let (run, mut attempts) = (record::new_id(), Vec::new());
+    for of_module in entries.chunk_by(|one, next| one.key.module == next.key.module) {
+        let fixture = Arc::clone(&of_module[0].fixture);
+        let mut attempt = Attempt::begin(
+            Purpose::Run,
+            &run,
+            plan,
+            &fixture,
+            Provenance::new(plan, &fixture, of_module)?,
+        );
+        attempt.summary.serial.clone_from(&serial);
+        store.save(&attempt, &Pictures::new())?;
+        attempts.push((fixture, attempt));
+    }
+    Ok(attempts)
+}
+
+fn keep(
+    store: &Store,
+    attempts: Vec<(Arc<Fixture>, Attempt)>,
+    session: &Session,
+    has_out: bool,
+    output: Output,
+) -> Result<(), Error> {
+    let mut run = String::new();
+    for (fixture, mut attempt) in attempts {
+        let records = session.records.iter().filter(|record| record.module == fixture.id);
+        let pictures = records.flat_map(|record| attempt.add(&fixture, record)).collect();
+        attempt.end(session.firmware, &session.rig_errors);
+        attempt.summary.simulated = session.simulated;
+        store.save(&attempt, &pictures)?;
+        run = attempt.summary.batch;
+    }
+    if !has_out {
+        return Ok(());
+    }
+    let paths = [Format::Html, Format::Junit, Format::Markdown]
+        .map(|format| session.plan.out.join(format.file_name()));
+    super::report::write(&Report::of_runs(store, &run)?, &paths, output)
 }
 
 fn print_case(record: &CaseRecord, output: Output) {
@@ -176,7 +258,7 @@ fn print_case(record: &CaseRecord, output: Output) {
         .for_each(|line| output.say(format_args!("{:14} {line}", "")));
 }
 
-fn summarise(session: &Session, output: Output) {
+fn summarise(session: &Session, verdict: Verdict, output: Output) {
     let is_seen = |module: &str| {
         session.records.iter().any(|record| record.module == module && record.glass.is_some())
     };
@@ -186,7 +268,7 @@ fn summarise(session: &Session, output: Output) {
             false => glass::UNSEEN,
         }
     });
-    let (verdict, simulated) = (session.verdict(), session.simulated);
+    let simulated = session.simulated;
     let diagnosis: Vec<_> = session.records.iter().flat_map(|record| &record.diagnosis).collect();
     let (mut rows, mut modules) = (Vec::new(), Vec::new());
     for module in session.modules() {

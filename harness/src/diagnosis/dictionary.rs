@@ -94,7 +94,8 @@ fn fit(
             ..Scenario::default()
         };
         let mut dut = Dut::new(
-            RigSetup { choice: RigChoice::Virtual, firmware: None, scenario }.open(fixture)?,
+            RigSetup { name: String::new(), choice: RigChoice::Virtual, firmware: None, scenario }
+                .open(fixture)?,
         );
         dut.power_up(fixture)?;
         // So that the variants do not all catch a blink in the same phase.

@@ -44,6 +44,8 @@ impl fmt::Display for RigChoice {
 /// A rig with all that opening it takes.
 #[derive(Clone)]
 pub struct RigSetup {
+    /// What records call it.
+    pub name: String,
     pub choice: RigChoice,
     /// The ELF for the DUT, where the user named one.
     pub firmware: Option<PathBuf>,

@@ -11,7 +11,7 @@ use super::firmware::{self, Running};
 use super::observer::Observer;
 use super::real::{Lock, interrupt};
 use super::supply::Supply;
-use super::{Camera, Flasher, Flashing, Image, Profile, Reading, Rig};
+use super::{Camera, Chamber, Flasher, Flashing, Image, Profile, Reading, Rig};
 use crate::bus::{Interval, Pins, Recording};
 use crate::error::RigError;
 use crate::fixture::Fixture;
@@ -48,6 +48,7 @@ pub struct Dut {
     image: Option<Image>,
     pub observer: Option<Box<dyn Observer>>,
     pub camera: Option<Box<dyn Camera>>,
+    pub chamber: Option<Box<dyn Chamber>>,
     pub profile: Profile,
     running: Option<Running>,
     engaged: bool,
@@ -67,6 +68,7 @@ impl Dut {
             image: rig.image,
             observer: rig.observer,
             camera: rig.camera,
+            chamber: rig.chamber,
             profile: rig.profile,
             running: None,
             engaged: false,
@@ -145,6 +147,14 @@ impl Dut {
 
     pub fn now(&self) -> Time {
         self.channel.clock.now()
+    }
+
+    pub fn wall_offset_s(&self) -> f64 {
+        self.channel.clock.wall_offset_s()
+    }
+
+    pub fn firmware(&self) -> Option<u64> {
+        self.running.map(|running| running.build)
     }
 
     pub fn repeats(&self) -> u64 {

@@ -1,5 +1,6 @@
 //! The rig: one small trait for each piece of hardware. Cases never know which kind they are on.
 
+mod chamber;
 mod channel;
 mod choice;
 mod dut;
@@ -15,6 +16,7 @@ mod supply;
 mod virtual_board;
 mod watcher;
 
+pub use chamber::{Chamber, Sensor, Setpoint};
 pub use choice::{RigChoice, RigSetup};
 pub use dut::{Dut, DutError};
 pub use firmware::{Flashing, Image};
@@ -45,6 +47,9 @@ pub trait Clock {
     fn now(&self) -> Time;
 
     fn sleep(&mut self, time: Time);
+
+    /// How far the wall clock is ahead of this one. It changes when someone sets the wall clock.
+    fn wall_offset_s(&self) -> f64;
 }
 
 pub trait Flasher {
@@ -114,6 +119,7 @@ pub struct Rig {
     pub meter: Option<Box<dyn Meter>>,
     pub observer: Option<Box<dyn Observer>>,
     pub camera: Option<Box<dyn Camera>>,
+    pub chamber: Option<Box<dyn Chamber>>,
     pub profile: Profile,
     pub lock: Option<real::Lock>,
 }

@@ -87,6 +87,10 @@ pub enum Defect {
     Needs(Interval, Time),
     SlowBusy(Time),
     Current(Amps),
+    /// The share of its first value by which the current grows in an hour.
+    CurrentDrift(f64),
+    /// The bit flips once, as by a discharge, and no harm stays.
+    Upset(Cell),
     Glass(GlassDefect),
 }
 
@@ -95,7 +99,8 @@ pub enum Defect {
 pub enum Mishap {
     /// The share of bytes that are corrupted or dropped.
     LinkNoise(f64),
-    LinkLoss,
+    /// For this long.
+    LinkLoss(Time),
     DutReset,
     /// The firmware jumps to nowhere.
     DutCrash,
@@ -105,6 +110,10 @@ pub enum Mishap {
     FlashFailure(u32),
     /// The observer looks away once, for this long.
     ObserverGap(Time),
+    /// The wall clock is set forward by this much.
+    ClockJump(Time),
+    /// The chamber falls back towards the room for this long.
+    ChamberLoss(Time),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -151,6 +151,12 @@ static KINDS: &[Kind] = &[
     })
     .special(),
     Kind::new("over-current:1A", Some("1A"), |place| module(Defect::Current(place.text.parse()?))),
+    Kind::new("current-drift:2%", Some("2%"), |place| {
+        module(Defect::CurrentDrift(place.text.parse::<Percent>()?.0 / 100.0))
+    }),
+    Kind::new("upset:0x13.2", Some("0x13.2"), |place| {
+        module(Defect::Upset(place.cell(place.text)?))
+    }),
     Kind::new("glass-blank", NO_PLACE, |_| glass(GlassDefect::Blank)),
     Kind::new("glass-row:17", None, |place| place.stuck(|text| Ok(Part::Row(place.row(text)?)))),
     Kind::new("glass-col:100", None, |place| {
@@ -180,7 +186,15 @@ static KINDS: &[Kind] = &[
     Kind::new("link-noise:1e-3", Some("1e-3"), |place| {
         Ok(Trouble::Rig(Mishap::LinkNoise(place.share()?)))
     }),
-    Kind::new("link-loss", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::LinkLoss))),
+    Kind::new("link-loss:10min", Some("1200h"), |place| {
+        Ok(Trouble::Rig(Mishap::LinkLoss(place.text.parse()?)))
+    }),
+    Kind::new("clock-jump:1h", Some("1h"), |place| {
+        Ok(Trouble::Rig(Mishap::ClockJump(place.text.parse()?)))
+    }),
+    Kind::new("chamber-loss:30min", Some("30min"), |place| {
+        Ok(Trouble::Rig(Mishap::ChamberLoss(place.text.parse()?)))
+    }),
     Kind::new("dut-reset", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::DutReset))),
     Kind::new("dut-crash", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::DutCrash))),
     Kind::new("dut-hang", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::DutHang))),

@@ -71,6 +71,8 @@ pub struct Scenario {
     pub seed: u64,
     pub observer: SimulatedObserver,
     pub camera: SimulatedCamera,
+    /// Where the rig's clock starts, for a soak that is resumed.
+    pub start: Time,
     /// Status is polled without a pause, so that only the controller limits the bus.
     pub tight_polling: bool,
 }

@@ -86,6 +86,8 @@ pub struct Socket {
     /// Latest first.
     coming: Vec<(Time, Defect)>,
     active: Vec<Defect>,
+    /// Since when the current grows, and by what share in an hour.
+    drift: Option<(Time, f64)>,
     connector: Connector,
     host: HostPins,
     module: Option<Driving>,
@@ -105,7 +107,9 @@ impl Socket {
                 _ => None,
             })
             .collect();
-        coming.sort_by_key(|&(from, _)| -from);
+        // Of two that start together, the later given is injected later, and so prevails.
+        coming.sort_by_key(|&(from, _)| from);
+        coming.reverse();
         let idle = fixture.family.idle_levels();
         Self {
             fixture: fixture.clone(),
@@ -116,6 +120,7 @@ impl Socket {
             model: None,
             coming,
             active: Vec::new(),
+            drift: None,
             connector: Connector::default(),
             host: HostPins::default(),
             module: None,
@@ -174,8 +179,12 @@ impl Socket {
             Defect::Current(current) => Some(*current),
             _ => None,
         });
+        let growth =
+            self.drift.map_or(1.0, |(from, rate)| 1.0 + rate * (now - from).as_seconds() / 3600.0);
         match self.model {
-            Some(_) if !self.connector.absent => injected.or(rated).unwrap_or(UNRATED),
+            Some(_) if !self.connector.absent => {
+                Amps(injected.or(rated).unwrap_or(UNRATED).0 * growth)
+            }
             _ => Amps(0.0),
         }
     }
@@ -235,15 +244,19 @@ impl Socket {
             self.settle(at);
         }
         self.module.take_if(|driving| driving.until <= now);
-        while let Some((_, defect)) = self.coming.pop_if(|(from, _)| *from <= now) {
-            self.inject(defect);
+        while let Some((from, defect)) = self.coming.pop_if(|(from, _)| *from <= now) {
+            self.inject(from, defect);
             self.settle(now);
             self.tell_model(now);
         }
     }
 
-    fn inject(&mut self, defect: Defect) {
+    fn inject(&mut self, from: Time, defect: Defect) {
         match defect {
+            Defect::CurrentDrift(rate) => self.drift = Some((from, rate)),
+            Defect::Upset(_) => {
+                return self.model.iter_mut().for_each(|model| model.inject(&defect));
+            }
             Defect::Absent => (self.connector.absent, self.module) = (true, None),
             Defect::LineStuck { line, level: true } => self.connector.high |= line,
             Defect::LineStuck { line, level: false } => self.connector.low |= line,

@@ -66,6 +66,12 @@ impl Sram {
             Defect::AddressStuck { line, level: true } => self.address_high |= 1 << line,
             Defect::AddressStuck { line, level: false } => self.address_low |= 1 << line,
             Defect::RamShort { size } => self.cells.truncate(size),
+            Defect::Upset(cell) => self
+                .cells
+                .iter_mut()
+                .skip(cell.address.into())
+                .take(1)
+                .for_each(|byte| *byte ^= 1 << cell.bit),
             Defect::DropWrites(share) => self.dropped_share = share,
             _ => {}
         }

@@ -98,6 +98,10 @@ impl Switches {
         Self(switches.iter().enumerate().map(setting).collect())
     }
 
+    pub fn set_if_unset(&mut self, setting: Setting) {
+        self.0.entry(setting.name).or_insert(setting.value);
+    }
+
     pub fn get(&self, switch: &Switch) -> &str {
         self.0.get(switch.name).map_or(switch.listed()[0], String::as_str)
     }

@@ -5,17 +5,25 @@ use lcdrig_protocol::Op;
 use super::{Bench, Case, Outcome, Stop, expect};
 use crate::check::Findings;
 use crate::picture::Picture;
-use crate::rig::Dut;
+use crate::rig::{Dut, Reading};
 use crate::units::Amps;
+
+fn read_current(bench: &mut Bench) -> Outcome<Reading> {
+    let reading =
+        bench.dut.current()?.ok_or_else(|| Stop::NotChecked("the rig has no meter".to_owned()))?;
+    bench.note(format!("{} +/- {} with the bus idle", reading.current, reading.uncertainty));
+    Ok(*bench.record.current.insert(reading))
+}
+
+/// For a caller that has its own limit.
+pub fn current_reading() -> Case {
+    Case::new("supply_current", |bench| read_current(bench).map(drop))
+}
 
 pub fn supply_current() -> Case {
     Case::new("supply_current", |bench| {
-        let reading = bench
-            .dut
-            .current()?
-            .ok_or_else(|| Stop::NotChecked("the rig has no meter".to_owned()))?;
+        let reading = read_current(bench)?;
         let (current, uncertainty) = (reading.current, reading.uncertainty);
-        bench.note(format!("{current} +/- {uncertainty} with the bus idle"));
         if let Some((voltage, rated)) = reading.voltage.zip(bench.fixture.supply.voltage.as_ref())
             && (rated.min.is_some_and(|min| voltage < min)
                 || rated.max.is_some_and(|max| voltage > max))

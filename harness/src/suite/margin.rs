@@ -13,6 +13,7 @@ use crate::rig::Dut;
 use crate::units::Time;
 use crate::verdict::Verdict;
 
+pub const NAME: &str = "margin";
 const TICK: Time = Time::ns(TICK_NS as i64);
 const STEP_FLOOR: Time = Time::ns((MIN_STEP_TICKS * TICK_NS) as i64);
 const PLOT_POINTS: i64 = 48;
@@ -52,7 +53,7 @@ impl Margin {
 }
 
 pub fn case() -> Case {
-    Case::new("margin", |bench| {
+    Case::new(NAME, |bench| {
         if bench.fixture.controller.sweepable().is_empty() {
             return Err(Stop::NotChecked(
                 "the module cannot be read, so nothing shows where it stops working".to_owned(),

@@ -39,9 +39,13 @@ pub fn first_wrong_cell(found: &Mismatches) -> Cell {
     Cell { address: found.first_address, bit: found.first_wrong_bits.trailing_zeros() as u8 }
 }
 
-fn case(name: &str, test: Test) -> Case {
+fn all_cells(bench: &mut Bench) -> Outcome<usize> {
+    bench.fixture.controller.ram_size(bench)
+}
+
+fn case(name: &str, test: Test, size: fn(&mut Bench) -> Outcome<usize>) -> Case {
     Case::new(name, move |bench| {
-        let cells = bench.fixture.controller.ram_size(bench)?;
+        let cells = size(bench)?;
         test(bench.dut, cells).map_err(|halt| match halt {
             Halt::Stop(stop) => stop,
             Halt::Mismatch(found) => {
@@ -57,11 +61,16 @@ pub fn is_case(case: &Case) -> bool {
 }
 
 pub fn march() -> Case {
-    case(MARCH, march_test)
+    case(MARCH, march_test, all_cells)
 }
 
 pub fn retention() -> Case {
-    case(RETENTION, retention_test)
+    case(RETENTION, retention_test, all_cells)
+}
+
+/// Over the RAM that every such module has.
+pub fn retention_of_least_ram() -> Case {
+    case(RETENTION, retention_test, |bench| Ok(bench.fixture.controller.anatomy().cells))
 }
 
 /// March C- is up (w0); up (r0, w1); up (r1, w0); down (r0, w1); down (r1, w0); up (r0).

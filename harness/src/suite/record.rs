@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::margin::Margin;
 use crate::check::Measurement;
 use crate::diagnosis::Diagnosis;
 use crate::glass::{Assessment, Figures};
+use crate::rig::Reading;
 use crate::verdict::{Basis, Verdict};
 
 #[derive(Clone, Debug, Serialize)]
@@ -28,6 +29,8 @@ pub struct CaseRecord {
     pub timing: Vec<Measurement>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub glass: Option<Figures>,
+    #[serde(skip)]
+    pub current: Option<Reading>,
     #[serde(skip)]
     pub margins: Vec<Margin>,
     #[serde(skip)]
@@ -54,11 +57,16 @@ impl CaseRecord {
             not_checked: Vec::new(),
             timing: Vec::new(),
             glass: None,
+            current: None,
             margins: Vec::new(),
             diagnosis: Vec::new(),
             files: Vec::new(),
             rig_seconds: 0.0,
         }
+    }
+
+    pub fn case_name(&self) -> &str {
+        self.name.rsplit("::").next().unwrap_or_default()
     }
 
     pub fn take_in(&mut self, assessment: Assessment) {
@@ -70,7 +78,7 @@ impl CaseRecord {
 }
 
 /// Something that this set-up cannot check at all.
-#[derive(Clone, Debug, Serialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Unchecked {
     pub what: String,
     pub reason: String,

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use lcdrig_protocol::Op;
 
 use super::glass::{self, Viewing};
-use super::{Bench, Case, CaseRecord, Outcome, Stop, UserCase, common};
+use super::{Bench, Case, CaseRecord, Outcome, Stop, UserCase, common, margin};
 use crate::diagnosis::{self, Diagnosis};
 use crate::error::{InputError, RigError};
 use crate::fixture::Fixture;
@@ -47,9 +47,21 @@ impl Entry {
         }
         Ok(entries)
     }
+
+    /// With a margin sweep before each module's glass check.
+    pub fn with_margins(entries: Vec<Self>) -> Vec<Self> {
+        let sweep_before = |entry: &Self| {
+            (entry.case.name == glass::NAME).then(|| Self::new(&entry.fixture, margin::case()))
+        };
+        entries
+            .into_iter()
+            .flat_map(|entry| sweep_before(&entry).into_iter().chain([entry]))
+            .collect()
+    }
 }
 
 /// Where and how to run.
+#[derive(Clone)]
 pub struct Plan {
     pub rig: RigSetup,
     pub goldens: Goldens,
@@ -100,6 +112,8 @@ pub struct Session {
     /// What went wrong while a module was being powered down.
     pub rig_errors: Vec<RigError>,
     pub simulated: bool,
+    /// The build that the DUT last reported.
+    pub firmware: Option<u64>,
 }
 
 impl Session {
@@ -113,12 +127,35 @@ impl Session {
             bus_seconds: 0.0,
             link_repeats: 0,
             rig_errors: Vec::new(),
+            firmware: None,
         }
     }
 
     /// Goes on with a rig that is open already.
     pub fn adopt(&mut self, module: &str, dut: Dut) {
         self.unit = Some(Unit::new(module, Some(dut)));
+    }
+
+    /// The rig that was adopted.
+    pub fn dut(&mut self) -> &mut Dut {
+        self.unit.as_mut().and_then(|unit| unit.dut.as_mut()).expect("a rig was adopted")
+    }
+
+    /// Until the next case.
+    pub fn power_off(&mut self) -> Result<(), RigError> {
+        self.unit.iter_mut().for_each(|unit| unit.powered = false);
+        self.dut().power_down()
+    }
+
+    /// Gives the module a fresh start, and keeps memory flat. Returns whether a case had switched it off.
+    pub fn forget_cases(&mut self) -> bool {
+        self.records.clear();
+        self.rig_errors.clear();
+        self.unit.as_mut().is_some_and(|unit| {
+            let was_abandoned = unit.abandoned.take().is_some();
+            (unit.powered, unit.diagnosed) = (unit.powered && !was_abandoned, false);
+            was_abandoned
+        })
     }
 
     pub fn run(&mut self, entry: &Entry) -> CaseRecord {
@@ -162,6 +199,7 @@ impl Session {
             self.bus_seconds += dut.bus_time().as_seconds();
             self.link_repeats += dut.repeats();
             self.simulated |= dut.is_virtual();
+            self.firmware = dut.firmware().or(self.firmware);
         }
     }
 

@@ -53,7 +53,7 @@ fn write_session(path: &Path, strobes: usize) -> Result<()> {
 }
 
 /// Wall time, peak memory in megabytes, and what it printed.
-fn measure(command: &mut Command, folder: &Path) -> Result<(Duration, f64, String)> {
+pub fn measure(command: &mut Command, folder: &Path) -> Result<(Duration, f64, String)> {
     let (printed, started, mut peak_kb) = (folder.join("printed"), Instant::now(), 0.0_f64);
     let mut child = command.stdout(File::create(&printed)?).stderr(Stdio::null()).spawn()?;
     while child.try_wait()?.is_none() {

@@ -2,6 +2,7 @@
 
 mod capture;
 mod photos;
+mod records;
 
 use std::time::Instant;
 
@@ -34,6 +35,10 @@ enum Part {
     Check,
     /// Judging photos of 2 megapixels
     Photos,
+    /// A lot's report from a store of 100,000 units
+    Report,
+    /// A soak's wall time, memory and store, and the same at ten times its length
+    Soak,
 }
 
 pub fn run(shell: &Shell, args: &Args) -> Result<()> {
@@ -46,6 +51,8 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
             Part::Emulated => rig_time(&program, "emulated"),
             Part::Wall => wall_time(&program),
             Part::Photos => photos::measure(&program),
+            Part::Report => records::report(&program),
+            Part::Soak => records::soak(&program),
             Part::Check => capture::compare(&program),
         }?;
         println!();

@@ -7,7 +7,6 @@ use std::collections::BTreeMap;
 
 use anyhow::{Result, ensure};
 use fastrand::Rng;
-use serde_json::Value;
 use xshell::Shell;
 
 use self::faults::{Fault, KINDS};

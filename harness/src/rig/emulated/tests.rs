@@ -10,8 +10,12 @@ use crate::rig::{Dut, Flashing, Power, Rig, RigChoice, RigSetup};
 use crate::units::Time;
 
 fn open(module: &str) -> (Rig, Fixture) {
-    let setup =
-        RigSetup { choice: RigChoice::Emulated, firmware: None, scenario: Default::default() };
+    let setup = RigSetup {
+        name: String::new(),
+        choice: RigChoice::Emulated,
+        firmware: None,
+        scenario: Default::default(),
+    };
     let fixture = fixture::load(module).unwrap();
     (setup.open(&fixture).unwrap(), fixture)
 }

@@ -18,8 +18,12 @@ struct Source {
 impl Source {
     fn new(module: &str) -> Self {
         let fixture = fixture::load(module).unwrap();
-        let setup =
-            RigSetup { choice: RigChoice::Virtual, firmware: None, scenario: Default::default() };
+        let setup = RigSetup {
+            name: String::new(),
+            choice: RigChoice::Virtual,
+            firmware: None,
+            scenario: Default::default(),
+        };
         let mut dut = Dut::new(setup.open(&fixture).unwrap());
         dut.power_up(&fixture).unwrap();
         Self { fixture, dut }

@@ -20,6 +20,7 @@ const DEADLINE: Duration = Duration::from_secs(4);
 pub struct UserCommand {
     words: Vec<String>,
     folder: PathBuf,
+    variable: Option<(&'static str, String)>,
 }
 
 impl UserCommand {
@@ -29,18 +30,26 @@ impl UserCommand {
             key,
             "give the program and its arguments, as in [relay, on]",
         )?;
-        Ok(Self { words, folder: folder.to_owned() })
+        Ok(Self { words, folder: folder.to_owned(), variable: None })
     }
 
     pub fn with_arguments(&self, more: &[&str]) -> Self {
         let words =
             self.words.iter().map(String::as_str).chain(more.iter().copied()).map(str::to_owned);
-        Self { words: words.collect(), folder: self.folder.clone() }
+        Self { words: words.collect(), ..self.clone() }
+    }
+
+    pub fn with_variable(&self, name: &'static str, value: &str) -> Self {
+        Self { variable: Some((name, value.to_owned())), ..self.clone() }
+    }
+
+    pub fn mentions(&self, placeholder: &str) -> bool {
+        self.words.iter().any(|word| word.contains(placeholder))
     }
 
     pub fn replacing(&self, placeholder: &str, text: &str) -> Self {
         let words = self.words.iter().map(|word| word.replace(placeholder, text));
-        Self { words: words.collect(), folder: self.folder.clone() }
+        Self { words: words.collect(), ..self.clone() }
     }
 
     /// Without `output`, what it prints goes to a file, which unlike a pipe never fills up.
@@ -56,6 +65,7 @@ impl UserCommand {
             command
                 .args(&self.words[1..])
                 .current_dir(&self.folder)
+                .envs(self.variable.clone())
                 .stdin(input)
                 .stderr(errors.reopen()?);
             command.stdout(output.map_or_else(|| printed.reopen().map(Stdio::from), Ok)?);
@@ -72,7 +82,7 @@ impl UserCommand {
         start().map_err(|error| RigError(format!("cannot run {self}: {error}")))
     }
 
-    fn run(&self) -> Result<String, RigError> {
+    pub fn run(&self) -> Result<String, RigError> {
         let mut running = self.spawn(Stdio::null(), None)?;
         running.finish().map(|()| running.output())
     }
@@ -110,11 +120,15 @@ impl Running {
     }
 
     pub fn finish(&mut self) -> Result<(), RigError> {
-        match self.child.wait_timeout(DEADLINE) {
+        self.finish_within(DEADLINE)
+    }
+
+    pub fn finish_within(&mut self, deadline: Duration) -> Result<(), RigError> {
+        match self.child.wait_timeout(deadline) {
             Ok(Some(status)) if status.success() => Ok(()),
             Ok(Some(status)) => Err(self.failure(&format!("failed ({status})"))),
             Ok(None) | Err(_) => {
-                Err(self.failure(&format!("did not finish within {} s", DEADLINE.as_secs())))
+                Err(self.failure(&format!("did not finish within {} s", deadline.as_secs())))
             }
         }
     }

@@ -9,6 +9,8 @@ use serde::Deserialize;
 
 use super::UserCommand;
 use super::camera::{self, CameraSetup};
+use super::chamber::{self, RealChamber};
+use super::handler::{self, Handler};
 use super::serial::PortName;
 use super::usb::UsbId;
 use crate::error::{InputError, suggest};
@@ -39,6 +41,8 @@ struct File {
     meter: Option<RawMeter>,
     observer: Option<RawObserver>,
     camera: Option<camera::Section>,
+    chamber: Option<chamber::Section>,
+    handler: Option<handler::Section>,
 }
 
 #[derive(Clone, Deserialize)]
@@ -150,6 +154,8 @@ pub struct RigFile {
     pub meter: Option<MeterSource>,
     pub observer: Option<ObserverSection>,
     pub camera: Option<CameraSetup>,
+    pub chamber: Option<RealChamber>,
+    pub handler: Option<Handler>,
     pub profile: Profile,
 }
 
@@ -287,6 +293,8 @@ impl File {
                 .map(|observer| observer.resolve(folder, &module, &mut claims))
                 .transpose()?,
             camera: self.camera.map(|camera| camera.resolve(folder)).transpose()?,
+            chamber: self.chamber.map(|chamber| chamber.resolve(folder)).transpose()?,
+            handler: self.handler.map(|handler| handler.resolve(folder)).transpose()?,
             module,
             profile,
         })

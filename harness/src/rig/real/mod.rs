@@ -1,10 +1,12 @@
 //! A rig of real parts, put together from its file.
 
 mod camera;
+mod chamber;
 mod command;
 mod file;
 #[cfg(target_os = "linux")]
 pub(super) mod gpio;
+mod handler;
 #[cfg(target_os = "linux")]
 mod ina226;
 pub mod interrupt;
@@ -14,7 +16,7 @@ mod serial;
 mod usb;
 
 use std::path::Path;
-use std::time::Instant;
+use std::time::{Instant, UNIX_EPOCH};
 
 pub use command::{Running, UserCommand};
 pub use file::{MeterSource, ObserverSection, PowerSwitch, RigFile};
@@ -26,7 +28,7 @@ use self::probe::Probe;
 use self::serial::SerialLink;
 use super::observer::remote::Remote;
 use super::observer::{self, Observer, Sigrok};
-use super::{Camera, Clock, Flasher, Image, Meter, Power, Rig};
+use super::{Camera, Chamber, Clock, Flasher, Image, Meter, Power, Rig};
 use crate::error::RigError;
 use crate::units::Time;
 
@@ -37,15 +39,19 @@ pub enum Purpose {
     Watch,
 }
 
-struct WallClock(Instant);
+struct SteadyClock(Instant);
 
-impl Clock for WallClock {
+impl Clock for SteadyClock {
     fn now(&self) -> Time {
         Time::us(self.0.elapsed().as_micros() as i64)
     }
 
     fn sleep(&mut self, time: Time) {
         std::thread::sleep(time.into());
+    }
+
+    fn wall_offset_s(&self) -> f64 {
+        UNIX_EPOCH.elapsed().unwrap_or_default().as_secs_f64() - self.0.elapsed().as_secs_f64()
     }
 }
 
@@ -126,7 +132,7 @@ pub fn assemble(file: &RigFile, firmware: Option<&Path>, purpose: Purpose) -> As
     {
         assembly.rig = Some(Rig {
             link: Box::new(link),
-            clock: Box::new(WallClock(Instant::now())),
+            clock: Box::new(SteadyClock(Instant::now())),
             flasher: probe.map(|probe| Box::new(probe) as Box<dyn Flasher>),
             image,
             power,
@@ -136,6 +142,7 @@ pub fn assemble(file: &RigFile, firmware: Option<&Path>, purpose: Purpose) -> As
                 .camera
                 .clone()
                 .map(|setup| Box::new(CommandCamera::new(setup)) as Box<dyn Camera>),
+            chamber: file.chamber.clone().map(|chamber| Box::new(chamber) as Box<dyn Chamber>),
             profile: file.profile,
             lock,
         });

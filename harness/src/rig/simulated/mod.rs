@@ -1,19 +1,20 @@
 //! Makes a whole rig of a simulated board, and injects the rig's own faults.
 
+mod camera;
+mod chamber;
+
 use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 
 use lcdrig_protocol::DEFAULT_BAUD;
 
+use self::chamber::SimulatedChamber;
 use super::observer::{Mode, Observation, Observer, Sight, SimulatedPi};
-use super::{Camera, Clock, Flasher, Image, Link, Meter, Power, Profile, Reading, Rig};
+use super::{Clock, Flasher, Image, Link, Meter, Power, Profile, Reading, Rig};
 use crate::bus::{Pins, Recording};
 use crate::error::RigError;
 use crate::fixture::Fixture;
-use crate::picture::Photo;
-use crate::sim::{
-    Mishap, Renderer, Scenario, Shown, SimulatedCamera, SimulatedObserver, Socket, Tap, Trouble,
-};
+use crate::sim::{Mishap, Scenario, SimulatedObserver, Socket, Tap, Trouble};
 use crate::units::{Amps, Time};
 
 const PROFILE: Profile = Profile {
@@ -75,12 +76,19 @@ pub fn rig(
     fixture: &Fixture,
     scenario: &Scenario,
 ) -> Result<Rig, RigError> {
-    let mishaps: Vec<_> = (scenario.faults.iter())
+    let mut mishaps: Vec<_> = (scenario.faults.iter())
         .filter_map(|fault| match fault.resolve(fixture) {
             Ok(Trouble::Rig(mishap)) => Some((fault.from, mishap)),
             _ => None,
         })
         .collect();
+    let lasts = |mishap| {
+        matches!(mishap, Mishap::LinkNoise(_) | Mishap::LinkLoss(_) | Mishap::ChamberLoss(_))
+    };
+    mishaps.retain(|&(from, mishap)| from >= scenario.start || lasts(mishap));
+    if scenario.start > Time::ZERO {
+        board.sleep(scenario.start);
+    }
     let blank = mishaps.iter().any(|(_, mishap)| matches!(mishap, Mishap::FlashFailure(_)));
     if let Some(image) = image.as_ref().filter(|_| !blank) {
         board.load(image)?;
@@ -104,17 +112,8 @@ pub fn rig(
         power: part(),
         meter: Some(part()),
         observer: if scenario.observer == SimulatedObserver::None { None } else { Some(part()) },
-        camera: (scenario.camera != SimulatedCamera::None).then(|| {
-            let (fixture, kind, seed) = (fixture.clone(), scenario.camera, scenario.seed);
-            Box::new(GlassCamera {
-                bench: *part(),
-                fixture,
-                kind,
-                seed,
-                renderer: None,
-                last: None,
-            }) as Box<dyn Camera>
-        }),
+        camera: camera::new(*part(), fixture, scenario),
+        chamber: Some(Box::new(SimulatedChamber::new(*part()))),
         profile: PROFILE,
         lock: None,
     })
@@ -123,6 +122,18 @@ pub fn rig(
 impl<B: Board> Shared<B> {
     fn bench(&self) -> RefMut<'_, Bench<B>> {
         self.0.borrow_mut()
+    }
+
+    /// The mishaps whose time has come, with how long ago that was.
+    fn begun(&self) -> Vec<(Time, Mishap)> {
+        let now = self.now();
+        let bench = self.bench();
+        bench
+            .mishaps
+            .iter()
+            .filter(|&&(from, _)| from <= now)
+            .map(|&(from, mishap)| (now - from, mishap))
+            .collect()
     }
 
     fn with_socket<T>(&self, action: impl FnOnce(&mut Socket, Time) -> T) -> Result<T, RigError> {
@@ -154,9 +165,9 @@ impl<B: Board> Bench<B> {
         });
         blow.inspect(|blow| blow(&mut self.board));
         let now = self.board.now();
-        for (_, mishap) in self.mishaps.iter().filter(|(from, _)| *from <= now) {
-            match *mishap {
-                Mishap::LinkLoss => bytes.clear(),
+        for &(from, mishap) in self.mishaps.iter().filter(|(from, _)| *from <= now) {
+            match mishap {
+                Mishap::LinkLoss(time) if now < from + time => bytes.clear(),
                 Mishap::LinkNoise(share) => garble(&mut bytes, share, &mut self.random),
                 _ => {}
             }
@@ -202,6 +213,12 @@ impl<B: Board> Clock for Shared<B> {
     fn sleep(&mut self, time: Time) {
         self.bench().board.sleep(time);
     }
+
+    fn wall_offset_s(&self) -> f64 {
+        let jump =
+            |(_, mishap)| if let Mishap::ClockJump(by) = mishap { by.as_seconds() } else { 0.0 };
+        self.begun().into_iter().map(jump).sum()
+    }
 }
 
 impl<B: Board> Flasher for Shared<B> {
@@ -241,39 +258,6 @@ impl<B: Board> Meter for Shared<B> {
             uncertainty: Amps(0.0),
             voltage: None,
         })
-    }
-}
-
-struct GlassCamera<B> {
-    bench: Shared<B>,
-    fixture: Fixture,
-    kind: SimulatedCamera,
-    seed: u64,
-    /// Made at the first photo, as most rigs never take one.
-    renderer: Option<Renderer>,
-    last: Option<Shown>,
-}
-
-impl<B: Board> Camera for GlassCamera<B> {
-    /// The liquid crystal is still on its way from the last photo's picture.
-    fn release_shutter(&mut self) -> Result<(), RigError> {
-        let (mut shown, still_for) = self.bench.with_socket(|socket, now| {
-            let (shown, since) = socket.glass(now);
-            (shown, now - since)
-        })?;
-        let left = 0.1_f64.powf(still_for.as_seconds() / self.fixture.glass.response().as_seconds())
-            as f32;
-        for (level, before) in shown.0.iter_mut().zip(self.last.iter().flat_map(|last| &last.0)) {
-            *level += (before - *level) * left;
-        }
-        self.last = Some(shown);
-        Ok(())
-    }
-
-    fn photo(&mut self) -> Result<Option<Photo>, RigError> {
-        let renderer =
-            self.renderer.get_or_insert_with(|| Renderer::new(self.kind, &self.fixture, self.seed));
-        Ok(self.last.as_ref().map(|shown| renderer.photograph(shown)))
     }
 }
 

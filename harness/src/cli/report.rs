@@ -1,0 +1,165 @@
+//! `lcdrig report`
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+use serde_json::json;
+
+use super::options;
+use super::output::{Output, warn};
+use crate::error::{Error, InputError, suggest};
+use crate::files;
+use crate::record::lot::Lot;
+use crate::record::{Purpose, label};
+use crate::report::{Format, Report};
+use crate::store::Store;
+use crate::verdict::Verdict;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    store: options::StorePath,
+    /// A lot, by its name
+    #[arg(long, value_parser = label, group = "subject")]
+    lot: Option<String>,
+    /// All of a supplier's lots; with --lot, whose lot is meant
+    #[arg(long, value_parser = label, conflicts_with_all = ["serial", "run", "soak"])]
+    supplier: Option<String>,
+    /// With --lot or --supplier: only this module's
+    #[arg(long, conflicts_with_all = ["serial", "run", "soak"])]
+    module: Option<String>,
+    /// Every attempt on one unit
+    #[arg(long, value_parser = label, group = "subject", allow_hyphen_values = true)]
+    serial: Option<String>,
+    /// A run, beside earlier ones on its rig [default: the latest of each rig]
+    #[arg(long, value_name = "ID", num_args = 0..=1, default_missing_value = "", group = "subject")]
+    run: Option<String>,
+    /// A soak [default: the latest]
+    #[arg(long, value_name = "ID", num_args = 0..=1, default_missing_value = "", group = "subject")]
+    soak: Option<String>,
+    /// A file to write: .html, .json, .csv, .xml (JUnit) or .md; may be repeated [default: report.html]
+    #[arg(long, value_name = "FILE")]
+    out: Vec<PathBuf>,
+}
+
+pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
+    args.out.iter().try_for_each(|path| Format::of(path).map(drop))?;
+    let store = Store::open(&args.store.path)?;
+    let report = match (&args.serial, &args.run, &args.soak) {
+        (Some(serial), ..) => Report::of_unit(&store, serial)?,
+        (_, Some(id), _) => Report::of_runs(&store, id)?,
+        (.., Some(id)) => Report::of_soak(&store, id)?,
+        _ if args.lot.is_none() && args.supplier.is_none() => return list(&store, output),
+        _ => match (&lots(args, &store)?[..], &args.lot) {
+            ([lot], Some(_)) => Report::of_lot(&store, lot)?,
+            (lots, None) => Report::of_supplier(&store, lots)?,
+            (lots, Some(name)) => {
+                let owners: Vec<_> = lots
+                    .iter()
+                    .map(|lot| format!("{} from {}", lot.module, lot.supplier))
+                    .collect();
+                return Err(InputError(format!(
+                    "there is a lot {name} of {}; give --supplier or --module",
+                    owners.join(", and of ")
+                ))
+                .into());
+            }
+        },
+    };
+    output.say(format_args!(
+        "{}: {}{}",
+        report.title,
+        report.disposition,
+        if report.simulated { " (simulated)" } else { "" }
+    ));
+    let usual = [PathBuf::from(Format::Html.file_name())];
+    write(&report, if args.out.is_empty() && !output.json { &usual } else { &args.out }, output)?;
+    if output.json {
+        output.object(report.to_json()?);
+    }
+    Ok(Verdict::Pass)
+}
+
+pub fn write(report: &Report, paths: &[PathBuf], output: Output) -> Result<(), Error> {
+    for path in paths {
+        files::write(path, &report.render(Format::of(path)?)?)?;
+        output.say(format_args!("wrote {}", path.display()));
+    }
+    Ok(())
+}
+
+/// Into a folder of the report's own. The records are safe, so a failure here leaves the verdict alone.
+pub fn write_beside(report: &Report, parent: &Path, output: Output) -> Vec<String> {
+    let folder = parent.join(report.file_name());
+    let paths = [Format::Html, Format::Json, Format::Csv, Format::Junit]
+        .map(|format| folder.join(format.file_name()));
+    match write(report, &paths, output) {
+        Ok(()) => paths.iter().map(|path| path.to_string_lossy().into_owned()).collect(),
+        Err(error) => {
+            warn(format_args!("warning: {error}; `lcdrig report` can write the reports later"));
+            Vec::new()
+        }
+    }
+}
+
+/// At least one.
+fn lots(args: &Args, store: &Store) -> Result<Vec<Lot>, Error> {
+    let mut lots = store.lots()?;
+    let filters: [(_, _, fn(&Lot) -> &String); 3] = [
+        ("supplier", &args.supplier, |lot| &lot.supplier),
+        ("module", &args.module, |lot| &lot.module),
+        ("lot", &args.lot, |lot| &lot.name),
+    ];
+    for (what, wanted, field) in filters {
+        let Some(wanted) = wanted else { continue };
+        if lots.iter().all(|lot| field(lot) != wanted) {
+            let known: BTreeSet<_> = lots.iter().map(field).collect();
+            return Err(InputError::in_file(
+                store.path(),
+                format_args!("it has no {what} `{wanted}`; {}", suggest(wanted, known)),
+            )
+            .into());
+        }
+        lots.retain(|lot| field(lot) == wanted);
+    }
+    Ok(lots)
+}
+
+fn list(store: &Store, output: Output) -> Result<Verdict, Error> {
+    const LATEST: usize = 20;
+    let (lots, runs, soaks) =
+        (store.lots()?, store.of_purpose(Purpose::Run)?, store.of_purpose(Purpose::Soak)?);
+    let mark = |simulated| if simulated { "simulated" } else { "" }.to_owned();
+    let mut rows: Vec<_> = (lots.iter())
+        .map(|lot| {
+            vec![
+                format!("--lot {}", lot.name),
+                format!("{:.0}", lot.opened),
+                lot.module.clone(),
+                lot.supplier.clone(),
+                mark(lot.simulated),
+            ]
+        })
+        .collect();
+    for attempts in [&runs, &soaks] {
+        rows.extend(attempts[attempts.len().saturating_sub(LATEST)..].iter().map(|attempt| {
+            let id = if attempt.purpose == Purpose::Run { &attempt.batch } else { &attempt.id };
+            let outcome = format!("{} on {}", attempt.verdict, attempt.rig);
+            vec![
+                format!("--{} {id:.8}", attempt.purpose.name()),
+                format!("{:.0}", attempt.started),
+                attempt.module.clone(),
+                outcome,
+                mark(attempt.simulated),
+            ]
+        }));
+    }
+    output.say(if rows.is_empty() {
+        "The store is empty."
+    } else {
+        "Choose a subject, or give --supplier or --serial:"
+    });
+    output.table("  ", &rows);
+    output.object(json!({ "lots": lots, "runs": runs, "soaks": soaks }));
+    Ok(Verdict::Pass)
+}

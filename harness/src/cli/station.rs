@@ -1,0 +1,201 @@
+//! What the operator of `lcdrig inspect` sees and types.
+
+use std::io::IsTerminal;
+
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::output::{Output, warn};
+use crate::error::Error;
+use crate::inspection::{Scan, Station};
+use crate::record::lot::{Count, Disposition, Role, Standing};
+use crate::record::{Summary, label};
+use crate::report::Report;
+use crate::suite::glass;
+use crate::terminal::{self, Colour, Prompt};
+use crate::verdict::Verdict;
+
+pub struct Screen<'a> {
+    pub output: Output,
+    pub station: &'a Station,
+}
+
+fn colour_of(verdict: Verdict) -> Colour {
+    match verdict {
+        Verdict::Pass => Colour::Green,
+        Verdict::Fail => Colour::Red,
+        _ => Colour::Yellow,
+    }
+}
+
+impl Screen<'_> {
+    pub fn introduce(&self, notes: &[String], scanning: bool) -> Result<(), Error> {
+        let ((attempts, standing), lot) = (self.station.standing()?, &self.station.lot);
+        let verb = if attempts.is_empty() { "Lot" } else { "Resuming lot" };
+        self.output.say(format_args!(
+            "{verb} {} from {}: {} of {}",
+            lot.name, lot.supplier, lot.terms.size, lot.module
+        ));
+        notes.iter().for_each(|note| self.output.say(format_args!("  {note}")));
+        for Count { class, plan, .. } in standing.counts {
+            plan.inspect(|plan| {
+                self.output.say(format_args!(
+                    "  {class} defects: AQL {}, sample of {}, accept with {}, reject with {}",
+                    plan.aql, plan.sample_size, plan.accept, plan.reject
+                ));
+            });
+        }
+        if !attempts.is_empty() {
+            self.output.say(self.count(&standing));
+        }
+        if scanning {
+            self.output.say(match (standing.disposition, lot.terms.sampling) {
+                (Disposition::Undecided, Some(_)) => {
+                    format!("\nDraw {} units at random.", lot.sample_size())
+                }
+                (Disposition::Undecided, None) => "\nEvery unit is inspected.".to_owned(),
+                _ => "\nThe lot is decided. Retests are kept beside the first attempts.".to_owned(),
+            });
+            self.output
+                .say("Look each unit over, seat it, and then scan it: the scan switches it on.");
+            self.output.say("Type :list for the cosmetic defects, and :quit to stop for now.");
+        }
+        Ok(())
+    }
+
+    /// `None` when the operator stops.
+    pub fn scan(&self) -> Option<Scan> {
+        let (rules, mut cosmetic) =
+            (&self.station.fixture.inspection, Vec::<crate::record::Defect>::new());
+        loop {
+            let logged: String = cosmetic
+                .iter()
+                .map(|defect| format!("[{} {}] ", defect.class, defect.kind))
+                .collect();
+            let line = Prompt::new(format_args!("{logged}Serial:")).line()?;
+            let Some(command) = line.strip_prefix(':') else {
+                match label(&line) {
+                    Ok(serial) => return Some(Scan { serial, cosmetic }),
+                    Err(_) if line.is_empty() => {}
+                    Err(problem) => warn(format_args!("That serial cannot be used: {problem}.")),
+                }
+                continue;
+            };
+            match command.split_once(' ').unwrap_or((command, "")) {
+                ("quit" | "q", _) => return None,
+                ("clear", _) => cosmetic.clear(),
+                ("list" | "help" | "?" | "", _) => {
+                    let rows = rules.defects().enumerate().map(|(index, defect)| {
+                        vec![
+                            format!(":{}", index + 1),
+                            defect.name.clone(),
+                            defect.class.to_string(),
+                            defect.what.clone(),
+                        ]
+                    });
+                    Output { json: true }.table("  ", &rows.collect::<Vec<_>>());
+                    warn(
+                        "Before a unit's scan, type a defect's number or name, and a note if you like: `:2 top left`.",
+                    );
+                    warn(
+                        ":clear takes them back. To add one to a unit that is done, log it and scan that unit again.",
+                    );
+                }
+                (name, note) => match rules.cosmetic(name, note) {
+                    Ok(defect) => cosmetic.push(defect),
+                    Err(problem) => warn(format_args!("{problem}; type :list.")),
+                },
+            }
+        }
+    }
+
+    /// Gets a listed unit into the socket. `None` when the operator stops.
+    pub fn seat(&self, scan: Scan) -> Result<Option<Scan>, Error> {
+        match self.station.plan.rig.file().map(|file| &file.handler) {
+            Some(Some(handler)) => handler.load(&scan.serial)?,
+            Some(None) if std::io::stdin().is_terminal() => {
+                let answer = Prompt::new(format_args!(
+                    "Seat {}, then press Enter (or type :quit):",
+                    scan.serial
+                ))
+                .line();
+                return Ok(answer.filter(|answer| !answer.starts_with(":q")).map(|_| scan));
+            }
+            _ => {}
+        }
+        Ok(Some(scan))
+    }
+
+    pub fn test(&self, scan: &Scan) -> Result<Summary, Error> {
+        let style = ProgressStyle::with_template("  testing {bar:30} {msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_bar());
+        let bar = ProgressBar::new(self.station.entries.len() as u64).with_style(style);
+        let tested = self.station.test(scan, |entry| {
+            bar.inc(1);
+            bar.set_message(entry.case.name.clone());
+            if entry.case.name == glass::NAME && self.station.plan.viewing.by_operator {
+                bar.finish_and_clear();
+            }
+        });
+        bar.finish_and_clear();
+        tested
+    }
+
+    pub fn announce(&self, attempt: &Summary, role: Option<Role>, standing: &Standing) {
+        let word = match attempt.verdict {
+            Verdict::Pass => "PASS",
+            Verdict::Fail => "FAIL",
+            Verdict::Error => "ERROR",
+            _ => "UNSURE",
+        };
+        let serial = attempt.serial.as_deref().unwrap_or_default();
+        if self.output.is_terminal() && self.station.demo.is_none() {
+            self.output.say(terminal::banner(word, colour_of(attempt.verdict)));
+        }
+        self.output.say(format_args!("{:12} {serial}", attempt.verdict));
+        for defect in &attempt.defects {
+            self.output
+                .say(format_args!("  {}: {}: {}", defect.class, defect.kind, defect.message));
+        }
+        attempt
+            .message
+            .iter()
+            .filter(|_| attempt.defects.is_empty())
+            .for_each(|message| self.output.say(format_args!("  {message}")));
+        match role {
+            Some(Role::Retest) => self.output.say("  A retest: it is kept, and the unit's first verdict counts."),
+            Some(Role::NotCounted) => self.output.say("  Not counted, as the test could not decide. Mend the cause, and test this unit again."),
+            Some(Role::Extra) => self.output.say("  Not counted, as the sample is full."),
+            Some(Role::Sample) | None => {}
+        }
+        self.output.say(self.count(standing));
+    }
+
+    fn count(&self, standing: &Standing) -> String {
+        let class = |count: Count| {
+            let limit = count.plan.map(|plan| format!(" (reject at {})", plan.reject));
+            format!("{} {}{}", count.defective, count.class, limit.unwrap_or_default())
+        };
+        format!(
+            "  {} of {} tested; defective: {}",
+            standing.units.len(),
+            self.station.lot.sample_size(),
+            standing.counts.map(class).join(", ")
+        )
+    }
+
+    pub fn conclude(&self, report: &Report) {
+        self.output.say("");
+        if self.output.is_terminal() && report.verdict != Verdict::Inconclusive {
+            self.output.say(terminal::banner(
+                &report.disposition.to_uppercase(),
+                colour_of(report.verdict),
+            ));
+        }
+        let label = if report.simulated { " (simulated)" } else { "" };
+        self.output.say(format_args!(
+            "{}: {}{label}. {}",
+            report.title, report.disposition, report.reason
+        ));
+        report.warnings.iter().for_each(|warning| self.output.say(format_args!("note: {warning}")));
+    }
+}

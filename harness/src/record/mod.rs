@@ -1,0 +1,194 @@
+//! What is kept: one record for each attempt, from which every report derives.
+//!
+//! These types are a stored format. A field may be added with a default; none is renamed or removed.
+
+mod bench;
+pub mod lot;
+pub mod soak;
+
+use std::collections::BTreeMap;
+use std::hash::{BuildHasher, RandomState};
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+pub use self::bench::Pictures;
+use crate::check::Waveform;
+use crate::glass::Figures;
+use crate::suite::Unchecked;
+use crate::verdict::{Basis, Class, Verdict};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Purpose {
+    Run,
+    Inspection,
+    Soak,
+}
+
+impl Purpose {
+    pub fn name(self) -> &'static str {
+        ["run", "inspection", "soak"][self as usize]
+    }
+}
+
+/// All that is needed to count an attempt, and to list it.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Summary {
+    pub id: String,
+    pub purpose: Purpose,
+    /// The lot, or else the run or soak, that it is a part of.
+    pub batch: String,
+    pub module: String,
+    pub serial: Option<String>,
+    pub lot: Option<String>,
+    pub supplier: Option<String>,
+    pub operator: Option<String>,
+    pub rig: String,
+    pub simulated: bool,
+    pub started: Timestamp,
+    pub ended: Option<Timestamp>,
+    /// False for one that was killed, interrupted or cut short by its rig.
+    pub finished: bool,
+    pub verdict: Verdict,
+    /// Whether every case came to a pass or a fail, or could not be checked at all.
+    pub conclusive: bool,
+    /// Why the verdict is not a pass.
+    pub message: Option<String>,
+    pub glass_seen: bool,
+    pub defects: Vec<Defect>,
+    /// The value of each of [`Attempt::measures`], by name.
+    pub values: BTreeMap<String, f64>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Attempt {
+    #[serde(flatten)]
+    pub summary: Summary,
+    pub provenance: Provenance,
+    pub measures: Vec<Measure>,
+    pub cases: Vec<Case>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub soak: Option<soak::Terms>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Provenance {
+    pub tool: String,
+    /// The build that the DUT reported.
+    pub firmware: Option<String>,
+    pub fixture_sha256: String,
+    /// Of every picture that a case was held against, and of the segments' places.
+    pub goldens_sha256: String,
+    /// What a simulated rig was told to get wrong.
+    pub injected: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Defect {
+    pub kind: String,
+    pub class: Class,
+    pub message: String,
+    /// Logged by the operator, and not found by a test.
+    pub cosmetic: bool,
+}
+
+/// A figure to follow from unit to unit, or from night to night.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Measure {
+    pub name: String,
+    pub value: f64,
+    pub unit: String,
+    pub limit: Option<f64>,
+    /// Whether a higher value is the worse one.
+    pub is_ceiling: bool,
+}
+
+impl Measure {
+    pub const CURRENT: &str = "supply current";
+    pub const CONTRAST: &str = "contrast ratio";
+
+    /// How far a value is on the good side of the limit.
+    pub fn headroom(&self, value: f64) -> Option<f64> {
+        self.limit.map(|limit| if self.is_ceiling { limit - value } else { value - limit })
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Case {
+    pub name: String,
+    pub verdict: Verdict,
+    pub message: Option<String>,
+    pub basis: Option<Basis>,
+    pub rig_seconds: f64,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notes: Vec<String>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub not_checked: Vec<Unchecked>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub timing: Vec<Timing>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub glass: Option<Figures>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub pictures: Vec<PictureRef>,
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Timing {
+    pub name: String,
+    pub side: String,
+    pub bound: String,
+    pub limit_ns: f64,
+    /// The worst seen, unless `is_mean`.
+    pub value_ns: Option<f64>,
+    pub is_mean: bool,
+    pub uncertainty_ns: f64,
+    pub verdict: Verdict,
+    pub reason: Option<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub waveform: Option<Waveform>,
+}
+
+/// The store keeps each picture once, under its hash.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct PictureRef {
+    pub name: String,
+    pub sha256: String,
+}
+
+pub fn sha256(bytes: impl AsRef<[u8]>) -> String {
+    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// From the system's randomness, so that no two stations make the same one.
+pub fn new_id() -> String {
+    [0, 1].map(|half| format!("{:016x}", RandomState::new().hash_one(half))).concat()
+}
+
+/// To the millisecond.
+pub fn now() -> Timestamp {
+    let now = Timestamp::now();
+    Timestamp::from_millisecond(now.as_millisecond()).unwrap_or(now)
+}
+
+/// A serial, lot, supplier or name. It is kept as it is, so it must be text that every format can hold.
+pub fn label(text: &str) -> Result<String, String> {
+    const LONGEST: usize = 200;
+    let text = text.trim_matches(|character: char| {
+        character.is_whitespace() || "\u{FEFF}\u{200B}".contains(character)
+    });
+    match text
+        .chars()
+        .find(|&character| character.is_control() || ('\u{FFFD}'..='\u{FFFF}').contains(&character))
+    {
+        Some(character) => {
+            Err(format!("it holds the character U+{:04X}, which is not text", u32::from(character)))
+        }
+        None if text.is_empty() => Err("it is empty".to_owned()),
+        None if text.chars().count() > LONGEST => {
+            Err(format!("it is over {LONGEST} characters long"))
+        }
+        None => Ok(text.to_owned()),
+    }
+}

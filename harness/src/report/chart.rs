@@ -1,0 +1,320 @@
+//! Charts as paths and texts, which the page's template turns into SVG.
+
+use serde::Serialize;
+
+use super::figure;
+use super::lots::{Bar, Distribution};
+use super::soak::SoakView;
+use crate::check::Waveform;
+use crate::record::Measure;
+use crate::record::soak::Event;
+use crate::units::Time;
+
+const WIDTH: f64 = 720.0;
+const HALF_WIDTH: f64 = 360.0;
+const ROW: f64 = 20.0;
+
+#[derive(Default, Serialize)]
+pub struct Chart {
+    title: String,
+    width: f64,
+    height: f64,
+    /// Each with its class in the style sheet.
+    paths: Vec<(&'static str, String)>,
+    /// Each with its anchor and place.
+    texts: Vec<(&'static str, i32, i32, String)>,
+}
+
+#[derive(Clone, Copy)]
+struct Scale {
+    values: (f64, f64),
+    pixels: (f64, f64),
+}
+
+impl Scale {
+    /// With some room beyond the values.
+    fn around(values: impl Iterator<Item = f64>, pixels: (f64, f64)) -> Self {
+        let (least, most) = values
+            .fold((f64::MAX, f64::MIN), |(least, most), value| (least.min(value), most.max(value)));
+        let room = if most > least { 0.08 * (most - least) } else { (0.1 * least.abs()).max(1.0) };
+        Self { values: (least - room, most + room), pixels }
+    }
+
+    fn at(self, value: f64) -> f64 {
+        let ((least, most), (first, last)) = (self.values, self.pixels);
+        first + (value - least) / (most - least) * (last - first)
+    }
+
+    /// At round values, about this many.
+    fn ticks(self, count: f64) -> impl Iterator<Item = f64> {
+        let (least, most) = self.values;
+        let rough = (most - least) / count;
+        let power = 10_f64.powf(rough.log10().floor());
+        let step = [1.0, 2.0, 5.0, 10.0]
+            .into_iter()
+            .map(|factor| factor * power)
+            .find(|&step| step >= rough)
+            .unwrap_or(rough);
+        (0..20)
+            .map(move |index| ((least / step).ceil() + f64::from(index)) * step)
+            .take_while(move |&tick| tick <= most)
+    }
+}
+
+fn shortened(text: &str, most: usize) -> String {
+    match text.char_indices().nth(most) {
+        Some((end, _)) => format!("{}…", &text[..end]),
+        None => text.to_owned(),
+    }
+}
+
+fn with_unit(name: &str, unit: &str) -> String {
+    if unit.is_empty() { name.to_owned() } else { format!("{name} ({unit})") }
+}
+
+impl Chart {
+    fn line(&mut self, class: &'static str, points: impl IntoIterator<Item = (f64, f64)>) {
+        let points: Vec<_> = points.into_iter().map(|(x, y)| format!("{x:.1} {y:.1}")).collect();
+        self.paths.extend((!points.is_empty()).then(|| (class, format!("M{}", points.join("L")))));
+    }
+
+    fn rectangle(
+        &mut self,
+        class: &'static str,
+        (left, right): (f64, f64),
+        (top, bottom): (f64, f64),
+    ) {
+        self.line(class, [(left, top), (right, top), (right, bottom), (left, bottom), (left, top)]);
+    }
+
+    fn text(&mut self, anchor: &'static str, x: f64, y: f64, text: String) {
+        self.texts.push((anchor, x as i32, y as i32 + 4, text));
+    }
+
+    fn bottom_axis(
+        &mut self,
+        scale: Scale,
+        (top, bottom): (f64, f64),
+        label: impl Fn(f64) -> String,
+    ) {
+        for tick in scale.ticks((scale.pixels.1 - scale.pixels.0) / 50.0) {
+            self.line("grid", [(scale.at(tick), top), (scale.at(tick), bottom)]);
+            self.text("middle", scale.at(tick), bottom + 10.0, label(tick));
+        }
+    }
+
+    pub fn pareto(bars: &[Bar]) -> Self {
+        const LEFT: f64 = 230.0;
+        let (most, total) = (
+            bars.first().map_or(1, |bar| bar.units),
+            bars.iter().map(|bar| bar.units).sum::<usize>(),
+        );
+        let mut chart = Self {
+            title: "Of all units tested, those with each defect; and the running share".to_owned(),
+            width: WIDTH,
+            height: ROW * bars.len() as f64,
+            ..Self::default()
+        };
+        let mut so_far = 0;
+        for (index, bar) in bars.iter().enumerate() {
+            let (middle, end) =
+                ((index as f64 + 0.5) * ROW, LEFT + 380.0 * bar.units as f64 / most as f64);
+            so_far += bar.units;
+            chart.text(
+                "end",
+                LEFT - 8.0,
+                middle,
+                format!("{} ({})", shortened(&bar.kind, 28), bar.class),
+            );
+            chart.rectangle(
+                if bar.class == crate::verdict::Class::Major { "major" } else { "minor" },
+                (LEFT, end),
+                (middle - 7.0, middle + 7.0),
+            );
+            chart.text("start", end + 6.0, middle, bar.units.to_string());
+            chart.text("end", WIDTH - 4.0, middle, format!("{}%", so_far * 100 / total));
+        }
+        chart
+    }
+
+    pub fn boxes(distribution: &Distribution, names_module: bool) -> Self {
+        let Distribution { module, name, unit, limit, lots, is_ceiling } = distribution;
+        let (top, bottom) = (16.0, 16.0 + ROW * lots.len() as f64);
+        let title = format!(
+            "{}{}",
+            if names_module { format!("{module}: ") } else { String::new() },
+            with_unit(name, unit)
+        );
+        let mut chart = Self { title, width: HALF_WIDTH, height: bottom + ROW, ..Self::default() };
+        let scale = Scale::around(
+            lots.iter().flat_map(|lot| lot.quartiles).chain(*limit),
+            (110.0, HALF_WIDTH - 18.0),
+        );
+        chart.bottom_axis(scale, (top, bottom), figure);
+        for (index, lot) in lots.iter().enumerate() {
+            let (middle, [least, lower, median, upper, most]) =
+                (top + (index as f64 + 0.5) * ROW, lot.quartiles.map(|value| scale.at(value)));
+            chart.text(
+                "end",
+                104.0,
+                middle,
+                format!("{} ({})", shortened(&lot.lot, 10), lot.units),
+            );
+            chart.line("ink", [(least, middle), (most, middle)]);
+            chart.rectangle(
+                if index + 1 == lots.len() { "latest" } else { "earlier" },
+                (lower, upper),
+                (middle - 6.0, middle + 6.0),
+            );
+            chart.line("ink", [(median, middle - 8.0), (median, middle + 8.0)]);
+        }
+        if let Some(limit) = *limit {
+            chart.line("limit", [(scale.at(limit), top), (scale.at(limit), bottom)]);
+            chart.text(
+                "middle",
+                scale.at(limit),
+                6.0,
+                format!("{} {}", if *is_ceiling { "max" } else { "min" }, figure(limit)),
+            );
+        }
+        chart
+    }
+
+    pub fn waveform(title: String, waveform: &Waveform) -> Self {
+        const LANE: f64 = 24.0;
+        let bottom = LANE * waveform.lanes.len() as f64;
+        let mut chart = Self { title, width: WIDTH, height: bottom + ROW, ..Self::default() };
+        let scale =
+            Scale { values: (waveform.from_ns, waveform.to_ns), pixels: (60.0, WIDTH - 24.0) };
+        chart.rectangle("violation", (scale.at(0.0), scale.at(waveform.length_ns)), (0.0, bottom));
+        chart.bottom_axis(scale, (0.0, bottom), |nanos| {
+            Time((nanos * 1e3).round() as i64).to_string()
+        });
+        for (index, lane) in waveform.lanes.iter().enumerate() {
+            let (high, low) = (index as f64 * LANE + 5.0, (index + 1) as f64 * LANE - 5.0);
+            chart.text("end", 52.0, high.midpoint(low), lane.name.clone());
+            let ends = lane.steps.iter().skip(1).map(|&(at, _)| at).chain([waveform.to_ns]);
+            let mut trace = Vec::new();
+            for (&(from, level), to) in lane.steps.iter().zip(ends) {
+                let (left, right) = (scale.at(from), scale.at(to));
+                match level {
+                    None => chart.rectangle("earlier", (left, right), (high, low)),
+                    Some(byte) if lane.is_bus => {
+                        chart.rectangle("ink", (left, right), (high, low));
+                        (right - left > 20.0).then(|| {
+                            chart.text(
+                                "middle",
+                                left.midpoint(right),
+                                high.midpoint(low),
+                                format!("{byte:02X}"),
+                            )
+                        });
+                    }
+                    Some(level) => trace
+                        .extend([left, right].map(|x| (x, if level == 0 { low } else { high }))),
+                }
+            }
+            chart.line("ink", trace);
+        }
+        chart
+    }
+
+    /// `points` and `limits` are in the title's unit, over seconds.
+    fn over_time(soak: &SoakView, title: String, points: &[(f64, f64)], limits: &[f64]) -> Self {
+        /// More would not be seen, and only weigh the page down.
+        const SLICES: usize = 300;
+        let (top, bottom) = (6.0, 106.0);
+        let mut chart = Self { title, width: HALF_WIDTH, height: bottom + ROW, ..Self::default() };
+        let in_minutes = soak.tally.position.at_s < 7200.0;
+        let (unit, unit_name) = if in_minutes { (60.0, "min") } else { (3600.0, "h") };
+        let across = Scale {
+            values: (0.0, soak.tally.position.at_s.max(1.0) / unit),
+            pixels: (44.0, HALF_WIDTH - 16.0),
+        };
+        let up = Scale::around(
+            points.iter().map(|point| point.1).chain(limits.iter().copied()),
+            (bottom, top),
+        );
+        chart.bottom_axis(across, (top, bottom), |time| format!("{} {unit_name}", figure(time)));
+        for tick in up.ticks(5.0) {
+            chart.line("grid", [(across.pixels.0, up.at(tick)), (across.pixels.1, up.at(tick))]);
+            chart.text("end", across.pixels.0 - 4.0, up.at(tick), figure(tick));
+        }
+        limits.iter().for_each(|&limit| {
+            chart.line("limit", [(across.pixels.0, up.at(limit)), (across.pixels.1, up.at(limit))])
+        });
+        soak.tally.first_failure_s.inspect(|&at| {
+            chart.line("failure", [(across.at(at / unit), top), (across.at(at / unit), bottom)])
+        });
+        let by_value = |one: &&(f64, f64), other: &&(f64, f64)| one.1.total_cmp(&other.1);
+        let mut kept: Vec<_> = (points.chunks(points.len().div_ceil(SLICES).max(1)))
+            .flat_map(|slice| {
+                [slice.iter().min_by(by_value), slice.iter().max_by(by_value)]
+                    .into_iter()
+                    .flatten()
+                    .copied()
+            })
+            .collect();
+        kept.sort_by(|one, other| one.0.total_cmp(&other.0));
+        chart.line(
+            "series",
+            kept.into_iter().map(|(at, value)| (across.at(at / unit), up.at(value))),
+        );
+        chart
+    }
+
+    pub fn of_soak(soak: &SoakView) -> Vec<Self> {
+        let series =
+            |value: &dyn Fn(&crate::record::soak::Entry) -> Option<f64>| -> Vec<(f64, f64)> {
+                soak.entries
+                    .iter()
+                    .filter_map(|entry| Some((entry.position.at_s, value(entry)?)))
+                    .collect()
+            };
+        let running_count = |counts: fn(&Event) -> bool| {
+            let (mut points, mut count) = (vec![(0.0, 0.0)], 0.0);
+            for entry in soak.entries.iter().filter(|entry| counts(&entry.event)) {
+                points.extend([(entry.position.at_s, count), (entry.position.at_s, count + 1.0)]);
+                count += 1.0;
+            }
+            points.push((soak.tally.position.at_s, count));
+            points
+        };
+        let mut plots = vec![
+            (
+                "module errors: upsets and failures".to_owned(),
+                running_count(|event| matches!(event, Event::Upset { .. } | Event::Failure { .. })),
+                Vec::new(),
+            ),
+            (
+                "rig events".to_owned(),
+                running_count(|event| matches!(event, Event::Rig { .. })),
+                Vec::new(),
+            ),
+            ("temperature (°C)".to_owned(), series(&|entry| entry.temperature_c), Vec::new()),
+            ("humidity (%)".to_owned(), series(&|entry| entry.humidity_percent), Vec::new()),
+        ];
+        for measure in &soak.measures {
+            let baseline =
+                soak.tally.baseline.as_ref().and_then(|values| values.get(&measure.name));
+            let change = soak.terms.contrast_change_percent / 100.0;
+            let limits = match (measure.name.as_str(), baseline) {
+                (Measure::CURRENT, Some(first)) => vec![first * soak.terms.current_ratio],
+                (Measure::CONTRAST, Some(first)) => {
+                    vec![first * (1.0 - change), first * (1.0 + change)]
+                }
+                _ => Vec::from_iter(measure.limit),
+            };
+            plots.push((
+                with_unit(&measure.name, &measure.unit),
+                series(&|entry| entry.event.values()?.get(&measure.name).copied()),
+                limits,
+            ));
+        }
+        plots.retain(|(_, points, _)| !points.is_empty());
+        plots
+            .into_iter()
+            .map(|(title, points, limits)| Self::over_time(soak, title, &points, &limits))
+            .collect()
+    }
+}

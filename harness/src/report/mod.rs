@@ -1,0 +1,242 @@
+//! Reports on a run, a unit, a lot, a supplier or a soak. All that they say comes from the store.
+
+mod chart;
+mod csv;
+mod html;
+mod junit;
+mod lots;
+mod markdown;
+mod nights;
+mod soak;
+
+use std::collections::BTreeSet;
+use std::path::Path;
+
+use serde::Serialize;
+use serde_json::{Value, json};
+
+use self::lots::{Bar, Distribution, LotView};
+use self::nights::Comparison;
+use self::soak::SoakView;
+use crate::error::{Error, InputError};
+use crate::files;
+use crate::record::lot::Role;
+use crate::record::{Attempt, Summary, sha256};
+use crate::store::Store;
+use crate::verdict::Verdict;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Format {
+    Html,
+    Json,
+    Csv,
+    Junit,
+    Markdown,
+}
+
+impl Format {
+    pub fn of(path: &Path) -> Result<Self, InputError> {
+        let formats = [
+            ("html", Self::Html),
+            ("htm", Self::Html),
+            ("json", Self::Json),
+            ("csv", Self::Csv),
+            ("xml", Self::Junit),
+            ("md", Self::Markdown),
+        ];
+        let found =
+            formats.into_iter().find(|(extension, _)| files::has_extension(path, extension));
+        found.map(|(_, format)| format).ok_or_else(|| {
+            InputError::in_file(path, "end the name in .html, .json, .csv, .xml (JUnit) or .md")
+        })
+    }
+
+    pub fn file_name(self) -> &'static str {
+        ["report.html", "report.json", "report.csv", "junit.xml", "summary.md"][self as usize]
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+enum Subject {
+    Run,
+    Unit,
+    Lot,
+    Supplier,
+    Soak,
+}
+
+#[derive(Serialize)]
+struct Row {
+    #[serde(flatten)]
+    attempt: Summary,
+    /// Within its lot.
+    role: Option<Role>,
+}
+
+#[derive(Serialize)]
+pub struct Report<'a> {
+    #[serde(skip)]
+    store: &'a Store,
+    subject: Subject,
+    pub title: String,
+    pub verdict: Verdict,
+    /// One word.
+    pub disposition: String,
+    pub reason: String,
+    pub simulated: bool,
+    pub warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    lot: Option<LotView>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    lots: Vec<LotView>,
+    pareto: Vec<Bar>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    distributions: Vec<Distribution>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    comparisons: Vec<Comparison>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    soak: Option<SoakView>,
+    attempts: Vec<Row>,
+}
+
+impl<'a> Report<'a> {
+    /// With the worst of the attempts' verdicts.
+    fn new(store: &'a Store, subject: Subject, title: String, attempts: Vec<Summary>) -> Self {
+        let verdict = Verdict::overall(attempts.iter().map(|attempt| attempt.verdict));
+        let worst = attempts.iter().find(|attempt| attempt.verdict == verdict);
+        let mut warnings = Vec::new();
+        let unseen = attempts
+            .iter()
+            .filter(|attempt| attempt.verdict == Verdict::Pass && !attempt.glass_seen);
+        let unseen: BTreeSet<_> = unseen.map(|attempt| attempt.module.as_str()).collect();
+        if !unseen.is_empty() {
+            warnings.push(format!(
+                "The glass of {} was not checked, and no other test sees a missing row or segment.",
+                Vec::from_iter(unseen).join(", ")
+            ));
+        }
+        Self {
+            store,
+            subject,
+            title,
+            verdict,
+            disposition: verdict.to_string(),
+            reason: worst.and_then(|attempt| attempt.message.clone()).unwrap_or_default(),
+            simulated: attempts.iter().any(|attempt| attempt.simulated),
+            warnings,
+            lot: None,
+            lots: Vec::new(),
+            pareto: Vec::new(),
+            distributions: Vec::new(),
+            comparisons: Vec::new(),
+            soak: None,
+            attempts: attempts.into_iter().map(|attempt| Row { attempt, role: None }).collect(),
+        }
+    }
+
+    pub fn of_unit(store: &'a Store, serial: &str) -> Result<Self, Error> {
+        let mut attempts = store.of_unit(serial)?;
+        if attempts.is_empty() {
+            return Err(InputError::in_file(
+                store.path(),
+                format_args!("it has no attempt on the serial `{serial}`"),
+            )
+            .into());
+        }
+        let left_out = keep_real(&mut attempts, |attempt| attempt.simulated);
+        // An attempt that could not decide is outweighed by one that could.
+        let decided = attempts
+            .iter()
+            .filter(|attempt| attempt.conclusive || attempt.verdict == Verdict::Fail);
+        let decided = decided.max_by_key(|attempt| attempt.verdict).cloned();
+        let owners: BTreeSet<_> = attempts
+            .iter()
+            .filter(|attempt| attempt.supplier.is_some())
+            .map(|attempt| (&attempt.module, &attempt.supplier))
+            .collect();
+        let shared = (owners.len() > 1)
+            .then(|| "Units of several modules or suppliers have this serial.".to_owned());
+        let mut report = Self::new(store, Subject::Unit, format!("Unit {serial}"), attempts);
+        if let Some(Summary { verdict, message, .. }) = decided {
+            (report.verdict, report.disposition, report.reason) =
+                (verdict, verdict.to_string(), message.unwrap_or_default());
+        }
+        report.warnings.extend(left_out.into_iter().chain(shared));
+        Ok(report)
+    }
+
+    /// A plain name that no other subject's report has.
+    pub fn file_name(&self) -> String {
+        let plain: String = self
+            .title
+            .chars()
+            .take(48)
+            .map(|character| {
+                if character.is_ascii_alphanumeric() { character.to_ascii_lowercase() } else { '-' }
+            })
+            .collect();
+        let batch = self
+            .lot
+            .as_ref()
+            .map(|lot| &lot.lot.id)
+            .or(self.attempts.first().map(|row| &row.attempt.id));
+        format!("{}-{:.6}", plain.trim_matches('-'), sha256(batch.unwrap_or(&self.title)))
+    }
+
+    fn records(&self) -> impl Iterator<Item = Result<Attempt, Error>> {
+        self.attempts.iter().map(|row| self.store.attempt(&row.attempt.id))
+    }
+
+    /// With each attempt's whole record, but for a supplier, who may have very many.
+    pub fn to_json(&self) -> Result<Value, Error> {
+        let mut object = json!(self);
+        if self.subject != Subject::Supplier {
+            for (index, record) in self.records().enumerate() {
+                let role = object["attempts"][index]["role"].take();
+                object["attempts"][index] = json!(record?);
+                object["attempts"][index]["role"] = role;
+            }
+        }
+        Ok(object)
+    }
+
+    pub fn render(&self, format: Format) -> Result<Vec<u8>, Error> {
+        match format {
+            Format::Html => html::render(self).map(String::into_bytes),
+            Format::Json => Ok(format!("{:#}\n", files::with_schema(self.to_json()?)).into_bytes()),
+            Format::Csv => csv::render(self),
+            Format::Junit => junit::render(self),
+            Format::Markdown => Ok(markdown::render(self).into_bytes()),
+        }
+    }
+}
+
+/// Where there are real records, leaves out the simulated ones, and says so.
+fn keep_real<T>(items: &mut Vec<T>, is_simulated: impl Fn(&T) -> bool) -> Option<String> {
+    let simulated = items.iter().filter(|item| is_simulated(item)).count();
+    (simulated > 0 && simulated < items.len()).then(|| {
+        items.retain(|item| !is_simulated(item));
+        "Simulated records are left out.".to_owned()
+    })
+}
+
+/// A figure with at most four digits that matter.
+fn figure(value: f64) -> String {
+    let decimals =
+        if value == 0.0 { 0 } else { (3 - value.abs().log10().floor() as i32).clamp(0, 6) };
+    let scale = 10_f64.powi(decimals);
+    ((value * scale).round() / scale + 0.0).to_string()
+}
+
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Only for writers into memory, which cannot fail.
+fn unwritable(error: impl std::fmt::Display) -> Error {
+    crate::error::RigError(format!(
+        "the report could not be put together; please report this: {error:#}"
+    ))
+    .into()
+}

@@ -1,0 +1,101 @@
+//! The report on a soak.
+
+use serde::Serialize;
+
+use super::{Report, Subject, counted, figure};
+use crate::error::{Error, InputError};
+use crate::record::soak::{Entry, Tally, Terms};
+use crate::record::{Measure, Purpose};
+use crate::store::Store;
+use crate::verdict::Verdict;
+
+#[derive(Serialize)]
+pub struct SoakView {
+    #[serde(flatten)]
+    pub terms: Terms,
+    #[serde(flatten)]
+    pub tally: Tally,
+    /// Upsets and failures, at 95% confidence.
+    pub events_per_hour_at_most: Option<f64>,
+    pub cell_error_rate_at_most: Option<f64>,
+    #[serde(skip)]
+    pub measures: Vec<Measure>,
+    pub entries: Vec<Entry>,
+}
+
+impl<'a> Report<'a> {
+    /// The latest soak whose id starts so.
+    pub fn of_soak(store: &'a Store, id: &str) -> Result<Self, Error> {
+        let missing =
+            || InputError::in_file(store.path(), "it has no such soak; `lcdrig report` lists them");
+        let soak = store
+            .of_purpose(Purpose::Soak)?
+            .into_iter()
+            .rfind(|soak| soak.id.starts_with(id))
+            .ok_or_else(missing)?;
+        let attempt = store.attempt(&soak.id)?;
+        let (terms, mut tally, mut entries) =
+            (attempt.soak.ok_or_else(missing)?, Tally::default(), Vec::new());
+        store.each_soak_entry(&soak.id, |entry| {
+            tally.take_in(&entry);
+            entries.push(entry);
+        })?;
+
+        let hours = |seconds: f64| figure(seconds / 3600.0);
+        let exposure = format!(
+            "{} of {} h of exposure",
+            hours(tally.position.exposure_s),
+            hours(terms.planned_exposure_s)
+        );
+        let counts = format!(
+            "{exposure}, {} and {}.",
+            counted(tally.upsets as usize, "upset"),
+            counted(tally.rig_events as usize, "rig event")
+        );
+        let message = soak.message.clone().unwrap_or_default();
+        let (verdict, disposition, reason) = match tally.first_failure_s {
+            Some(at) => (
+                Verdict::Fail,
+                "fail",
+                format!("First failure after {} h: {message}. {counts}", hours(at)),
+            ),
+            None if soak.finished => (soak.verdict, "pass", format!("No failure in {counts}")),
+            None => (
+                Verdict::Inconclusive,
+                "unfinished",
+                format!("No failure so far, in {counts} The same command resumes it."),
+            ),
+        };
+        let title = format!(
+            "Soak of {}{}: {}",
+            soak.module,
+            soak.serial.as_ref().map(|serial| format!(" {serial}")).unwrap_or_default(),
+            terms.profile
+        );
+        let mut report = Self::new(store, Subject::Soak, title, vec![soak]);
+        if tally.inconclusive_checks > 0 {
+            report.warnings.push(format!(
+                "{} of {} could not decide; see the log.",
+                tally.inconclusive_checks,
+                counted(tally.checks as usize, "check")
+            ));
+        }
+        let (events_per_hour_at_most, cell_error_rate_at_most) =
+            (tally.events_per_hour_bound(), tally.cell_error_bound());
+        let view = SoakView {
+            terms,
+            tally,
+            events_per_hour_at_most,
+            cell_error_rate_at_most,
+            measures: attempt.measures,
+            entries,
+        };
+        Ok(Self {
+            verdict,
+            disposition: disposition.to_owned(),
+            reason,
+            soak: Some(view),
+            ..report
+        })
+    }
+}

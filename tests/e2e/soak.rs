@@ -1,0 +1,260 @@
+//! `lcdrig soak`
+
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+use std::time::Duration;
+
+use serde_json::Value;
+
+use crate::support::{Ran, Sandbox, lcdrig};
+
+const HOUR: f64 = 3600.0;
+/// The quickest module to check.
+const SOAK: &str = "soak --module ht1621-32x4";
+
+fn number(value: &Value, key: &str) -> f64 {
+    value[key].as_f64().unwrap_or_else(|| panic!("no number `{key}` in {value}"))
+}
+
+fn events<'a>(ran: &'a Ran, event: &str) -> Vec<&'a Value> {
+    ran.list("entries").iter().filter(|entry| entry["event"] == event).collect()
+}
+
+#[test]
+fn a_fault_that_starts_in_hour_40_is_reported_within_one_interval() {
+    for (fault, words) in [
+        ("ram-coupling:3.1+9.2", "it changes with bit 1"),
+        ("glass-segment:SEG3.COM1", "SEG3.COM1"),
+        ("low-contrast:80%", "the contrast has moved by -1"),
+        ("needs-pulse:2us", "needs more than its limit"),
+        ("over-current:1A", "its power was cut"),
+    ] {
+        let ran = lcdrig(&format!("{SOAK} --duration 96h --interval 7h --fault {fault}@40.5h"))
+            .exits(1)
+            .says(words);
+        assert!((40.5..47.5).contains(&(number(&ran.json, "first_failure_s") / HOUR)), "{fault}");
+        assert_eq!(
+            [&ran.json["failures"], &ran.json["upsets"], &ran.json["rig_events"]],
+            [1, 0, 0],
+            "{fault}"
+        );
+    }
+}
+
+#[test]
+fn a_current_fails_past_twice_its_first_value_and_not_before() {
+    let soak = |hours| {
+        lcdrig(&format!(
+            "soak --module dongfu-12864 --camera none --interval 1h --fault current-drift:30% --duration {hours}h"
+        ))
+    };
+    let over_the_sheet_s_maximum = soak(3).exits(0).says("glass of dongfu-12864 was not checked");
+    assert!(over_the_sheet_s_maximum.json["first_failure_s"].is_null());
+    assert_eq!(
+        (number(&soak(9).exits(1).says("2.20 times").json, "first_failure_s") / HOUR).round(),
+        4.0
+    );
+}
+
+#[test]
+fn an_upset_that_a_reset_cures_is_counted_apart_unless_it_keeps_coming() {
+    let once = lcdrig(&format!("{SOAK} --duration 8h --fault upset@2.1h"))
+        .exits(0)
+        .says("a reset cured it");
+    assert_eq!(
+        [&once.json["upsets"], &once.json["failures"], &once.json["cells_wrong"]],
+        [1, 0, 1]
+    );
+    assert!((number(&once.json, "events_per_hour_at_most") * 8.0 - 4.744).abs() < 0.01);
+    lcdrig(&format!("{SOAK} --duration 8h --fault ram-leak:3.1=1/900ms@1h"))
+        .exits(1)
+        .says("4 upsets");
+}
+
+#[test]
+fn fifty_rig_events_are_all_logged_and_never_count_against_the_module() {
+    let kinds = [
+        "dut-reset",
+        "link-loss:20min",
+        "clock-jump:-2h",
+        "dut-crash",
+        "link-loss:2s",
+        "dut-hang",
+        "clock-jump:30s",
+        "chamber-loss:10min",
+    ];
+    let faults: String = kinds
+        .iter()
+        .cycle()
+        .zip(1..=50)
+        .map(|(kind, index)| format!(" --fault {kind}@{}min", index * 97))
+        .collect();
+    let ran = lcdrig(&format!("{SOAK} --profile dongfu-12864:hot-operation --interval 6h{faults}"))
+        .exits(0);
+    let logged: Vec<_> = events(&ran, "rig")
+        .iter()
+        .map(|entry| (number(entry, "at_s") / 60.0 / 97.0).round() as usize)
+        .collect();
+    assert_eq!(logged, Vec::from_iter(1..=50));
+    assert_eq!([&ran.json["rig_events"], &ran.json["failures"], &ran.json["upsets"]], [50, 0, 0]);
+    // Seven lost links, six losses of heat, and the recovery.
+    let least_s = 96.0 * HOUR + 7.0 * 1200.0 + 6.0 * 600.0 + HOUR;
+    assert!(
+        (number(&ran.json, "exposure_s") - 96.0 * HOUR).abs() < 0.01
+            && number(&ran.json, "at_s") > least_s
+    );
+}
+
+#[test]
+fn a_rig_that_stays_down_stops_the_soak_without_a_verdict() {
+    let ran = lcdrig(&format!("{SOAK} --duration 8h --fault link-loss@2h"))
+        .exits(3)
+        .says("down for 24 h");
+    assert!(
+        ran.json["finished"] == false
+            && ran.json["first_failure_s"].is_null()
+            && number(&ran.json, "exposure_s") <= 2.0 * HOUR
+    );
+    lcdrig(&format!("{SOAK} --duration 8h --camera blurred")).exits(4).says("focus the camera");
+    lcdrig("soak --module tian-dm10-02 --duration 1h --camera none")
+        .exits(2)
+        .says("a dead one would pass");
+    assert!(
+        number(
+            &lcdrig("soak --module tian-dm10-02 --duration 1h --fault absent").exits(1).json,
+            "first_failure_s"
+        ) < 60.0
+    );
+}
+
+#[test]
+fn killed_twenty_times_a_soak_loses_at_most_an_interval_each_time() {
+    let (sandbox, mut random) = (Sandbox::new(), fastrand::Rng::with_seed(1));
+    let soak = format!(
+        "{SOAK} --camera none --profile dongfu-12864:hot-operation --interval 30min --fault clock-jump@3h"
+    );
+    let mut last_heard_s = Vec::new();
+    for _ in 0..20 {
+        let mut runner = sandbox.command(&soak).stdout(Stdio::piped()).spawn().unwrap();
+        let lines = BufReader::new(runner.stdout.take().unwrap()).lines().map(Result::unwrap);
+        let clock = |line: String| {
+            line.split_whitespace()
+                .next()?
+                .split(':')
+                .try_fold(0.0, |sum, part| Some(sum * 60.0 + part.parse::<f64>().ok()?))
+        };
+        let mut times = lines.filter_map(clock);
+        let heard = times.nth(random.usize(..5));
+        std::thread::sleep(Duration::from_micros(random.u64(..30_000)));
+        runner.kill().unwrap();
+        runner.wait().unwrap();
+        last_heard_s.push(times.last().or(heard).unwrap());
+    }
+    let ran = sandbox.lcdrig(&soak).exits(0);
+    let restarts: Vec<_> =
+        events(&ran, "rig").into_iter().filter(|entry| entry["kind"] == "restart").collect();
+    assert!(restarts.len() == 20 && ran.json["rig_events"] == 21);
+    assert!(
+        restarts
+            .iter()
+            .zip(last_heard_s)
+            .all(|(restart, heard_s)| number(restart, "at_s") > heard_s - 1.0)
+    );
+    // A kill loses only what came after the last entry, and no two are more than an interval apart.
+    for pair in ran.list("entries").windows(2) {
+        let [passed, exposed] =
+            ["at_s", "exposure_s"].map(|key| number(&pair[1], key) - number(&pair[0], key));
+        assert!(
+            exposed >= 0.0
+                && (0.0..1860.0).contains(&passed)
+                && number(&pair[1], "exposure_s") <= number(&pair[1], "at_s"),
+            "{pair:?}"
+        );
+    }
+    assert!((number(&ran.json, "exposure_s") - 96.0 * HOUR).abs() < 0.01);
+}
+
+#[test]
+fn every_row_of_both_sheets_runs_to_its_planned_exposure() {
+    for (profile, hours) in [
+        ("gh240128-5101:hot-operation", 72.0),
+        ("gh240128-5101:cold-operation", 72.0),
+        ("gh240128-5101:humid-operation", 72.0),
+        ("gh240128-5101:thermal-shock", 650.0 / 60.0),
+        ("gh240128-5101:vibration", 9.0),
+        ("dongfu-12864:cold-operation", 96.0),
+        ("dongfu-12864:humid-operation", 120.0),
+        ("dongfu-12864:hot-storage", 96.0),
+        ("dongfu-12864:cold-storage", 96.0),
+        ("dongfu-12864:humid-storage", 120.0),
+        ("dongfu-12864:thermal-shock", 350.0 / 60.0),
+        ("dongfu-12864:vibration", 6.0),
+    ] {
+        let ran = lcdrig(&format!(
+            "{SOAK} --camera none --interval 48h --power-cycles --profile {profile}"
+        ))
+        .exits(0);
+        let rest = if profile.ends_with("storage") { 24.0 } else { 0.0 };
+        assert!(
+            (number(&ran.json, "exposure_s") / HOUR - hours).abs() < 1e-5
+                && number(&ran.json, "at_s") / HOUR > hours + rest,
+            "{profile}"
+        );
+    }
+    lcdrig("soak --module dongfu-12864 --profile hot-operating")
+        .exits(2)
+        .says("did you mean `hot-operation`");
+}
+
+#[test]
+fn contrast_in_a_chamber_counts_if_it_lasts_and_storage_allows_more() {
+    let sandbox = Sandbox::new();
+    let soak = |powered: bool, fault: &str| {
+        let profile = format!(
+            "version: 1\nprofile:\n  name: warm\n  powered: {powered}\n  stages: [{{ temperature: 50C, duration: 4h }}]\n"
+        );
+        sandbox
+            .write("warm.yaml", profile)
+            .lcdrig(&format!("{SOAK} --profile warm.yaml --interval 1h --fault {fault}"))
+    };
+    let faded = soak(true, "low-contrast:80%@2.5h").exits(1).says("drift: the contrast has moved");
+    assert!(
+        (number(&faded.json, "first_failure_s") / HOUR).round() == 3.0
+            && number(&faded.json, "at_s") > 5.0 * HOUR
+    );
+    soak(false, "low-contrast:80%@2.5h").exits(0);
+    soak(false, "low-contrast:65%@2.5h").exits(1).says("the most allowed is 20%");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_real_rig_reads_its_sensors_sets_its_chamber_and_counts_only_time_in_the_band() {
+    const CHAMBER: &str = "chamber:
+  temperature: { file: in_temp0_raw }
+  humidity: { command: [echo, 90 %RH] }
+  set: [sh, -c, 'echo $1/$2 >> set; (sleep 1; echo $(($1 * 8 + 100)) > new; mv new in_temp0_raw) >/dev/null &', sh, '{temperature}', '{humidity}']
+";
+    let soak = "soak --profile damp.yaml --serial 7 --interval 1s";
+    let profile = "version: 1\nprofile:\n  name: damp\n  recovery: 0s\n  stages: [{ temperature: 60C, humidity: 90%, duration: 1s }]\n";
+    let bare = crate::pty::PtyRig::new("ht1621-32x4", "", "");
+    bare.sandbox.write("damp.yaml", profile);
+    bare.lcdrig(soak).exits(2).says("`chamber.temperature`");
+    bare.lcdrig("soak --duration 1h").exits(2).says("--serial");
+    bare.assert_left_safe();
+
+    let rig = crate::pty::PtyRig::new("ht1621-32x4", CHAMBER, "");
+    rig.sandbox
+        .write("damp.yaml", profile)
+        .write("in_temp0_raw", "300\n")
+        .write("in_temp_offset", "-100\n")
+        .write("in_temp0_scale", "125.0\n");
+    let ran = rig.lcdrig(soak).exits(0);
+    assert_eq!(rig.sandbox.read("set"), "25/\n60/90\n25/\n");
+    let exposed = ran
+        .list("entries")
+        .iter()
+        .filter(|entry| entry["temperature_c"] == 60.0)
+        .map(|entry| number(entry, "exposure_s"));
+    assert!(exposed.clone().next() == Some(0.0) && exposed.fold(0.0, f64::max) == 1.0);
+    rig.assert_left_safe();
+}

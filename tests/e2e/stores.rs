@@ -1,0 +1,166 @@
+//! The store: kills, a full disk, merging, and files of other versions.
+
+use std::collections::BTreeSet;
+use std::io::{BufRead, BufReader};
+use std::process::Stdio;
+use std::time::Duration;
+
+use crate::inspection::{BAD, LOT};
+use crate::support::{Ran, Sandbox};
+
+const SORTING: &str =
+    "inspect --module ht1621-32x4 --without-glass --supplier S --lot A --all --demo 20% --lot-size";
+
+/// The verdict and serial of a line that announces them.
+fn announced(line: &str) -> Option<(String, String)> {
+    let (verdict, serial) =
+        line.split_once(' ').filter(|(verdict, _)| ["pass", "fail"].contains(verdict))?;
+    Some((verdict.to_owned(), serial.trim().to_owned()))
+}
+
+/// Each announced unit is in the sample, once, with the verdict that was announced.
+fn assert_all_kept(lot: &Ran, announced: &[(String, String)]) {
+    let sample = lot.list("attempts").iter().filter(|attempt| attempt["role"] == "sample");
+    let text = |value: &serde_json::Value| value.as_str().unwrap().to_owned();
+    let sample: Vec<_> =
+        sample.map(|attempt| (text(&attempt["verdict"]), text(&attempt["serial"]))).collect();
+    assert_eq!(
+        sample.iter().map(|(_, serial)| serial).collect::<BTreeSet<_>>().len(),
+        sample.len()
+    );
+    assert_eq!(
+        announced.iter().collect::<BTreeSet<_>>().len(),
+        announced.len(),
+        "a unit was tested twice"
+    );
+    assert!(announced.iter().all(|unit| sample.contains(unit)) && !announced.is_empty());
+    assert_eq!(lot.json["lot"]["tested"], sample.len());
+}
+
+#[test]
+fn two_hundred_kills_lose_no_finished_unit_and_count_none_twice() {
+    let (sandbox, mut random, mut units) =
+        (Sandbox::new(), fastrand::Rng::with_seed(1), Vec::new());
+    for _ in 0..200 {
+        let mut station =
+            sandbox.command(&format!("{SORTING} 5000")).stdout(Stdio::piped()).spawn().unwrap();
+        let mut lines = BufReader::new(station.stdout.take().unwrap())
+            .lines()
+            .map(Result::unwrap)
+            .filter_map(|line| announced(&line));
+        // However slow the machine, some starts get as far as a verdict.
+        units.extend(lines.by_ref().take(usize::from(random.u8(..5) == 0)));
+        std::thread::sleep(Duration::from_micros(random.u64(..70_000)));
+        assert!(station.try_wait().unwrap().is_none(), "it ended by itself");
+        station.kill().unwrap();
+        station.wait().unwrap();
+        units.extend(lines);
+    }
+    let resumed =
+        sandbox.typed("inspect --lot A --without-glass", "last\n").exits(4).says("Resuming lot A");
+    assert_all_kept(&resumed, &units);
+    assert!(resumed.list("attempts").iter().any(|attempt| attempt["finished"] == false));
+}
+
+#[cfg(unix)]
+#[test]
+fn a_full_disk_stops_the_station_and_the_lot_resumes() {
+    let (sandbox, mut units) = (Sandbox::new(), Vec::new());
+    for blocks in [130, 200] {
+        let limited = format!("trap '' XFSZ; ulimit -f {blocks}; exec lcdrig {SORTING} 16");
+        let output = sandbox.shell(&limited).output().unwrap();
+        let errors = String::from_utf8_lossy(&output.stderr);
+        assert!(output.status.code() == Some(3) && errors.contains("free some space"), "{errors}");
+        units.extend(String::from_utf8_lossy(&output.stdout).lines().filter_map(announced));
+    }
+    let resumed = sandbox.lcdrig(&format!("{SORTING} 16")).says("All 16 units were inspected");
+    units.extend(resumed.text.lines().filter_map(announced));
+    assert_all_kept(&resumed, &units);
+}
+
+#[test]
+fn stations_merge_without_duplicates() {
+    let sandbox = Sandbox::new();
+    sandbox.typed(&format!("{LOT} --lot A --store one.db"), "1\n2\n3\n").exits(4);
+    sandbox.typed(&format!("{LOT} --lot A --store two.db"), "3\n4\n").exits(4);
+    assert_eq!(
+        sandbox.lcdrig("merge one.db two.db one.db lcdrig.db").exits(2).json["added"],
+        serde_json::Value::Null
+    );
+    assert_eq!(sandbox.lcdrig("merge one.db two.db one.db").exits(0).json["added"], 5);
+    assert_eq!(sandbox.lcdrig("report --lot A").json["lot"]["tested"], 4);
+    sandbox.typed(&format!("{LOT} --lot A --store two.db {BAD}"), "5\n").exits(1);
+    assert_eq!(sandbox.lcdrig("merge two.db lcdrig.db").exits(0).json["added"], 1);
+    assert_eq!(sandbox.lcdrig("merge --store one.db lcdrig.db").exits(0).json["added"], 3);
+    assert_eq!(sandbox.lcdrig("report --lot A --store one.db").json["disposition"], "rejected");
+
+    sandbox.typed(&format!("{} --lot A --store other.db", LOT.replace("20", "21")), "9\n").exits(4);
+    sandbox.lcdrig("merge other.db").exits(2).says("another size or sampling plan");
+    sandbox.lcdrig("report --serial 9").exits(2);
+}
+
+fn edit(sandbox: &Sandbox, store: &str, statements: &str) {
+    rusqlite::Connection::open(sandbox.path(store)).unwrap().execute_batch(statements).unwrap();
+}
+
+#[test]
+fn simulated_and_real_records_never_mix_in_a_lot() {
+    let sandbox = Sandbox::new();
+    for store in ["real.db", "simulated.db"] {
+        sandbox.typed(&format!("{LOT} --lot A --store {store}"), "").exits(4);
+    }
+    edit(&sandbox, "real.db", "UPDATE lots SET simulated = 0");
+    sandbox
+        .typed(&format!("{LOT} --lot A --store real.db"), "1\n")
+        .exits(2)
+        .says("cannot hold both");
+    edit(
+        &sandbox,
+        "real.db",
+        "UPDATE lots SET record = json_set(record, '$.simulated', json('false'))",
+    );
+    sandbox
+        .typed(&format!("{LOT} --lot A --store real.db"), "1\n")
+        .exits(2)
+        .says("holds real records");
+    sandbox.lcdrig("merge --store real.db simulated.db").exits(2).says("simulated in one store");
+}
+
+#[test]
+fn other_files_are_refused_and_left_alone() {
+    let sandbox = Sandbox::new();
+    sandbox.typed(&format!("{LOT} --lot A --store newer.db"), "").exits(4);
+    edit(&sandbox, "newer.db", "PRAGMA user_version = 2");
+    edit(&sandbox, "foreign.db", "CREATE TABLE recipes (name)");
+    sandbox.write(
+        "notes.txt",
+        "not a database, but long enough to have a header's worth of bytes in it\n".repeat(9),
+    );
+    for (store, words) in [
+        ("newer.db", "upgrade it"),
+        ("foreign.db", "another program's"),
+        ("notes.txt", "no lcdrig store"),
+    ] {
+        let before = std::fs::read(sandbox.path(store)).unwrap();
+        sandbox.lcdrig(&format!("{LOT} --lot A --store {store}")).exits(2).says(words);
+        assert_eq!(std::fs::read(sandbox.path(store)).unwrap(), before);
+    }
+    sandbox.lcdrig("report --store missing.db").exits(2).says("no such store");
+}
+
+/// The dump stays as it is: it is what users have stored.
+#[test]
+fn a_store_of_format_1_opens_whole() {
+    let sandbox = Sandbox::new();
+    edit(&sandbox, "lcdrig.db", include_str!("../data/store-1.sql"));
+    let lot = sandbox.lcdrig("report --lot A --out lot.html").exits(0);
+    assert_eq!(
+        (lot.each("attempts", "serial"), &lot.json["disposition"]),
+        (vec!["1", "2"], &"rejected".into())
+    );
+    assert!(sandbox.read("lot.html").contains("class=\"violation\""));
+    assert_eq!(sandbox.lcdrig("report --run --out run.html").exits(0).json["verdict"], "fail");
+    assert!(sandbox.read("run.html").contains("data:image/png"));
+    let soak = sandbox.lcdrig("report --soak --out soak.html").exits(0).json["soak"].take();
+    assert_eq!([&soak["upsets"], &soak["rig_events"], &soak["failures"]], [1; 3]);
+}
