@@ -35,20 +35,26 @@ pub fn read_text(path: &Path) -> Result<String, InputError> {
 pub static LEGACY_ENCODING: OnceLock<&'static Encoding> = OnceLock::new();
 
 /// UTF-8, UTF-16, the encoding that the user named, or GBK where the bytes leave little doubt.
-pub fn decode(path: &Path, bytes: &[u8]) -> Result<String, InputError> {
-    let is_utf8 = std::str::from_utf8(bytes).is_ok();
-    let encoding = match (bytes, LEGACY_ENCODING.get()) {
-        ([1..0x80, 0, ..], _) => UTF_16LE,
-        ([0, 1..0x80, ..], _) => UTF_16BE,
-        (_, Some(&named)) if !is_utf8 => named,
-        _ if !is_utf8 && Encoding::for_bom(bytes).is_none() && is_common_chinese(bytes) => {
+///
+/// `start` is the file, or its first part.
+pub fn encoding_of(path: &Path, start: &[u8]) -> &'static Encoding {
+    let is_utf8 =
+        std::str::from_utf8(start).map_or_else(|error| error.error_len().is_none(), |_| true);
+    match (Encoding::for_bom(start), start, LEGACY_ENCODING.get()) {
+        (Some((marked, _)), ..) => marked,
+        (_, [1..0x80, 0, ..], _) => UTF_16LE,
+        (_, [0, 1..0x80, ..], _) => UTF_16BE,
+        (.., Some(&named)) if !is_utf8 => named,
+        _ if !is_utf8 && is_common_chinese(start) => {
             eprintln!("note: {} is read as GBK; if it is not, give --encoding", path.display());
             GBK
         }
         _ => UTF_8,
-    };
-    // A byte-order mark prevails.
-    let (text, encoding, damaged) = encoding.decode(bytes);
+    }
+}
+
+pub fn decode(path: &Path, bytes: &[u8]) -> Result<String, InputError> {
+    let (text, encoding, damaged) = encoding_of(path, bytes).decode(bytes);
     match text.lines().position(|line| line.contains('\0') || damaged && line.contains('\u{FFFD}'))
     {
         None => Ok(text.into_owned()),

@@ -12,6 +12,9 @@ mod diagnosis;
 mod error;
 mod files;
 mod fixture;
+#[cfg(any(test, feature = "fuzz"))]
+#[doc(hidden)]
+pub mod fuzz;
 mod glass;
 mod golden;
 mod inspection;

@@ -13,14 +13,24 @@ type Units = &'static [(&'static str, f64)];
 
 fn parse(text: &str, units: Units, example: &str) -> Result<f64, String> {
     let text = text.trim();
-    if text.contains(',') {
+    let number = text.trim_end_matches(|c: char| !c.is_ascii_digit() && c != '.');
+    // Only before three digits can a comma be one that groups thousands.
+    let may_group = |(whole, rest): (&str, &str)| {
+        rest.bytes().take_while(u8::is_ascii_digit).count() == 3
+            && !matches!(whole.parse(), Ok(0_i64))
+    };
+    if number.split_once(',').is_some_and(may_group) {
         return Err(format!(
             "the comma in `{text}` is ambiguous; write a decimal point, as in {example}"
         ));
     }
-    let number = text.trim_end_matches(|c: char| !c.is_ascii_digit() && c != '.');
     let unit = text[number.len()..].trim().replace(['µ', 'μ'], "u");
-    let value = number.parse::<f64>().ok().filter(|value| value.is_finite());
+    let value = number
+        .replace(',', ".")
+        .replace('−', "-")
+        .parse::<f64>()
+        .ok()
+        .filter(|value| value.is_finite());
     let size = units.iter().find(|(name, _)| name.eq_ignore_ascii_case(&unit));
     match (value, size) {
         (Some(value), Some((_, size))) => Ok(value * size),
@@ -265,7 +275,10 @@ mod tests {
 
     #[test]
     fn spellings_of_one_time_agree() {
-        for text in ["450ns", "450 ns", " 450NS ", "0.45 µs", "0.45μs", "4.5e-7s", "450000ps"] {
+        for text in [
+            "450ns", "450 ns", " 450NS ", "0.45 µs", "0.45μs", "0,45 µs", "0,450us", "4.5e-7s",
+            "450000ps",
+        ] {
             assert_eq!(text.parse(), Ok(Time::ns(450)), "{text}");
         }
         assert_eq!("96h".parse(), Ok(Time::ms(96 * 3_600_000)));
@@ -274,7 +287,7 @@ mod tests {
     #[test]
     fn doubtful_times_are_refused() {
         for text in
-            ["450", "", "ns", "1,000ns", "0,45us", "450 nz", "1e400s", "nan s", "9999h", "1..2s"]
+            ["450", "", "ns", "1,000ns", "1.000,5ns", "450 nz", "1e400s", "nan s", "9999h", "1..2s"]
         {
             assert!(text.parse::<Time>().is_err(), "{text}");
         }

@@ -83,7 +83,9 @@ fn an_analyser_watches_what_runs() {
             high as f64
         );
         assert!(
-            sandbox.read("arguments").starts_with("--config samplerate=24000000 --channels D0,D1,")
+            sandbox
+                .read("arguments")
+                .starts_with("--config samplerate=24000000 --continuous --output-format")
         );
     }
     let overrun = sigrok("[sh, -c, 'cat bus.vcd; sleep 0.1; echo too fast >&2']");

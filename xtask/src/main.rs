@@ -3,6 +3,7 @@
 mod bench;
 mod coverage;
 mod firmware;
+mod fuzz;
 mod glass;
 mod program;
 mod toolchain;
@@ -26,11 +27,16 @@ enum Task {
     Coverage(coverage::Args),
     /// Judge synthetic photo sets by the hundred, and count the defects found and the healthy failed
     Glass(glass::Args),
+    /// Fuzz the parsers with libFuzzer, which needs a C++ compiler
+    Fuzz(fuzz::Args),
     /// Measure rig time against its floor, wall time, and `check` against sigrok-cli
     Bench(bench::Args),
 }
 
 fn main() -> Result<()> {
+    if std::env::var_os(fuzz::WRAPPING).is_some() {
+        return fuzz::wrap_rustc();
+    }
     let task = Task::parse();
     let shell = Shell::new()?;
     shell.change_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."));
@@ -38,6 +44,7 @@ fn main() -> Result<()> {
         Task::Test => test(&shell),
         Task::Coverage(args) => coverage::run(&shell, &args),
         Task::Glass(args) => glass::run(&shell, &args),
+        Task::Fuzz(args) => fuzz::run(&shell, &args),
         Task::Bench(args) => bench::run(&shell, &args),
         Task::Firmware => firmware::build(&shell, &Toolchain::find(&shell)?),
     }

@@ -47,7 +47,7 @@ pub struct Frame<'a> {
     pub version: u8,
     pub sequence: u16,
     pub checksum: u32,
-    body: &'a [u8],
+    pub body: &'a [u8],
 }
 
 impl<'a> Frame<'a> {

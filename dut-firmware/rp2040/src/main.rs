@@ -124,6 +124,6 @@ fn get_along_with_a_debugger() {
     let (timer, watchdog) = unsafe { (pac::TIMER::steal(), pac::WATCHDOG::steal()) };
     // A probe may leave the second core halted, which would stop the timer and hang every wait.
     timer.dbgpause().write(|w| w.dbg0().clear_bit().dbg1().clear_bit());
-    // Starting the watchdog cleared this, and it must not bite while a probe writes the flash.
+    // It must not bite while a probe writes the flash, whatever the HAL leaves this bit at.
     watchdog.ctrl().modify(|_, w| w.pause_dbg0().set_bit());
 }

@@ -1,9 +1,11 @@
 //! CSV as sigrok, Saleae Logic 1 and 2, and DSView write it: a column for each channel.
 
-use std::io::{BufRead, Cursor, Read};
+use std::io::{self, BufRead, Cursor, Read};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
-use super::{Body, Capture, Changes, Channel, Text, sample_time};
+use super::bounded::{Bounded, Gauge};
+use super::{Body, Capture, Changes, Channel, Ending, MAX_CHANNELS, Text, sample_time};
 use crate::bus::spelling;
 use crate::error::InputError;
 use crate::units::{Hertz, Time};
@@ -31,6 +33,78 @@ struct Table {
     clock: Clock,
     rate: Option<Hertz>,
     levels: Vec<Option<Option<bool>>>,
+    gauge: Rc<Gauge>,
+}
+
+/// The lines up to the first row.
+struct Preamble {
+    comments: Vec<String>,
+    /// The headings, or the first row of a file without any.
+    first_line: String,
+    /// What was read beyond it.
+    ahead: String,
+    lines_before: u64,
+}
+
+fn separator_of(line: &str) -> u8 {
+    let count = |separator: &u8| line.bytes().filter(|byte| byte == separator).count();
+    [b'\t', b';', b','].into_iter().max_by_key(count).unwrap_or(b',')
+}
+
+/// With its ending, which on an old Mac is a lone CR. Empty at the end of the file.
+fn next_line(text: &mut impl BufRead) -> io::Result<String> {
+    let mut line = Vec::new();
+    while let Some(&byte) = text.fill_buf()?.first() {
+        if line.last() == Some(&b'\n') || line.last() == Some(&b'\r') && byte != b'\n' {
+            break;
+        }
+        line.push(byte);
+        text.consume(1);
+    }
+    Ok(String::from_utf8_lossy(&line).into_owned())
+}
+
+impl Preamble {
+    /// `None` if the file has nothing but comments.
+    fn read(text: &mut impl BufRead) -> io::Result<Option<Self>> {
+        let is_row = |line: &str| {
+            line.trim_start_matches(['"', ' ', '-'])
+                .starts_with(|first: char| first.is_ascii_digit())
+        };
+        let width = |line: &str| {
+            line.split([',', ';', '\t']).filter(|cell| !cell.trim().is_empty()).count()
+        };
+        let (mut comments, mut found, mut index) = (Vec::new(), None::<Self>, 0);
+        loop {
+            let line = next_line(text)?;
+            // A spreadsheet quotes comments, and pads them with empty cells.
+            let bare = line.trim().trim_end_matches([',', ';', '\t']).replace('"', "");
+            let is_content = !bare.is_empty() && !bare.starts_with(';');
+            // What stands above a line of words that is no narrower is a title.
+            let ends = |found: &mut Self| {
+                is_content && (is_row(&line) || width(&line) < width(&found.first_line))
+            };
+            if let Some(found) = found.take_if(|found| line.is_empty() || ends(found)) {
+                return Ok(Some(Self { comments, ahead: found.ahead + &line, ..found }));
+            }
+            match (bare.strip_prefix(';'), &mut found) {
+                _ if line.is_empty() => return Ok(None),
+                _ if is_content => {
+                    found = Some(Self {
+                        comments: Vec::new(),
+                        first_line: line,
+                        ahead: String::new(),
+                        lines_before: index,
+                    })
+                }
+                (comment, found) => {
+                    comments.extend(comment.map(|comment| comment.trim().to_owned()));
+                    found.iter_mut().for_each(|found| found.ahead.push('\n'));
+                }
+            }
+            index += 1;
+        }
+    }
 }
 
 pub fn open(path: &Path, mut text: Text, rate: Option<Hertz>) -> Result<Capture, InputError> {
@@ -40,31 +114,15 @@ pub fn open(path: &Path, mut text: Text, rate: Option<Hertz>) -> Result<Capture,
             "it is no capture that lcdrig reads; give a sigrok .sr, a VCD, or a CSV from sigrok, Saleae Logic or DSView",
         )
     };
-    let (mut comments, mut preamble) = (Vec::new(), (&mut text).take(MAX_PREAMBLE_BYTES));
-    let first_line = loop {
-        let mut line = Vec::new();
-        if preamble
-            .read_until(b'\n', &mut line)
-            .map_err(|error| InputError::in_file(path, error))?
-            == 0
-        {
-            return Err(unknown());
-        }
-        let line = String::from_utf8_lossy(&line).into_owned();
-        // A spreadsheet quotes comments, and pads them with empty cells.
-        let bare = line.trim().trim_end_matches([',', ';', '\t']).replace('"', "");
-        match bare.strip_prefix(';') {
-            None if !bare.is_empty() => break line,
-            comment => comments.push(comment.unwrap_or_default().trim().to_owned()),
-        }
-    };
+    let preamble = Preamble::read(&mut (&mut text).take(MAX_PREAMBLE_BYTES));
+    let Preamble { comments, first_line, ahead, lines_before } =
+        preamble.map_err(|error| InputError::in_file(path, error))?.ok_or_else(unknown)?;
     let comment = |keys: &[&str]| {
         comments.iter().find_map(|comment| keys.iter().find_map(|key| comment.strip_prefix(key)))
     };
     let stated: Option<Hertz> =
         comment(&["Samplerate:", "Sample rate:"]).and_then(|rate| rate.parse().ok());
-    let count = |separator: &u8| first_line.bytes().filter(|byte| byte == separator).count();
-    let separator = [b'\t', b';', b','].into_iter().max_by_key(count).unwrap_or(b',');
+    let separator = separator_of(&first_line);
     let reader = |input: Box<dyn Read>| {
         csv::ReaderBuilder::new()
             .delimiter(separator)
@@ -80,6 +138,12 @@ pub fn open(path: &Path, mut text: Text, rate: Option<Hertz>) -> Result<Capture,
     let mut headings: Vec<&str> =
         first.iter().map(|heading| heading.trim().trim_matches('"')).collect();
 
+    if headings.len() > MAX_CHANNELS {
+        return Err(InputError::in_file(
+            path,
+            format_args!("it has over {MAX_CHANNELS} columns; export only the display's signals"),
+        ));
+    }
     let (format, clock) = match spelling(headings[0]).as_str() {
         "TIMES" if headings[0].contains('(') => ("DSView CSV", Clock::Units(1e12)),
         "TIMES" => ("Saleae CSV", Clock::Units(1e12)),
@@ -119,13 +183,16 @@ pub fn open(path: &Path, mut text: Text, rate: Option<Hertz>) -> Result<Capture,
         (0..headings.len()).map(|index| Channel::new(&name(index), index)).collect();
 
     let rate = rate.or(stated);
+    let (start, gauge) =
+        (if has_no_headings { first_line.clone() + &ahead } else { ahead }, Rc::<Gauge>::default());
     let table = Table {
         path: path.to_owned(),
-        rows: reader(Box::new(
-            Cursor::new(if has_no_headings { first_line.clone() } else { String::new() })
-                .chain(text),
-        )),
-        skipped_lines: comments.len() as u64 + u64::from(!has_no_headings),
+        rows: reader(Box::new(Bounded {
+            inner: Cursor::new(start).chain(text),
+            gauge: Rc::clone(&gauge),
+        })),
+        skipped_lines: lines_before + u64::from(!has_no_headings),
+        gauge,
         clock,
         rate,
         levels: vec![None; channels.len()],
@@ -163,7 +230,11 @@ impl Table {
         match self.clock {
             Clock::Rows => sample_time(row, self.rate),
             Clock::Samples => sample_time(field.parse().ok()?, self.rate),
-            Clock::Units(picos) => Time::from_picos(field.parse::<f64>().ok()? * picos),
+            Clock::Units(picos) => {
+                // A comma can be within a field only as a decimal one.
+                let number = field.parse::<f64>().or_else(|_| field.replace(',', ".").parse());
+                Time::from_picos(number.ok()? * picos)
+            }
             Clock::Truncated { period } => sample_time(
                 field.parse::<u64>().ok()?.checked_div(period)?.checked_sub(1)?,
                 self.rate,
@@ -173,7 +244,7 @@ impl Table {
 }
 
 impl Body for Table {
-    fn read(&mut self, changes: Changes) -> Result<Time, InputError> {
+    fn read(&mut self, changes: Changes) -> Result<Ending, InputError> {
         let (mut record, mut row, mut last) = (csv::ByteRecord::new(), 0, None);
         let time_columns = usize::from(!matches!(self.clock, Clock::Rows));
         while self
@@ -181,6 +252,7 @@ impl Body for Table {
             .read_byte_record(&mut record)
             .map_err(|error| InputError::in_file(&self.path, error))?
         {
+            self.gauge.next_item();
             if record.iter().all(|field| field.trim_ascii().is_empty()) {
                 continue;
             }
@@ -190,7 +262,8 @@ impl Body for Table {
             if record.len() != time_columns + self.levels.len() {
                 let (found, wanted) = (record.len(), time_columns + self.levels.len());
                 return Err(invalid(format!(
-                    "{found} columns, not {wanted}; the file is damaged or cut short, so export it again"
+                    "{found} columns, not {wanted}; the file is damaged or cut short after {}, so export it again",
+                    last.unwrap_or(Time::ZERO).instant()
                 )));
             }
             let field = String::from_utf8_lossy(record[0].trim_ascii());
@@ -220,6 +293,6 @@ impl Body for Table {
             }
             row += 1;
         }
-        Ok(last.unwrap_or_default())
+        Ok(Ending::whole(last.unwrap_or_default()))
     }
 }

@@ -1,5 +1,6 @@
 //! Analyser files, streamed: channels in, the module's pins out.
 
+mod bounded;
 mod csv;
 mod map;
 mod sigrok;
@@ -30,6 +31,7 @@ impl Channel {
     }
 }
 
+const MAX_CHANNELS: usize = 1 << 16;
 const SALEAE_ADVICE: &str = "lcdrig does not read Saleae's own formats; export the raw data as CSV";
 
 type Text = BufReader<Box<dyn Read>>;
@@ -44,8 +46,25 @@ type Changes<'a> = &'a mut dyn FnMut(Time, usize, Option<bool>);
 
 /// The part of a file that follows its header.
 trait Body {
-    /// Returns the time at which the capture ends.
-    fn read(&mut self, changes: Changes) -> Result<Time, InputError>;
+    fn read(&mut self, changes: Changes) -> Result<Ending, InputError>;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Ending {
+    pub at: Time,
+    /// The file stops where its writer would not have.
+    pub is_abrupt: bool,
+}
+
+impl Ending {
+    fn whole(at: Time) -> Self {
+        Self { at, is_abrupt: false }
+    }
+}
+
+pub struct Played {
+    pub resolution: Resolution,
+    pub ending: Ending,
 }
 
 pub struct Capture {
@@ -95,7 +114,10 @@ impl Capture {
         {
             return Err(InputError::in_file(path, SALEAE_ADVICE));
         }
+        let encoding = Some(crate::files::encoding_of(path, start))
+            .filter(|&found| found != encoding_rs::UTF_8);
         let decoded = encoding_rs_io::DecodeReaderBytesBuilder::new()
+            .encoding(encoding)
             .utf8_passthru(true)
             .strip_bom(true)
             .build(file);
@@ -110,8 +132,8 @@ impl Capture {
         Ok(capture)
     }
 
-    /// Each channel's changes between 0 and 1, and the time at which the capture ends.
-    pub fn count_edges(&mut self) -> Result<(Vec<u64>, Time), InputError> {
+    /// Each channel's changes between 0 and 1.
+    pub fn count_edges(&mut self) -> Result<(Vec<u64>, Ending), InputError> {
         let (mut edges, mut levels) =
             (vec![0; self.channels.len()], vec![None; self.channels.len()]);
         let end = self.body.read(&mut |_, channel, level| {
@@ -128,7 +150,7 @@ impl Capture {
         map: &ChannelMap,
         window: Window,
         mut sink: impl FnMut(Time, Pins),
-    ) -> Result<Resolution, InputError> {
+    ) -> Result<Played, InputError> {
         if !self.timed {
             return Err(InputError("the capture does not state its sample rate, so its times are unknown; give --sample-rate".to_owned()));
         }
@@ -139,7 +161,7 @@ impl Capture {
                 sink(at.max(window.from), pins);
             }
         };
-        self.body.read(&mut |at, channel, level| {
+        let ending = self.body.read(&mut |at, channel, level| {
             if let Some(before) = now.replace(at).filter(|&before| before != at) {
                 shortest_step = shortest_step.min(at - before);
                 tell(before, pins, at);
@@ -156,6 +178,8 @@ impl Capture {
         } else {
             self.tick
         };
-        Ok(Resolution { uncertainty: period + rounding, stated: self.sample_period.is_some() })
+        let resolution =
+            Resolution { uncertainty: period + rounding, stated: self.sample_period.is_some() };
+        Ok(Played { resolution, ending })
     }
 }

@@ -7,12 +7,14 @@ use std::path::{Path, PathBuf};
 
 use zip::ZipArchive;
 
-use super::{Body, Capture, Changes, Channel, SALEAE_ADVICE, sample_time};
+use super::{Body, Capture, Changes, Channel, Ending, SALEAE_ADVICE, sample_time};
 use crate::error::InputError;
 use crate::units::{Hertz, Time};
 
 const MAX_METADATA_BYTES: u64 = 1 << 20;
 const MAX_SAMPLE_BYTES: usize = 128;
+/// Six minutes of 16 channels at 24 MHz.
+const MAX_EXPANDED_BYTES: u128 = 16 << 30;
 const BUFFER_BYTES: usize = 64 << 10;
 
 struct Session {
@@ -32,9 +34,17 @@ pub fn open(
     rate: Option<Hertz>,
 ) -> Result<Capture, InputError> {
     let invalid = |problem: &str| InputError::in_file(path, problem);
+    let size = file.get_ref().metadata().map_or(0, |about| about.len());
     let mut archive = ZipArchive::new(file).map_err(|error| {
-        invalid(&format!("{error}; the file is damaged or cut short, so save it again"))
+        invalid(&format!(
+            "{error}; it ends after {size} bytes, and is damaged or cut short, so save it again"
+        ))
     })?;
+    let sizes = (0..archive.len())
+        .map(|index| archive.by_index_raw(index).map_or(0, |member| u128::from(member.size())));
+    if sizes.sum::<u128>() > MAX_EXPANDED_BYTES {
+        return Err(invalid("it expands to over 16 GB; save only the part that matters"));
+    }
     let mut metadata = Vec::new();
     let read = archive
         .by_name("metadata")
@@ -137,7 +147,7 @@ fn next_difference(bytes: &[u8], mut from: usize, sample_bytes: usize) -> Option
 }
 
 impl Body for Session {
-    fn read(&mut self, changes: Changes) -> Result<Time, InputError> {
+    fn read(&mut self, changes: Changes) -> Result<Ending, InputError> {
         let Self { path, sample_bytes: unit, channel_of_bit, rate, .. } = self;
         let time_of = |byte: u64| {
             sample_time(byte / *unit as u64, *rate).ok_or_else(|| {
@@ -158,6 +168,7 @@ impl Body for Session {
             };
             let mut member =
                 self.archive.by_name(name).map_err(|error| damaged(&error, consumed))?;
+            let stated_end = consumed + member.size();
             loop {
                 buffer.drain(..buffer.len() - *unit);
                 let len = (&mut member)
@@ -187,6 +198,9 @@ impl Body for Session {
                     from = at + 1;
                 }
                 consumed += len as u64;
+                if consumed > stated_end {
+                    return Err(damaged(&"more samples than it states", consumed));
+                }
             }
         }
         if !consumed.is_multiple_of(*unit as u64) {
@@ -195,6 +209,6 @@ impl Body for Session {
                 "it ends in the middle of a sample; save it again",
             ));
         }
-        time_of(consumed)
+        time_of(consumed).map(Ending::whole)
     }
 }

@@ -3,17 +3,20 @@
 use std::collections::HashMap;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
+use std::rc::Rc;
 
 use vcd::{Command, IdCode, Parser, ReferenceIndex, Value, VarType};
 
-use super::{Body, Capture, Changes, Channel, Text};
+use super::bounded::{Bounded, Gauge};
+use super::{Body, Capture, Changes, Channel, Ending, MAX_CHANNELS, Text};
 use crate::bus::{Pins, Recording, Role};
 use crate::error::InputError;
 use crate::files;
 use crate::units::{Hertz, Time};
 
 const MAX_HEADER_BYTES: u64 = 16 << 20;
-const MAX_CHANNELS: usize = 1 << 16;
+/// With its scopes.
+const MAX_NAME_BYTES: usize = 1024;
 /// Stands for a space within a name while the parser, which splits at spaces, reads it.
 const JOINER: &str = "\u{A0}";
 const ORIGIN_COMMENT: &str = "lcdrig capture, format 1: ";
@@ -25,6 +28,9 @@ struct Vcd {
     variables: HashMap<IdCode, Vec<(usize, usize)>>,
     /// Femtoseconds in a unit of time.
     tick: i128,
+    gauge: Rc<Gauge>,
+    /// sigrok and lcdrig always close a file with a time.
+    must_end_on_a_time: bool,
 }
 
 pub fn open(path: &Path, mut rest: Text) -> Result<Capture, InputError> {
@@ -32,15 +38,20 @@ pub fn open(path: &Path, mut rest: Text) -> Result<Capture, InputError> {
     let header = tidy_header(&mut rest).map_err(unreadable)?.ok_or_else(|| {
         InputError::in_file(path, "it has no `$enddefinitions`, so it is no VCD or is cut short; export the capture as VCD")
     })?;
+    let gauge = Rc::<Gauge>::default();
+    let whole = Bounded { inner: Cursor::new(header).chain(rest), gauge: Rc::clone(&gauge) };
     // The parser wants white space after the last token too.
-    let stream: Box<dyn Read> = Box::new(Cursor::new(header).chain(rest).chain(&b"\n"[..]));
+    let stream: Box<dyn Read> = Box::new(whole.chain(&b"\n"[..]));
     let mut vcd = Vcd {
         path: path.to_owned(),
         parser: Parser::new(BufReader::new(stream)),
         variables: HashMap::new(),
         tick: 0,
+        gauge,
+        must_end_on_a_time: false,
     };
     let (channels, comments) = vcd.read_header()?;
+    vcd.must_end_on_a_time = comments.iter().any(|comment| stated_rate(comment).is_some());
     Ok(Capture {
         format: "VCD",
         timed: true,
@@ -108,6 +119,7 @@ impl Vcd {
     }
 
     fn next(&mut self) -> Result<Option<Command>, InputError> {
+        self.gauge.next_item();
         self.parser.next().transpose().map_err(|error| {
             let cause = error.get_ref().and_then(|inner| inner.downcast_ref::<vcd::ParseError>());
             let cause = cause.map_or(error.to_string(), |cause| cause.kind().to_string());
@@ -137,6 +149,13 @@ impl Vcd {
                         return Err(self.error(format_args!(
                             "over {MAX_CHANNELS} channels; dump only the display's signals"
                         )));
+                    }
+                    if scopes.iter().chain([&name]).map(|name| name.len() + 1).sum::<usize>()
+                        > MAX_NAME_BYTES
+                    {
+                        return Err(self.error(
+                            "a name with its scopes is over 1 KB; dump only the display's signals",
+                        ));
                     }
                     let twins = self.variables.entry(id).or_default();
                     twins.push((channels.len(), width));
@@ -193,9 +212,11 @@ fn bit_name(name: &str, width: usize, range: Option<ReferenceIndex>, bit: i64) -
 }
 
 impl Body for Vcd {
-    fn read(&mut self, changes: Changes) -> Result<Time, InputError> {
-        let mut now = Time::ZERO;
+    fn read(&mut self, changes: Changes) -> Result<Ending, InputError> {
+        let (mut now, mut ends_on_a_change) = (Time::ZERO, false);
         while let Some(command) = self.next()? {
+            ends_on_a_change =
+                matches!(command, Command::ChangeScalar(..) | Command::ChangeVector(..));
             match command {
                 Command::Timestamp(ticks) => {
                     let picos = i128::from(ticks)
@@ -220,7 +241,10 @@ impl Body for Vcd {
                 _ => {}
             }
         }
-        Ok(now)
+        Ok(Ending {
+            at: now,
+            is_abrupt: ends_on_a_change && (self.must_end_on_a_time || !self.gauge.ends_a_line()),
+        })
     }
 }
 

@@ -54,6 +54,8 @@ pub struct Report {
     pub resolution: Resolution,
     pub golden: Option<GoldenResult>,
     pub notes: Vec<String>,
+    /// What is missing may have held a violation, or the rest of the picture.
+    pub is_cut_short: bool,
 }
 
 impl Report {
@@ -73,16 +75,18 @@ impl Report {
             format!("limits are broken only at the start; if that is power-up noise, cut it with --from {after}")
         }));
         notes.extend(screen.assumptions.iter().cloned());
-        Self { findings, resolution, golden: None, notes }
+        Self { findings, resolution, golden: None, notes, is_cut_short: false }
     }
 
     pub fn verdict(&self) -> Verdict {
         let findings = &self.findings;
-        let doubt =
-            findings.log.transfers == 0 || findings.too_coarse || findings.log.blind_spots > 0;
+        let doubt = findings.log.transfers == 0
+            || findings.too_coarse
+            || findings.log.blind_spots > 0
+            || self.is_cut_short;
         let parts = [
             Some(findings.reads_verdict()),
-            self.golden.as_ref().map(|golden| golden.verdict),
+            self.golden.as_ref().filter(|_| !self.is_cut_short).map(|golden| golden.verdict),
             doubt.then_some(Verdict::Inconclusive),
         ];
         Verdict::overall(

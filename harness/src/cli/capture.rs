@@ -1,5 +1,6 @@
 //! `lcdrig capture`
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use serde_json::json;
@@ -25,9 +26,11 @@ pub enum Action {
 
 pub fn run(Action::Info { file, sample_rate }: &Action, output: Output) -> Result<Verdict, Error> {
     let mut capture = Capture::open(file, *sample_rate)?;
-    let (edges, end) = capture.count_edges()?;
-    let end = capture.timed.then_some(end);
-    let ending = end.map(|end| format!(", ending at {end}")).unwrap_or_default();
+    let (edges, ending) = capture.count_edges()?;
+    let (end, is_cut_short) = (capture.timed.then_some(ending.at), ending.is_abrupt);
+    let ending = end
+        .map(|end| format!(", {} at {end}", if is_cut_short { "cut short" } else { "ending" }))
+        .unwrap_or_default();
     output.say(format_args!(
         "{}{ending}{}",
         capture.format,
@@ -38,9 +41,9 @@ pub fn run(Action::Info { file, sample_rate }: &Action, output: Output) -> Resul
         None => "the file does not state its sample rate; give --sample-rate".to_owned(),
     });
     let channels = || capture.channels.iter().zip(&edges);
-    let is_ambiguous = |name: &String| {
-        capture.channels.iter().filter(|channel| channel.name == *name).nth(1).is_some()
-    };
+    let mut uses: HashMap<&String, usize> = HashMap::new();
+    capture.channels.iter().for_each(|channel| *uses.entry(&channel.name).or_default() += 1);
+    let is_ambiguous = |name: &String| uses[name] > 1;
     let row = |(channel, edges): (&crate::capture::Channel, &u64)| {
         vec![
             if is_ambiguous(&channel.name) { &channel.full_name } else { &channel.name }.clone(),
@@ -54,6 +57,7 @@ pub fn run(Action::Info { file, sample_rate }: &Action, output: Output) -> Resul
         "simulated": capture.simulated,
         "sample_period_ns": capture.sample_period.map(|period| period.as_ns()),
         "end_s": end.map(|end| end.as_seconds()),
+    "cut_short": is_cut_short,
         "channels": listed.collect::<Vec<_>>(),
     }));
     Ok(Verdict::Pass)

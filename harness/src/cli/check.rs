@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::output::Output;
 use super::{judge, options};
-use crate::capture::{Assignment, Capture, ChannelMap, Window};
+use crate::capture::{Assignment, Capture, ChannelMap, Played, Window};
 use crate::check::{Checker, Report};
 use crate::error::{Error, InputError};
 use crate::picture::{Origin, Picture};
@@ -56,7 +56,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
 
     let mut checker = Checker::new(&fixture);
     let mut album = args.screens.as_deref().map(|folder| Album::new(folder, origin)).transpose()?;
-    let resolution = capture.play(&map, window, |at, pins| {
+    let Played { resolution, ending } = capture.play(&map, window, |at, pins| {
         album.iter_mut().for_each(|album| album.before_change(at, &checker));
         checker.feed(at, pins);
     })?;
@@ -69,11 +69,17 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
             .iter()
             .map(|folder| format!("wrote {} screens to {}", screens.len(), folder.display())),
     );
+    report.is_cut_short = ending.is_abrupt && ending.at <= window.to;
+    report.notes.push(match report.is_cut_short {
+        true => format!("the file is cut short at {}; export it again, or judge only what it has with an earlier --to", ending.at.instant()),
+        false => format!("the capture ends at {}", ending.at.instant()),
+    });
     let folder = || {
         files::new_numbered_folder(&args.pictures.out.join("check"), &files::stem(&args.capture))
     };
     args.pictures.apply(&mut report, golden.as_ref(), origin, folder)?;
-    Ok(judge::print(&report, &fixture, origin, json!({ "screens": screens }), output))
+    let extra = json!({ "screens": screens, "end_s": ending.at.as_seconds(), "cut_short": report.is_cut_short });
+    Ok(judge::print(&report, &fixture, origin, extra, output))
 }
 
 /// The screens that someone looking at the glass would have seen.

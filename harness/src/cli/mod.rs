@@ -6,6 +6,8 @@ mod doctor;
 mod flash;
 mod glass;
 mod golden;
+mod help;
+mod init;
 mod inspect;
 mod judge;
 mod margin;
@@ -26,7 +28,7 @@ mod wiring;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use encoding_rs::Encoding;
 use serde_json::json;
 
@@ -56,6 +58,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Start a folder with a rig file, a fixture and a case to edit
+    Init(init::Args),
     /// Run the suite
     Run(run::Args),
     /// Judge a capture of anyone's bus traffic, and rebuild the screen
@@ -91,6 +95,11 @@ enum Command {
     Wiring(wiring::Args),
     /// Sample this Pi's pins for a runner that reaches it over stdin and stdout
     Observe(observe::Args),
+    /// Print the completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// For lcdrig's own archive: write the man pages
+    #[command(hide = true)]
+    InternalMan { folder: std::path::PathBuf },
     /// For lcdrig's own tests: the virtual DUT behind a pseudo-terminal
     #[cfg(unix)]
     #[command(hide = true)]
@@ -108,6 +117,9 @@ pub fn main() -> ExitCode {
     let output = Output { json: cli.json };
     cli.encoding.map(|encoding| crate::files::LEGACY_ENCODING.set(encoding));
     let result = match cli.command {
+        Command::Init(args) => init::run(&args, output),
+        Command::Completions { shell } => Ok(help::completions(Cli::command(), shell)),
+        Command::InternalMan { folder } => help::man_pages(Cli::command(), &folder),
         Command::Run(args) => run::run(args, output),
         Command::Check(args) => check::run(&args, output),
         Command::Glass(args) => glass::run(&args, output),

@@ -1,8 +1,9 @@
 //! Pictures on disk: one pixel per dot, black on, white off, mid-grey masked or unknown.
 
+use std::io::Cursor;
 use std::path::Path;
 
-use image::{ImageReader, Rgba};
+use image::{DynamicImage, ImageDecoder, ImageReader, Rgba};
 
 use super::{Dot, Picture};
 use crate::error::InputError;
@@ -11,7 +12,9 @@ use crate::files;
 const FORMAT_KEY: &str = "lcdrig-picture";
 const FORMAT_VERSION: u32 = 1;
 const ORIGIN_KEY: &str = "Source";
-const MAX_SIDE: u32 = 8192;
+/// The largest glass, enlarged 14 times.
+const MAX_PIXELS: u64 = 16_100_000;
+pub(super) const MAX_FILE_BYTES: u64 = 256 << 20;
 const GREY: u8 = 0x80;
 
 /// Where a picture's dots came from, as its file records.
@@ -61,18 +64,8 @@ impl Picture {
                 "its picture format {version} is unknown; upgrade lcdrig"
             )));
         }
-        let mut reader = ImageReader::open(path)
-            .and_then(ImageReader::with_guessed_format)
-            .map_err(|error| problem(format!("cannot read it: {error}")))?;
-        let mut limits = image::Limits::default();
-        (limits.max_image_width, limits.max_image_height) = (Some(MAX_SIDE), Some(MAX_SIDE));
-        reader.limits(limits);
-        let image = reader
-            .decode()
-            .map_err(|error| {
-                problem(format!("it is no PNG, BMP or PBM picture that can be read: {error}"))
-            })?
-            .into_rgba8();
+        let image =
+            decode(&files::read(path, MAX_FILE_BYTES)?, MAX_PIXELS).map_err(problem)?.into_rgba8();
 
         let dots = image.enumerate_pixels().map(|(x, y, &pixel)| {
             dot_of(pixel).ok_or_else(|| {
@@ -91,11 +84,25 @@ impl Picture {
         path: &Path,
         (width, height): (usize, usize),
     ) -> Result<Self, InputError> {
-        let picture = Self::load(path)?;
-        if (picture.width, picture.height) != (width, height) {
-            let found = format!("{} x {}", picture.width, picture.height);
+        let large = Self::load(path)?;
+        let scale = large.width / width;
+        if (large.width, large.height) != (width * scale, height * scale) || scale == 0 {
+            let found = format!("{} x {}", large.width, large.height);
             let problem = format!(
-                "it is {found} pixels, but the screen is {width} x {height}; use one pixel per dot"
+                "it is {found} pixels, but the screen is {width} x {height}; use one pixel per dot, or a whole number of them"
+            );
+            return Err(InputError::in_file(path, problem));
+        }
+        let picture = Self::from_fn(width, height, |x, y| large.dot(x * scale, y * scale));
+        if let Some((x, y)) = large
+            .area()
+            .places()
+            .find(|&(x, y)| large.dot(x, y) != picture.dot(x / scale, y / scale))
+        {
+            let problem = format!(
+                "the dot at column {}, row {} is partly painted; fill all of its {scale} x {scale} pixels alike",
+                x / scale,
+                y / scale
             );
             return Err(InputError::in_file(path, problem));
         }
@@ -127,6 +134,28 @@ impl Picture {
         }
         pbm
     }
+}
+
+/// The right way up. Its size is checked before any memory is set aside for it.
+pub(super) fn decode(bytes: &[u8], most_pixels: u64) -> Result<DynamicImage, String> {
+    let unreadable = |error: image::ImageError| {
+        format!("it is no PNG, JPEG, BMP or PBM picture that can be read: {error}")
+    };
+    let reader = ImageReader::new(Cursor::new(bytes))
+        .with_guessed_format()
+        .map_err(|error| error.to_string())?;
+    let mut decoder = reader.into_decoder().map_err(unreadable)?;
+    let (width, height) = decoder.dimensions();
+    if u64::from(width) * u64::from(height) > most_pixels {
+        return Err(format!(
+            "it is {width} x {height} pixels, and the limit is {} megapixels; scale it down",
+            most_pixels / 1_000_000
+        ));
+    }
+    let orientation = decoder.orientation().map_err(unreadable)?;
+    let mut image = DynamicImage::from_decoder(decoder).map_err(unreadable)?;
+    image.apply_orientation(orientation);
+    Ok(image)
 }
 
 /// Transparency counts as white paper, so that it can never hide a dot as a mask would.

@@ -1,18 +1,16 @@
 //! Photos, as grey levels, the right way up.
 
-use std::io::Cursor;
 use std::path::Path;
 
-use image::{DynamicImage, GrayImage, ImageDecoder, ImageReader};
+use image::GrayImage;
 
 use super::{Origin, file};
 use crate::error::InputError;
 use crate::files;
 
-/// A 100-megapixel camera fits.
-const MAX_SIDE: u32 = 12_000;
+/// The largest camera for a Pi fits.
+const MAX_PIXELS: u64 = 65_000_000;
 const LEAST_SIDE: u32 = 16;
-const MAX_FILE_BYTES: u64 = 256 << 20;
 
 /// A place in a photo, or on the glass.
 pub type Point = nalgebra::Vector2<f64>;
@@ -24,27 +22,14 @@ pub struct Photo {
 
 impl Photo {
     pub fn load(path: &Path) -> Result<Self, InputError> {
-        let photo = Self::decode(&files::read(path, MAX_FILE_BYTES)?)
+        let photo = Self::decode(&files::read(path, file::MAX_FILE_BYTES)?)
             .map_err(|problem| InputError::in_file(path, problem))?;
         let simulated = matches!(Origin::of_file(path), Some(Origin::Simulated | Origin::Drawn));
         Ok(Self { simulated, ..photo })
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self, String> {
-        let decode = || {
-            let mut reader = ImageReader::new(Cursor::new(bytes)).with_guessed_format()?;
-            let mut limits = image::Limits::default();
-            (limits.max_image_width, limits.max_image_height) = (Some(MAX_SIDE), Some(MAX_SIDE));
-            reader.limits(limits);
-            let mut decoder = reader.into_decoder()?;
-            let orientation = decoder.orientation()?;
-            let mut grey = DynamicImage::from(DynamicImage::from_decoder(decoder)?.into_luma8());
-            grey.apply_orientation(orientation);
-            image::ImageResult::Ok(grey.into_luma8())
-        };
-        let pixels = decode().map_err(|error| {
-            format!("it is no PNG, JPEG or BMP of up to {MAX_SIDE} pixels a side: {error}")
-        })?;
+        let pixels = file::decode(bytes, MAX_PIXELS)?.into_luma8();
         if is_cut_short_jpeg(bytes) {
             return Err("the JPEG is cut short; copy it again".to_owned());
         }

@@ -63,15 +63,23 @@ impl Image {
 
     /// lcdrig's own firmware: the file named, or one beside the program, or the checkout's.
     pub fn find_own(named: Option<&Path>) -> Result<Self, RigError> {
-        let beside_program =
-            std::env::current_exe().ok().map(|program| program.with_file_name(FILE_NAME));
-        let in_checkout =
-            Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("target/firmware").join(FILE_NAME);
-        let found = named
-            .map(Path::to_owned)
-            .or_else(|| beside_program.into_iter().chain([in_checkout]).find(|path| path.exists()));
-        let path = found.ok_or_else(|| {
-            RigError(format!("{FILE_NAME} was not found; build it with `cargo xtask firmware` in a checkout, or name it with --firmware"))
+        let program = std::env::current_exe().unwrap_or_default();
+        let (beside_program, source) = (
+            program.with_file_name(FILE_NAME),
+            Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name(""),
+        );
+        let places = [
+            beside_program.clone(),
+            program.with_file_name("../share/lcdrig").join(FILE_NAME),
+            source.join("target/firmware").join(FILE_NAME),
+        ];
+        let path = named.map(Path::to_owned).or_else(|| places.into_iter().find(|path| path.exists())).ok_or_else(|| {
+            let (version, beside) = (env!("CARGO_PKG_VERSION"), beside_program.display());
+            // `cargo install --git` keeps the source, until someone clears cargo's cache.
+            let source = if source.join("xtask").is_dir() { source.display().to_string() } else { format!("a checkout of lcdrig {version}") };
+            RigError(format!(
+                "the firmware was not found. In {source}, run `cargo xtask firmware` and copy target/firmware/{FILE_NAME} to {beside}; or name it with --firmware"
+            ))
         })?;
         let image = Self::load(&path).map_err(|error| RigError(error.0))?;
         if image.build.is_none() {

@@ -83,7 +83,7 @@ impl Bench<'_> {
         }
         Err(Stop::Error(format!(
             "the observer looked away for {blindest}, even in the last of {ATTEMPTS} tries; \
-             give it real-time priority and a core of its own (docs/timing.md)"
+             give it a core of its own, and real-time priority without throttling (docs/timing.md)"
         )))
     }
 

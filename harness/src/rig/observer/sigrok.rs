@@ -27,17 +27,10 @@ pub struct Sigrok {
 
 impl Sigrok {
     pub fn new(command: &UserCommand, sample_rate: Hertz, channels: Vec<(u16, String)>) -> Self {
-        let names: Vec<_> = channels.iter().map(|(_, name)| name.as_str()).collect();
-        let (rate, names) = (format!("samplerate={}", sample_rate.0.round()), names.join(","));
-        let command = command.with_arguments(&[
-            "--config",
-            &rate,
-            "--channels",
-            &names,
-            "--continuous",
-            "--output-format",
-            "vcd",
-        ]);
+        let rate = format!("samplerate={}", sample_rate.0.round());
+        // No `--channels`: libsigrok's VCD gives the nth chosen channel the levels of the nth of all.
+        let command =
+            command.with_arguments(&["--config", &rate, "--continuous", "--output-format", "vcd"]);
         Self { command, sample_rate, channels, running: None }
     }
 
@@ -47,7 +40,8 @@ impl Sigrok {
         capture.sample_period.get_or_insert(self.sample_rate.period());
         let (map, mut changes) =
             (ChannelMap::of_lines(&self.channels, &capture.channels)?, Vec::new());
-        let resolution = capture.play(&map, Window::ALL, |at, pins| changes.push((at, pins)))?;
+        let resolution =
+            capture.play(&map, Window::ALL, |at, pins| changes.push((at, pins)))?.resolution;
         Ok(Recording { changes, resolution: resolution.uncertainty, ..Recording::default() })
     }
 }

@@ -164,6 +164,16 @@ impl RigFile {
         Self::load(REFERENCE.0)
     }
 
+    /// The reference rig's file, wired for another module.
+    pub fn starter(module: &str) -> String {
+        let line = |line: &str| match line.split_once(": ") {
+            Some(("module", _)) => format!("module: {module}\n"),
+            Some(("name", _)) => "name: my-rig\n".to_owned(),
+            _ => format!("{line}\n"),
+        };
+        REFERENCE.1.lines().map(line).collect()
+    }
+
     pub fn load(name_or_path: &str) -> Result<Self, InputError> {
         let path = Path::new(name_or_path);
         let document = if name_or_path == REFERENCE.0 {

@@ -15,6 +15,10 @@ pub fn pin(number: u8) -> Result<Pin, RigError> {
         Error::PermissionDenied(path) => {
             RigError(format!("no access to {path}; join the `gpio` group and log in again"))
         }
+        // On a Pi 5, rppal passes this on as it is.
+        Error::Io(error) if error.kind() == std::io::ErrorKind::PermissionDenied => RigError(
+            "no access to /dev/gpiomem0; join the `gpio` group and log in again".to_owned(),
+        ),
         other => RigError(format!("GPIO {number}: {other}")),
     })
 }

@@ -23,8 +23,9 @@ type Failure = Box<dyn Error + Send + Sync>;
 
 pub struct Probe {
     section: ProbeSection,
-    /// Kept while the processor is to stay stopped: closing a session lets it run.
+    /// Kept open: closing a session halts the processor for a moment, and then lets it run.
     session: Option<Session>,
+    is_held: bool,
 }
 
 pub fn check_access(probe: ProbeListItem) -> Result<((), String), RigError> {
@@ -38,7 +39,7 @@ pub fn check_access(probe: ProbeListItem) -> Result<((), String), RigError> {
 
 impl Probe {
     pub fn new(section: ProbeSection) -> Self {
-        Self { section, session: None }
+        Self { section, session: None, is_held: false }
     }
 
     pub fn find(&self) -> Result<(ProbeListItem, String), RigError> {
@@ -119,13 +120,22 @@ impl Flasher for Probe {
     }
 
     fn start(&mut self) -> Result<(), RigError> {
-        self.with_session(|session| Ok(session.core(0)?.reset()?))?;
-        self.session = None;
-        Ok(())
+        self.is_held = false;
+        self.with_session(|session| Ok(session.core(0)?.reset()?))
     }
 
     fn hold(&mut self) -> Result<(), RigError> {
+        self.is_held = true;
         self.with_session(|session| Ok(session.core(0)?.reset_and_halt(HALT_TIMEOUT).map(drop)?))
+    }
+}
+
+impl Drop for Probe {
+    /// A processor that was stopped must stay so, or it would drive a module that has no power.
+    fn drop(&mut self) {
+        if self.is_held {
+            std::mem::forget(self.session.take());
+        }
     }
 }
 

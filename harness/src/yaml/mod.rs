@@ -1,11 +1,15 @@
 //! YAML files whose every error names the file and the line.
 
+mod weigh;
+
+use std::cell::Cell;
 use std::fmt::{self, Display};
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
 use serde::de::{self, DeserializeOwned, DeserializeSeed, IgnoredAny};
 
+use self::weigh::{MAX_DEPTH, MAX_EXPANDED_BYTES, Weigh};
 use crate::error::InputError;
 use crate::files;
 
@@ -43,7 +47,31 @@ pub fn require(
 
 impl Document {
     pub fn read(path: &Path) -> Result<Self, InputError> {
-        Ok(Self { path: path.to_owned(), text: files::read_text(path)? })
+        let document = Self { path: path.to_owned(), text: files::read_text(path)? };
+        document.check_size().map(|()| document)
+    }
+
+    /// A few aliases can stand for gigabytes, so the values are counted before any is kept.
+    fn check_size(&self) -> Result<(), InputError> {
+        // The parser's time grows with the square of the open brackets.
+        let mut open = 0_usize;
+        for (index, line) in self.text.lines().enumerate() {
+            open = (open + line.matches(['[', '{']).count())
+                .saturating_sub(line.matches([']', '}']).count());
+            if open.max(line.matches(['[', '{']).count() / 4) > 8 * MAX_DEPTH {
+                return Err(
+                    self.error_on(index + 1, format_args!("it is nested over {MAX_DEPTH} deep"))
+                );
+            }
+        }
+        let left = Cell::new(MAX_EXPANDED_BYTES);
+        match (Weigh { left: &left, depth: 0 })
+            .deserialize(serde_yaml::Deserializer::from_str(&self.text))
+        {
+            Err(error) if left.get() == 0 => Err(self.explain(&error)),
+            // Any other fault is better explained by the parse that knows what to expect.
+            _ => Ok(()),
+        }
     }
 
     /// Checked before the rest, so that a file from a later release is not blamed for unknown keys.
@@ -63,26 +91,35 @@ impl Document {
                     "this lcdrig reads format versions up to {newest}, not {version}; upgrade it"
                 ),
             ))),
-            None => {
-                Err(self.error_on(1, format_args!("no format version; add `version: {newest}`")))
-            }
+            None => Err(self.error_on(
+                1,
+                format_args!(
+                    "no format version; add `version: {newest}`, and write every key in lower case"
+                ),
+            )),
         }
     }
 
     pub fn parse<T: DeserializeOwned>(&self) -> Result<T, InputError> {
-        serde_yaml::from_str(&self.text).map_err(|error| {
-            let (line, column) = error.location().map_or((1, 1), |at| (at.line(), at.column()));
-            let problem =
-                error.to_string().replace(&format!(" at line {line} column {column}"), "");
-            let text = self.text.lines().nth(line - 1).unwrap_or_default();
-            let hint = match text.contains(['\t', '\u{A0}']) {
-                true => {
-                    "; the line holds a tab or a no-break space, so retype it with plain spaces"
-                }
-                false => "",
-            };
-            self.error_on(line, format_args!("{problem}{hint}"))
-        })
+        serde_yaml::from_str(&self.text).map_err(|error| self.explain(&error))
+    }
+
+    fn explain(&self, error: &serde_yaml::Error) -> InputError {
+        let (line, column) = error.location().map_or((1, 1), |at| (at.line(), at.column()));
+        let problem = error.to_string().replace(&format!(" at line {line} column {column}"), "");
+        let text = self.text.lines().nth(line - 1).unwrap_or_default();
+        let has_decimal_comma = text
+            .as_bytes()
+            .windows(3)
+            .any(|three| matches!(three, [b'0'..=b'9', b',', b'0'..=b'9']));
+        let hint = if text.contains(['\t', '\u{A0}']) {
+            "; the line holds a tab or a no-break space, so retype it with plain spaces"
+        } else if has_decimal_comma && text.contains(['{', '[']) {
+            "; within brackets a comma ends the value, so write a decimal point"
+        } else {
+            ""
+        };
+        self.error_on(line, format_args!("{problem}{hint}"))
     }
 
     pub fn error(&self, invalid: &Invalid) -> InputError {
