@@ -101,11 +101,50 @@ fn files_as_windows_saves_them_are_read() {
             lcdrig("modules dongfu-12864").json
         );
     }
-    sandbox
-        .write("module.yaml", b"version: 1\n# \xD2\xBA\xBE\xA7\n")
+    let chinese = format!(
+        "# 液晶模块\n{}",
+        text.replace("0.45 µs", "450 NS")
+            .replace("4.43mA", "4,43 mA")
+            .replace("controller: ks0108", "controller: KS0108")
+    );
+    let read = sandbox
+        .write("module.yaml", encoding_rs::GBK.encode(&chinese).0)
         .lcdrig("modules module.yaml")
-        .exits(2)
-        .says("module.yaml:2: this is not UTF-8");
+        .exits(0);
+    assert_eq!(
+        read.says("read as GBK").says("max 4.43 mA").json,
+        lcdrig("modules dongfu-12864").json
+    );
+    sandbox.write("module.yaml", encoding_rs::WINDOWS_1252.encode(&text).0);
+    sandbox.lcdrig("modules module.yaml").exits(2).says("this is not UTF-8").says("--encoding");
+    assert_eq!(
+        sandbox.lcdrig("modules module.yaml --encoding latin1").json,
+        lcdrig("modules dongfu-12864").json
+    );
+    for (old, new, words) in [
+        ("450ns", "0,45us", "a comma ends the value"),
+        ("4.43mA", "4,430mA", "ambiguous"),
+        ("version", "Version", "lower case"),
+    ] {
+        sandbox
+            .fixture("dongfu-12864", &[(old, new)])
+            .lcdrig("modules module.yaml")
+            .exits(2)
+            .says(words);
+    }
+}
+
+#[test]
+fn init_starts_a_folder_that_works_and_overwrites_nothing() {
+    for module in ["", "--module tian-dm10-02"] {
+        let sandbox = Sandbox::new();
+        sandbox.lcdrig(&format!("init {module}")).exits(0);
+        sandbox.lcdrig("run --module module.yaml --cases cases user_hello").exits(0);
+        sandbox.lcdrig("run --rig rig.yaml --list").exits(0);
+        std::fs::remove_file(sandbox.path("module.yaml")).unwrap();
+        sandbox.write("rig.yaml", "mine").lcdrig("init").exits(2).says("nothing was written");
+        assert!(sandbox.read("rig.yaml") == "mine" && !sandbox.path("module.yaml").exists());
+    }
 }
 
 #[test]

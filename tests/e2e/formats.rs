@@ -36,7 +36,7 @@ fn rows(trace: &Trace, all: bool, separator: &str, time: impl Fn(u64) -> String)
     wanted.map(|index| format!("{}{}\n", time(index as u64), levels(index))).collect()
 }
 
-fn zip(members: &[(String, Vec<u8>)]) -> Vec<u8> {
+pub fn zip(members: &[(String, Vec<u8>)]) -> Vec<u8> {
     let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in members {
         archive.start_file(name, zip::write::SimpleFileOptions::default()).unwrap();
@@ -293,4 +293,57 @@ fn each_distinct_screen_is_written_once() {
         [[0, 255], [255, 0]]
     );
     sandbox.lcdrig(run).exits(2).says("not empty");
+}
+
+#[test]
+fn a_csv_that_a_spreadsheet_saved_again_gives_the_same_result() {
+    let trace = traffic();
+    let body = rows(&trace, false, ",", |index| format!("{:.9},", index as f64 / RATE as f64));
+    let clean = format!("Time [s],{}\n{body}", trace.channels.join(","));
+    let european = clean.replace(',', ";").replace('.', ",");
+    let judged = |bytes: &[u8], more: &str| {
+        check(bytes, &format!("--sample-rate 24MHz {more}")).exits(1).json["timing"].take()
+    };
+    let utf16 = format!("\u{FEFF}{}", clean.replace(',', "\t"))
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    for (bytes, more) in [
+        (european.replace('\n', "\r\n").into_bytes(), ""),
+        (format!("2026 trial; board 3;;\n;;;\nSecond try\n{european}").into_bytes(), ""),
+        (format!("sep=,\n{}", clean.to_uppercase()).into_bytes(), ""),
+        (clean.trim_end().replace('\n', "\r").into_bytes(), ""),
+        (utf16, ""),
+        (
+            encoding_rs::GBK.encode(&clean.replacen(",E,", ",使能,", 1)).0.into_owned(),
+            "--map E=使能",
+        ),
+    ] {
+        assert_eq!(
+            judged(&bytes, more),
+            judged(clean.as_bytes(), ""),
+            "{}",
+            String::from_utf8_lossy(&bytes[..60])
+        );
+    }
+}
+
+#[test]
+fn a_vcd_that_is_cut_short_says_where_it_ends_and_never_passes() {
+    let mut bus = Ks0108::new();
+    bus.write(1).write(2).write(3);
+    let whole = format!("$comment Acquisition with 14/14 channels at 1 GHz $end\n{}", bus.0.vcd());
+    check(&whole, "").exits(0).says("the capture ends at");
+    let last_time = whole.rfind("\n#").unwrap();
+    for end in last_time - 12..=last_time + 3 {
+        let ran = check(&whole[..end], "");
+        let is_on_a_time = whole[..end].split_whitespace().last().unwrap().starts_with('#');
+        assert!(
+            ran.code != 0 && ran.text.contains("cut short")
+                || is_on_a_time && ran.text.contains("ends at"),
+            "{}",
+            ran.text
+        );
+    }
+    check(&whole[..last_time], "").exits(4).says("cut short at 0.0000");
 }

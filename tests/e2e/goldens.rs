@@ -126,3 +126,51 @@ fn orphans_are_found() {
         ["dongfu-12864::old", "gone.v2::picture"]
     );
 }
+
+#[test]
+fn a_golden_that_an_editor_saved_again_judges_as_before() {
+    use image::{DynamicImage, ImageFormat, imageops};
+    let sandbox = with_goldens();
+    let golden = sandbox.picture(GOLDEN);
+    let encoded = |image: DynamicImage, format| {
+        let mut bytes = std::io::Cursor::new(Vec::new());
+        image.write_to(&mut bytes, format).unwrap();
+        bytes.into_inner()
+    };
+    let mut palette = Vec::new();
+    let mut encoder = png::Encoder::new(&mut palette, 128, 64);
+    encoder.set_color(png::ColorType::Indexed);
+    encoder.set_palette(&[255, 255, 255, 0, 0, 0][..]);
+    encoder
+        .write_header()
+        .unwrap()
+        .write_image_data(&golden.iter().map(|&level| u8::from(level == 0)).collect::<Vec<_>>())
+        .unwrap();
+    let (whole, mut large) = (
+        DynamicImage::from(golden.clone()),
+        imageops::resize(&golden, 384, 192, imageops::Nearest),
+    );
+    let run = |bytes: &[u8], fault: &str| {
+        sandbox.write(GOLDEN, bytes).lcdrig(&format!("run dongfu-12864::picture {fault}"))
+    };
+    for bytes in [
+        palette,
+        encoded(whole.to_rgba8().into(), ImageFormat::Png),
+        encoded(whole.to_rgb16().into(), ImageFormat::Png),
+        encoded(whole.to_rgb8().into(), ImageFormat::Bmp),
+        encoded(large.clone().into(), ImageFormat::Png),
+    ] {
+        run(&bytes, "").exits(0);
+        run(&bytes, STUCK).exits(1).says("column 35, row 36");
+    }
+    large[(106, 109)][0] ^= 0xFF;
+    run(&encoded(large.into(), ImageFormat::Png), "")
+        .exits(2)
+        .says("column 35, row 36 is partly painted");
+    run(
+        &encoded(imageops::resize(&golden, 192, 96, imageops::Nearest).into(), ImageFormat::Png),
+        "",
+    )
+    .exits(2)
+    .says("a whole number");
+}

@@ -40,10 +40,55 @@ fn a_retest_is_never_a_second_sample_and_never_erases_a_failure() {
         .says("1 of 5 units are tested");
     assert!(roles(&repeated).starts_with("sn1 sample, SN1 retest, sn1 retest"));
     sandbox.typed(&format!("{LOT} --lot A {BAD}"), "sn2\n").exits(1);
-    let retested =
-        sandbox.typed(&format!("{LOT} --lot A"), "sn2\n").exits(1).says("a retest that disagrees");
+    let retested = sandbox
+        .typed(&format!("{LOT} --lot A"), "sn2\n")
+        .exits(1)
+        .says("major (an earlier attempt)")
+        .says("a retest that disagrees");
     assert_eq!(retested.each("attempts", "verdict")[6..], ["fail", "pass"]);
     assert_eq!(sandbox.lcdrig("report --serial sn2").exits(0).json["verdict"], "fail");
+}
+
+#[test]
+fn a_defect_counts_whichever_attempt_finds_it_and_no_rejection_is_undone() {
+    let sandbox = Sandbox::new();
+    let sorting =
+        "inspect --module ht1621-32x4 --without-glass --supplier Acme --lot-size 2 --all --lot";
+    sandbox.typed(&format!("{sorting} A"), "a\nb\n").exits(0);
+    sandbox.typed(&format!("{sorting} A {BAD}"), "a\n").exits(1).says("1 good, 1 defective");
+    sandbox.write("list.csv", "serial,Cosmetic defect\nu1,\nu2,\nu1,other-major\n");
+    sandbox.lcdrig(&format!("{sorting} B --serials list.csv")).exits(1).says("1 good, 1 defective");
+    sandbox
+        .write("list.txt", "Total\nu1\nu2\n")
+        .lcdrig(&format!("{sorting} C --serials list.txt"))
+        .exits(2)
+        .says("3 serials");
+
+    let lenient = LOT.replace("2.5", "10");
+    sandbox.typed(&format!("{lenient} --lot D"), ":2\na\n:2\nb\n").exits(1);
+    sandbox.typed(&format!("{lenient} --lot D"), ":1\na\nc\nd\ne\n").exits(1);
+}
+
+#[test]
+fn a_minor_defect_does_not_settle_a_unit_whose_check_was_cut_short() {
+    let lot = "inspect --module dongfu-12864 --supplier S --lot A --lot-size 2 --all --by-eye";
+    assert_eq!(roles(&Sandbox::new().typed(lot, "a\nd\n").exits(4)), "a not-counted");
+    let dead_rig = Sandbox::new()
+        .typed(&format!("{LOT} --lot A --fault link-loss"), ":2\na\n")
+        .exits(3)
+        .says("did not answer");
+    assert_eq!(roles(&dead_rig), "a not-counted");
+}
+
+#[test]
+fn defectives_beyond_their_class_s_sample_are_pointed_out() {
+    let sandbox = Sandbox::new();
+    let lot = "inspect --module ht1621-32x4 --without-glass --supplier S --lot A --lot-size 30 --level I --aql-major 2.5 --aql-minor 6.5";
+    sandbox.typed(lot, "1\n2\n3\n4\n5\n").exits(4);
+    sandbox
+        .typed(&format!("{lot} {BAD}"), "6\n7\n8\n")
+        .exits(0)
+        .says("2 defectives found after the sample for that class was full");
 }
 
 #[test]
@@ -125,6 +170,7 @@ fn severity_follows_the_supplier_s_history() {
     for name in ["3", "4", "5", "6", "7"] {
         assert_eq!(severity(lot(name, BAD).exits(1)), ["tightened", "normal"]);
     }
+    lot("8", "--severity reduced").exits(2);
     lot("8", "").exits(2).says("has stopped");
     assert_eq!(sandbox.lcdrig("report --supplier Acme").json["disposition"], "stopped");
     lot("8", "--severity tightened").exits(4);
@@ -192,6 +238,7 @@ fn lists_are_read_as_spreadsheets_save_them() {
         (b"no,serial\n1,A1\n2,A,2\n", "a.csv:3: this row has more cells"),
         (b"serial,barcode\n1,2\n", "several columns may hold"),
         (b"serial\nM\xFCller\n", "a.csv:2: this is not UTF-8"),
+        (b"Unit ID\nu1\nu2\nu3\n", "a.csv:1: `Unit ID` looks like a heading"),
         (b"serial\n", "lists no serial"),
     ] {
         read("a.csv", bytes, "").exits(2).says(words);

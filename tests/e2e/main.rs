@@ -12,6 +12,10 @@ mod formats;
 mod glass;
 mod goldens;
 mod inspection;
+#[cfg(target_os = "linux")]
+mod limits;
+#[cfg(unix)]
+mod manual;
 mod margin;
 mod nightly;
 mod observers;

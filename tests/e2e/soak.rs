@@ -66,6 +66,11 @@ fn an_upset_that_a_reset_cures_is_counted_apart_unless_it_keeps_coming() {
         [1, 0, 1]
     );
     assert!((number(&once.json, "events_per_hour_at_most") * 8.0 - 4.744).abs() < 0.01);
+    let interrupted = lcdrig(&format!(
+        "{SOAK} --duration 2h --camera none --fault upset@14min --fault dut-reset@15.01min"
+    ))
+    .exits(0);
+    assert_eq!([&interrupted.json["upsets"], &interrupted.json["rig_events"]], [1, 1]);
     lcdrig(&format!("{SOAK} --duration 8h --fault ram-leak:3.1=1/900ms@1h"))
         .exits(1)
         .says("4 upsets");
@@ -125,6 +130,35 @@ fn a_rig_that_stays_down_stops_the_soak_without_a_verdict() {
             "first_failure_s"
         ) < 60.0
     );
+}
+
+#[test]
+fn a_soak_that_is_resumed_without_its_camera_does_not_pass() {
+    let (sandbox, soak) =
+        (Sandbox::new(), format!("{SOAK} --duration 96h --serial U --fault glass-blank@90h"));
+    let mut runner =
+        sandbox.command(&format!("{soak} --interval 2h")).stdout(Stdio::piped()).spawn().unwrap();
+    assert!(
+        BufReader::new(runner.stdout.take().unwrap())
+            .lines()
+            .any(|line| line.unwrap().contains("check: pass"))
+    );
+    runner.kill().unwrap();
+    runner.wait().unwrap();
+    sandbox.lcdrig(&format!("{soak} --interval 24h")).exits(2).says("--interval 7200s");
+    sandbox.lcdrig(&format!("{soak} --interval 2h --camera none")).exits(4).says("no camera");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_meter_too_coarse_for_the_criterion_shows_at_the_baseline() {
+    let rig = crate::pty::PtyRig::new(
+        "ht1621-32x4",
+        "meter: { command: [echo, 0.3mA], accuracy: 40%, cut_off: 100mA, every: 5s }\n",
+        "",
+    );
+    rig.lcdrig("soak --duration 96h --serial 7").exits(4).says("fit a larger shunt");
+    rig.assert_left_safe();
 }
 
 #[test]
@@ -222,6 +256,8 @@ fn contrast_in_a_chamber_counts_if_it_lasts_and_storage_allows_more() {
         (number(&faded.json, "first_failure_s") / HOUR).round() == 3.0
             && number(&faded.json, "at_s") > 5.0 * HOUR
     );
+    assert!(number(&soak(true, "glass-blank@2.5h").exits(1).json, "at_s") < 3.1 * HOUR);
+    soak(true, "chamber-loss:3h@1min").exits(0).says("has not reached 50 C");
     soak(false, "low-contrast:80%@2.5h").exits(0);
     soak(false, "low-contrast:65%@2.5h").exits(1).says("the most allowed is 20%");
 }

@@ -99,6 +99,52 @@ fn stations_merge_without_duplicates() {
     sandbox.lcdrig("report --serial 9").exits(2);
 }
 
+#[test]
+fn a_merge_keeps_the_order_in_which_the_stations_worked() {
+    let sandbox = Sandbox::new();
+    for earlier in ["1", "2", "3", "4", "5"] {
+        sandbox.typed(&format!("{LOT} --lot {earlier} --store one.db"), "a\nb\nc\nd\ne\n").exits(0);
+    }
+    sandbox.typed(&format!("{LOT} --lot A --store one.db"), "a\nb\nc\nd\n").exits(4);
+    sandbox.typed(&format!("{LOT} --lot A --store one.db {BAD}"), "e\n").exits(1);
+    sandbox.typed(&format!("{LOT} --lot B --store two.db {BAD}"), "a\n").exits(1);
+    sandbox.typed(&format!("{LOT} --lot A --store two.db"), "f\n").exits(4);
+    sandbox.lcdrig("merge two.db one.db").exits(0);
+    assert_eq!(sandbox.lcdrig("report --lot A").json["disposition"], "rejected");
+    assert_eq!(sandbox.lcdrig("report --supplier Acme").json["disposition"], "tightened");
+}
+
+#[test]
+fn a_killed_run_keeps_the_failures_that_it_had_found() {
+    let sandbox = Sandbox::new();
+    let mut run =
+        sandbox.command(&format!("run --module ht1621-32x4 --store lcdrig.db --operator {BAD}"));
+    let mut run =
+        run.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    assert!(
+        BufReader::new(run.stdout.take().unwrap())
+            .lines()
+            .any(|line| line.unwrap().starts_with("fail"))
+    );
+    run.kill().unwrap();
+    run.wait().unwrap();
+    let attempt = sandbox.lcdrig("report --run").json["attempts"][0].take();
+    assert!(attempt["verdict"] == "fail" && attempt["finished"] == false);
+}
+
+#[test]
+fn an_old_pass_is_not_tonight_s() {
+    let sandbox = Sandbox::new();
+    sandbox.lcdrig("run ht1621-32x4::socket --store lcdrig.db").exits(0);
+    assert_eq!(sandbox.lcdrig("report --run").json["verdict"], "pass");
+    edit(
+        &sandbox,
+        "lcdrig.db",
+        "UPDATE attempts SET summary = json_set(summary, '$.started', '2020-01-01T00:00:00Z')",
+    );
+    assert_eq!(sandbox.lcdrig("report --run").json["verdict"], "inconclusive");
+}
+
 fn edit(sandbox: &Sandbox, store: &str, statements: &str) {
     rusqlite::Connection::open(sandbox.path(store)).unwrap().execute_batch(statements).unwrap();
 }

@@ -5,7 +5,7 @@ use object::LittleEndian;
 use object::read::elf::{ElfFile32, ProgramHeader};
 use xshell::{Shell, cmd};
 
-use crate::toolchain::{TARGET, Toolchain};
+use crate::toolchain::{RP2040, Toolchain};
 
 const MANIFEST: &str = "dut-firmware/rp2040/Cargo.toml";
 const BUILD_FOLDER: &str = "target/rp2040";
@@ -21,15 +21,19 @@ const OPTIONS: [&str; 8] = [
 ];
 const FLASH: u32 = 0x1000_0000;
 
-pub fn lint(shell: &Shell, toolchain: &Toolchain) -> Result<()> {
+pub fn lint(shell: &Shell) -> Result<()> {
     cmd!(shell, "cargo fmt --check --manifest-path {MANIFEST}").run()?;
-    Ok(toolchain.cargo(shell, "clippy").args(OPTIONS).args(["--", "-D", "warnings"]).run()?)
+    Ok(Toolchain::find(shell, RP2040)?
+        .cargo(shell, "clippy")
+        .args(OPTIONS)
+        .args(["--", "-D", "warnings"])
+        .run()?)
 }
 
-pub fn build(shell: &Shell, toolchain: &Toolchain) -> Result<()> {
-    toolchain.cargo(shell, "build").args(OPTIONS).run()?;
+pub fn build(shell: &Shell) -> Result<()> {
+    Toolchain::find(shell, RP2040)?.cargo(shell, "build").args(OPTIONS).run()?;
     let built =
-        |name: &str| shell.read_binary_file(format!("{BUILD_FOLDER}/{TARGET}/release/{name}"));
+        |name: &str| shell.read_binary_file(format!("{BUILD_FOLDER}/{RP2040}/release/{name}"));
     let elf = built("lcdrig-firmware")?;
     for (name, bytes) in [
         ("lcdrig-firmware.uf2", uf2(&flash_image(&elf)?)),
@@ -63,7 +67,7 @@ fn uf2(image: &[u8]) -> Vec<u8> {
     const PAGE: usize = 256;
     const MAGIC: [u32; 3] = [0x0A32_4655, 0x9E5D_5157, 0x0AB1_6F30];
     const HAS_FAMILY: u32 = 0x2000;
-    const RP2040: u32 = 0xE48B_FF56;
+    const FAMILY: u32 = 0xE48B_FF56;
     let count = image.len().div_ceil(PAGE) as u32;
     let block = |(page, index): (&[u8], u32)| {
         let header = [
@@ -74,7 +78,7 @@ fn uf2(image: &[u8]) -> Vec<u8> {
             PAGE as u32,
             index,
             count,
-            RP2040,
+            FAMILY,
         ];
         let mut block = [header.map(u32::to_le_bytes).as_flattened(), page].concat();
         block.resize(512 - 4, 0);

@@ -2,6 +2,7 @@
 
 mod bench;
 mod coverage;
+mod dist;
 mod firmware;
 mod fuzz;
 mod glass;
@@ -14,7 +15,7 @@ use anyhow::Result;
 use clap::Parser;
 use xshell::{Shell, cmd};
 
-use crate::toolchain::Toolchain;
+use crate::toolchain::{RASPBERRY_PI, Toolchain};
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
@@ -23,6 +24,12 @@ enum Task {
     Test,
     /// Build the RP2040 firmware into target/firmware, as ELF and UF2
     Firmware,
+    /// Build an archive of the program, firmware, udev rule, completions and manual, into target/dist
+    Dist(dist::Args),
+    /// Install from that archive and with `cargo install --git`, and run each from an empty folder
+    TryInstalls(dist::Args),
+    /// Check types and lints as for another machine, such as x86_64-pc-windows-gnu
+    Lint { target: String },
     /// Inject faults by the thousand, and count those detected, named and escaped
     Coverage(coverage::Args),
     /// Judge synthetic photo sets by the hundred, and count the defects found and the healthy failed
@@ -46,7 +53,10 @@ fn main() -> Result<()> {
         Task::Glass(args) => glass::run(&shell, &args),
         Task::Fuzz(args) => fuzz::run(&shell, &args),
         Task::Bench(args) => bench::run(&shell, &args),
-        Task::Firmware => firmware::build(&shell, &Toolchain::find(&shell)?),
+        Task::Firmware => firmware::build(&shell),
+        Task::Dist(args) => dist::archive(&shell, &args).map(drop),
+        Task::TryInstalls(args) => dist::try_installs(&shell, &args),
+        Task::Lint { target } => lint(&shell, &target),
     }
 }
 
@@ -54,19 +64,36 @@ fn test(shell: &Shell) -> Result<()> {
     // Whatever rig the caller works with, these tests stay off real hardware.
     shell.set_var("LCDRIG_RIG", "virtual");
     cmd!(shell, "cargo fmt --all --check").run()?;
-    // Clippy runs the compiler's type check too.
-    cmd!(shell, "cargo clippy --locked --workspace --all-targets -- -D warnings").run()?;
-    let toolchain = Toolchain::find(shell)?;
-    firmware::lint(shell, &toolchain)?;
-    firmware::build(shell, &toolchain)?;
+    // A Pi has all the code that any Linux has, so one pass serves both.
+    lint(shell, RASPBERRY_PI)?;
+    firmware::lint(shell)?;
+    firmware::build(shell)?;
     cmd!(shell, "cargo test --locked --workspace").run()?;
     // The tests that need the firmware, which a plain `cargo test` shows as ignored.
     cmd!(shell, "cargo test --locked --workspace --lib --test e2e -- --ignored").run()?;
     coverage::run(shell, &coverage::Args::quick_slice())?;
     glass::run(shell, &glass::Args::quick_slice())?;
+    dist::try_installs(shell, &dist::Args::quick())?;
     if cmd!(shell, "cargo nextest --version").quiet().ignore_stdout().ignore_stderr().run().is_ok()
     {
         cmd!(shell, "cargo nextest run --locked --workspace --test hil ks0108").run()?;
     }
     Ok(())
+}
+
+/// Clippy runs the compiler's type check too.
+fn lint(shell: &Shell, target: &str) -> Result<()> {
+    let clippy = Toolchain::find(shell, target)?.cargo(shell, "clippy");
+    let clippy = clippy.args([
+        "--locked",
+        "--workspace",
+        "--all-targets",
+        "--target-dir",
+        "target/lint",
+        "--",
+        "-D",
+        "warnings",
+    ]);
+    // Nothing is linked, so SQLite's C needs no cross compiler.
+    Ok(clippy.env("LIBSQLITE3_SYS_USE_PKG_CONFIG", "1").run()?)
 }

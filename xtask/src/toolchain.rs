@@ -1,18 +1,24 @@
-//! A Rust toolchain that can build for the RP2040: rustup's with its target, or else Debian's.
+//! A Rust toolchain for another machine: rustup's with its target, or else Debian's.
 
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail};
 use xshell::{Cmd, Shell, cmd};
 
-pub const TARGET: &str = "thumbv6m-none-eabi";
+pub const RP2040: &str = "thumbv6m-none-eabi";
+pub const RASPBERRY_PI: &str = "aarch64-unknown-linux-gnu";
 
 const DEBIAN_PACKAGES: [&str; 4] = ["rustc-web", "cargo-web", "rust-web-src", "rust-web-clippy"];
 const DEBIAN_BIN: &str = "/usr/bin";
 
-pub enum Toolchain {
+pub struct Toolchain {
+    target: String,
+    source: Source,
+}
+
+enum Source {
     Rustup,
-    /// It ships the source of `core` but no linker, so it borrows rustup's.
+    /// It ships the standard library's source but no linker, so it borrows rustup's.
     Debian {
         linker: PathBuf,
     },
@@ -24,35 +30,41 @@ fn succeeds(command: Cmd) -> bool {
 
 impl Toolchain {
     /// Installs one if there is none and this user may.
-    pub fn find(shell: &Shell) -> Result<Self> {
-        let libraries = cmd!(shell, "rustc --print target-libdir --target {TARGET}").read()?;
+    pub fn find(shell: &Shell, target: &str) -> Result<Self> {
+        Ok(Self { target: target.to_owned(), source: Self::source_for(shell, target)? })
+    }
+
+    fn source_for(shell: &Shell, target: &str) -> Result<Source> {
+        let libraries = cmd!(shell, "rustc --print target-libdir --target {target}").read()?;
         if Path::new(&libraries).exists() {
-            return Ok(Self::Rustup);
+            return Ok(Source::Rustup);
         }
         if !has_debian(shell) {
-            if cmd!(shell, "rustup target add {TARGET}").run().is_ok() {
-                return Ok(Self::Rustup);
+            if cmd!(shell, "rustup target add {target}").run().is_ok() {
+                return Ok(Source::Rustup);
             }
-            install_debian(shell)?;
+            install_debian(shell, target)?;
         }
         let host_libraries = cmd!(shell, "rustc --print target-libdir").read()?;
         let linker = Path::new(&host_libraries).with_file_name("bin").join("rust-lld");
         if !linker.exists() {
             bail!("no linker at {}; install Rust with rustup, which brings one", linker.display());
         }
-        Ok(Self::Debian { linker })
+        Ok(Source::Debian { linker })
     }
 
     pub fn cargo<'a>(&self, shell: &'a Shell, subcommand: &str) -> Cmd<'a> {
-        match self {
-            Self::Rustup => cmd!(shell, "cargo {subcommand} --target {TARGET}"),
-            Self::Debian { linker } => {
+        let target = &self.target;
+        let library = if target == RP2040 { "core" } else { "std" };
+        match &self.source {
+            Source::Rustup => cmd!(shell, "cargo {subcommand} --target {target}"),
+            Source::Debian { linker } => {
                 let path = std::env::var("PATH").unwrap_or_default();
                 // Cargo would look for clippy among rustup's programs first.
                 let program = if subcommand == "clippy" { "cargo-clippy" } else { "cargo" };
                 cmd!(
                     shell,
-                    "{DEBIAN_BIN}/{program} {subcommand} --target {TARGET} -Zbuild-std=core"
+                    "{DEBIAN_BIN}/{program} {subcommand} --target {target} -Zbuild-std={library}"
                 )
                 .env("PATH", format!("{DEBIAN_BIN}:{path}"))
                 .env("CARGO", format!("{DEBIAN_BIN}/cargo"))
@@ -71,9 +83,9 @@ fn has_debian(shell: &Shell) -> bool {
     succeeds(cmd!(shell, "dpkg --status {DEBIAN_PACKAGES...}"))
 }
 
-fn install_debian(shell: &Shell) -> Result<()> {
+fn install_debian(shell: &Shell, target: &str) -> Result<()> {
     let advice = format!(
-        "no toolchain for the RP2040; run `rustup target add {TARGET}`, or on Debian 12 `sudo apt-get install {}`",
+        "no toolchain for {target}; run `rustup target add {target}`, or on Debian 12 `sudo apt-get install {}`",
         DEBIAN_PACKAGES.join(" ")
     );
     if !cmd!(shell, "id -u").read().is_ok_and(|user| user == "0") {

@@ -1,6 +1,6 @@
 //! `lcdrig inspect`
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::IsTerminal;
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -107,6 +107,15 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
 
     let store = Store::create(&args.store.path)?;
     let (lot, notes) = args.lot.open(&store, &fixture, simulated)?;
+    let distinct: HashSet<_> = listed.iter().flatten().map(|scan| unit_key(&scan.serial)).collect();
+    if lot.terms.sampling.is_none() && distinct.len() > lot.terms.size as usize {
+        let problem = format!(
+            "the list has {} serials, and the lot {} units, so some would go untested; remove any row that is no unit",
+            distinct.len(),
+            lot.terms.size
+        );
+        return Err(InputError(problem).into());
+    }
     let login =
         || ["USER", "USERNAME"].iter().find_map(|name| label(&std::env::var(name).ok()?).ok());
     let listed = listed.or_else(|| args.demo.map(|_| demo::scans(&lot, plan.rig.scenario.seed)));
@@ -200,7 +209,7 @@ fn still_to_do(mut scans: Vec<Scan>, attempts: &[Summary], standing: &Standing) 
 /// Returns whether it stopped because the rig is down.
 fn work(screen: &Screen, listed: Option<Vec<Scan>>, full_sample: bool) -> Result<bool, Error> {
     let station = screen.station;
-    let (attempts, mut standing) = station.standing()?;
+    let (mut attempts, mut standing) = station.standing()?;
     let mut listed = listed.map(|scans| still_to_do(scans, &attempts, &standing).into_iter());
     let is_done = |standing: &Standing| {
         standing.disposition != Disposition::Undecided
@@ -209,25 +218,23 @@ fn work(screen: &Screen, listed: Option<Vec<Scan>>, full_sample: bool) -> Result
     // A lot that was decided earlier is opened again by hand for its retests.
     let only_retests = listed.is_none() && is_done(&standing);
     let mut errors_in_a_row = 0;
-    while (only_retests || !is_done(&standing)) && !interrupt::happened() {
+    while !interrupt::happened() {
+        let is_done = is_done(&standing);
         let scan = match &mut listed {
-            Some(scans) if errors_in_a_row < RIG_ERRORS_IN_A_ROW => {
-                scans.next().map(|scan| screen.seat(scan)).transpose()?.flatten()
+            Some(_) if errors_in_a_row >= RIG_ERRORS_IN_A_ROW => None,
+            // A later row on a unit of the sample may log a defect, and so still bears on the lot.
+            Some(scans) => {
+                let next = scans
+                    .find(|scan| !is_done || standing.unit_of(&scan.serial, &attempts).is_some());
+                next.map(|scan| screen.seat(scan)).transpose()?.flatten()
             }
-            Some(_) => None,
-            None => screen.scan(),
+            None => (only_retests || !is_done).then(|| screen.scan()).flatten(),
         };
         let Some(scan) = scan else { break };
         let summary = screen.test(&scan)?;
-        errors_in_a_row = if summary.verdict == Verdict::Error { errors_in_a_row + 1 } else { 0 };
-        let (attempts, now) = station.standing()?;
-        let role = attempts
-            .iter()
-            .zip(&now.roles)
-            .rfind(|(attempt, _)| attempt.id == summary.id)
-            .map(|(_, &role)| role);
-        screen.announce(&summary, role, &now);
-        standing = now;
+        errors_in_a_row = if summary.finished { 0 } else { errors_in_a_row + 1 };
+        (attempts, standing) = station.standing()?;
+        screen.announce(&summary, &attempts, &standing);
     }
     Ok(errors_in_a_row > 0)
 }

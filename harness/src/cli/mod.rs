@@ -10,6 +10,7 @@ mod help;
 mod init;
 mod inspect;
 mod judge;
+mod keeper;
 mod margin;
 mod merge;
 mod modules;

@@ -2,20 +2,20 @@
 
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use clap::Parser;
 use libtest_mimic::Arguments;
 use serde_json::json;
 
+use super::keeper::Keeper;
 use super::options;
 use super::output::{Output, warn};
 use crate::check::Measurement;
 use crate::error::{Error, InputError, suggest};
 use crate::fixture::{self, Fixture};
 use crate::glass::Layout;
-use crate::record::{self, Attempt, Pictures, Provenance, Purpose};
-use crate::report::{Format, Report};
+use crate::record;
 use crate::rig::real::interrupt;
 use crate::store::Store;
 use crate::suite::glass::{self, Viewing};
@@ -169,71 +169,30 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
         .map(Store::create)
         .or_else(|| has_out.then(Store::in_memory))
         .transpose()?;
-    let attempts =
-        store.as_ref().map(|store| begin(store, &plan, &entries, args.serial)).transpose()?;
+    let keeper = store
+        .map(|store| Keeper::begin(store, &plan, &entries, args.serial.as_ref()))
+        .transpose()?;
+    // A trial must own all that it uses.
+    let keeper = keeper.map(|keeper| Arc::new(Mutex::new(keeper)));
+    let noting = keeper.clone();
+    let after_each = move |record: &CaseRecord| {
+        noting
+            .iter()
+            .for_each(|keeper| keeper.lock().unwrap_or_else(PoisonError::into_inner).note(record));
+        print_case(record, output);
+    };
     output.say(options::banner(&plan.rig));
-    let (session, _) = trials::run(entries, arguments, Session::new(plan), move |record| {
-        print_case(record, output)
-    });
+    let (session, _) = trials::run(entries, arguments, Session::new(plan), after_each);
     let mut verdict = session.verdict();
-    if let Some(Err(error)) = store
-        .zip(attempts)
-        .map(|(store, attempts)| keep(&store, attempts, &session, has_out, output))
-    {
+    if let Some(Err(error)) = keeper.map(|keeper| {
+        keeper.lock().unwrap_or_else(PoisonError::into_inner).finish(&session, has_out, output)
+    }) {
         // A failure that was seen stays seen; but a pass that left no record must not look like one that did.
         warn(format_args!("error: {error}"));
         verdict = verdict.max(Verdict::Error);
     }
     summarise(&session, verdict, output);
     Ok(verdict)
-}
-
-/// One attempt for each module, stored at once so that a killed run leaves its trace.
-fn begin(
-    store: &Store,
-    plan: &Plan,
-    entries: &[Entry],
-    serial: Option<String>,
-) -> Result<Vec<(Arc<Fixture>, Attempt)>, Error> {
-    let (run, mut attempts) = (record::new_id(), Vec::new());
-    for of_module in entries.chunk_by(|one, next| one.key.module == next.key.module) {
-        let fixture = Arc::clone(&of_module[0].fixture);
-        let mut attempt = Attempt::begin(
-            Purpose::Run,
-            &run,
-            plan,
-            &fixture,
-            Provenance::new(plan, &fixture, of_module)?,
-        );
-        attempt.summary.serial.clone_from(&serial);
-        store.save(&attempt, &Pictures::new())?;
-        attempts.push((fixture, attempt));
-    }
-    Ok(attempts)
-}
-
-fn keep(
-    store: &Store,
-    attempts: Vec<(Arc<Fixture>, Attempt)>,
-    session: &Session,
-    has_out: bool,
-    output: Output,
-) -> Result<(), Error> {
-    let mut run = String::new();
-    for (fixture, mut attempt) in attempts {
-        let records = session.records.iter().filter(|record| record.module == fixture.id);
-        let pictures = records.flat_map(|record| attempt.add(&fixture, record)).collect();
-        attempt.end(session.firmware, &session.rig_errors);
-        attempt.summary.simulated = session.simulated;
-        store.save(&attempt, &pictures)?;
-        run = attempt.summary.batch;
-    }
-    if !has_out {
-        return Ok(());
-    }
-    let paths = [Format::Html, Format::Junit, Format::Markdown]
-        .map(|format| session.plan.out.join(format.file_name()));
-    super::report::write(&Report::of_runs(store, &run)?, &paths, output)
 }
 
 fn print_case(record: &CaseRecord, output: Output) {

@@ -98,7 +98,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         }
         earlier => {
             let mut attempt = match earlier {
-                Some(soak) => store.attempt(&soak.id)?,
+                Some(soak) => resumable(store.attempt(&soak.id)?, &provenance, &profile)?,
                 None => Attempt {
                     soak: Some(terms),
                     ..Attempt::begin(Purpose::Soak, &batch, &plan, &fixture, provenance)
@@ -122,6 +122,26 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         }
     };
     conclude(args, &store, &id, stopped, output)
+}
+
+/// A record states one fixture and one interval for all its time.
+fn resumable(
+    attempt: Attempt,
+    provenance: &Provenance,
+    profile: &Profile,
+) -> Result<Attempt, InputError> {
+    let changed = match attempt.soak.as_ref().map(|terms| terms.interval_s) {
+        Some(interval_s) if (interval_s - profile.interval_s).abs() > 1e-3 => {
+            format!("--interval {interval_s}s")
+        }
+        _ if attempt.provenance.fixture_sha256 != provenance.fixture_sha256 => {
+            "another version of the fixture".to_owned()
+        }
+        _ => return Ok(attempt),
+    };
+    Err(InputError(format!(
+        "this soak was begun with {changed}; go back to that to resume it, or begin anew with --again"
+    )))
 }
 
 fn check_rig(

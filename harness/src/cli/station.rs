@@ -140,29 +140,36 @@ impl Screen<'_> {
         tested
     }
 
-    pub fn announce(&self, attempt: &Summary, role: Option<Role>, standing: &Standing) {
-        let word = match attempt.verdict {
+    /// With the verdict on the unit, which another attempt's defect makes a failure.
+    pub fn announce(&self, attempt: &Summary, attempts: &[Summary], standing: &Standing) {
+        let serial = attempt.serial.as_deref().unwrap_or_default();
+        let role = attempts
+            .iter()
+            .rposition(|other| other.id == attempt.id)
+            .map(|index| standing.roles[index]);
+        let defects =
+            standing.unit_of(serial, attempts).map_or(&attempt.defects, |unit| &unit.defects);
+        let verdict = if defects.is_empty() { attempt.verdict } else { Verdict::Fail };
+        let word = match verdict {
             Verdict::Pass => "PASS",
             Verdict::Fail => "FAIL",
             Verdict::Error => "ERROR",
             _ => "UNSURE",
         };
-        let serial = attempt.serial.as_deref().unwrap_or_default();
         if self.output.is_terminal() && self.station.demo.is_none() {
-            self.output.say(terminal::banner(word, colour_of(attempt.verdict)));
+            self.output.say(terminal::banner(word, colour_of(verdict)));
         }
-        self.output.say(format_args!("{:12} {serial}", attempt.verdict));
-        for defect in &attempt.defects {
+        self.output.say(format_args!("{verdict:12} {serial}"));
+        for defect in defects {
+            let when = if attempt.defects.contains(defect) { "" } else { " (an earlier attempt)" };
             self.output
-                .say(format_args!("  {}: {}: {}", defect.class, defect.kind, defect.message));
+                .say(format_args!("  {}{when}: {}: {}", defect.class, defect.kind, defect.message));
         }
-        attempt
-            .message
-            .iter()
-            .filter(|_| attempt.defects.is_empty())
-            .for_each(|message| self.output.say(format_args!("  {message}")));
+        let message =
+            attempt.message.as_ref().filter(|_| attempt.defects.is_empty() || !attempt.finished);
+        message.inspect(|message| self.output.say(format_args!("  {message}")));
         match role {
-            Some(Role::Retest) => self.output.say("  A retest: it is kept, and the unit's first verdict counts."),
+            Some(Role::Retest) => self.output.say(format_args!("  A retest, kept as {}. The unit counts once.", attempt.verdict)),
             Some(Role::NotCounted) => self.output.say("  Not counted, as the test could not decide. Mend the cause, and test this unit again."),
             Some(Role::Extra) => self.output.say("  Not counted, as the sample is full."),
             Some(Role::Sample) | None => {}
@@ -173,7 +180,13 @@ impl Screen<'_> {
     fn count(&self, standing: &Standing) -> String {
         let class = |count: Count| {
             let limit = count.plan.map(|plan| format!(" (reject at {})", plan.reject));
-            format!("{} {}{}", count.defective, count.class, limit.unwrap_or_default())
+            format!(
+                "{} {} in {}{}",
+                count.defective,
+                count.class,
+                count.tested,
+                limit.unwrap_or_default()
+            )
         };
         format!(
             "  {} of {} tested; defective: {}",

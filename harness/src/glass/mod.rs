@@ -120,6 +120,8 @@ pub struct Assessment {
     /// Why the verdict is not a pass.
     pub message: Option<String>,
     pub diagnosis: Vec<Diagnosis>,
+    /// Some of the glass could not be judged.
+    pub is_partial: bool,
     pub notes: Vec<String>,
     pub figures: Figures,
     /// A photo with each finding marked, unless the glass passed.
@@ -184,6 +186,7 @@ fn assess(fixture: &Fixture, stack: &Stack, mut reading: Reading, annotate: bool
         verdict,
         message,
         diagnosis: diagnosis.collect(),
+        is_partial: !reading.doubts.is_empty(),
         notes,
         figures: Figures {
             seen_by: Witness::Camera,

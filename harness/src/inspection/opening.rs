@@ -117,6 +117,7 @@ impl Request {
         let states = next_severities(lots.iter().zip(&standings));
 
         let level = self.level.or(fixture.inspection.level).unwrap_or(Level::Ii);
+        let mut overrides_history = false;
         let mut plan = |class: Class, state: State| {
             let (what, option) = (
                 format!("The agreed AQL for {class} defects"),
@@ -124,6 +125,8 @@ impl Request {
             );
             let aql = given_or_asked(self.aql(class).as_ref(), &what, &option, str::parse)?;
             let severity = self.severity_for(class, state, &states)?;
+            overrides_history |=
+                severity != state.severity && !(severity == Severity::Reduced && state.may_reduce);
             notes.push(match severity == state.severity {
                 true => format!("{class} defects: {severity} inspection ({})", state.reason),
                 false => format!("{class} defects: {severity} inspection by --severity, where the history calls for {}", state.severity),
@@ -147,6 +150,7 @@ impl Request {
             module: fixture.id.clone(),
             simulated,
             opened: record::now(),
+            overrides_history,
             terms,
         };
         store.add_lot(&lot)?;
@@ -172,6 +176,12 @@ impl Request {
                 if !state.may_reduce && both.iter().any(|state| state.may_reduce) =>
             {
                 Ok(state.severity)
+            }
+            Some(Severity::Reduced) if state.severity == Severity::Tightened => {
+                Err(InputError(format!(
+                    "for {class} defects this supplier is on tightened inspection, as {}; reduced cannot be approved",
+                    state.reason
+                )))
             }
             given => Ok(given.unwrap_or(state.severity)),
         }

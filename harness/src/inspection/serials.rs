@@ -32,7 +32,6 @@ const SERIAL_HEADINGS: [&str; 16] = [
     "条码",
     "条形码",
 ];
-const DEFECT_HEADINGS: [&str; 2] = ["cosmetic", "cosmeticdefects"];
 
 /// Its line in the file, and its cells.
 type Row = (usize, Vec<String>);
@@ -79,6 +78,20 @@ pub fn read(path: &Path, column: Option<&str>, fixture: &Fixture) -> Result<Vec<
         })
     };
     let scans = rows.iter().map(scan).collect::<Result<Vec<_>, _>>()?;
+    let has_digit =
+        |scan: &Scan| scan.serial.contains(|character: char| character.is_ascii_digit());
+    if let [first, rest @ ..] = &scans[..]
+        && text.trim_start().trim_start_matches('"').starts_with(&first.serial)
+        && rest.len() > 2
+        && !has_digit(first)
+        && rest.iter().all(has_digit)
+    {
+        let problem = format!(
+            "`{}` looks like a heading; if it is one, name it with --column, and if not, put a line `serial` above it",
+            first.serial
+        );
+        return Err(at(rows[0].0, problem));
+    }
     if scans.is_empty() {
         return Err(InputError::in_file(path, "it lists no serial"));
     }
@@ -118,8 +131,14 @@ fn table(text: &str, column: Option<&str>, path: &Path) -> Result<Table, (usize,
         }
         // A printed list repeats its heading on each page.
         let units = units.iter().filter(|(_, cells)| cells != headings).cloned().collect();
-        let defects =
-            headings.iter().position(|cell| DEFECT_HEADINGS.contains(&plain(cell).as_str()));
+        // In lcdrig's own table, `defects` are those that its tests found.
+        let is_report = headings.iter().any(|heading| heading == "verdict");
+        let logs_defects = |heading: String| {
+            heading.contains("cosmetic")
+                || heading.contains("外观")
+                || heading.contains("defect") && !is_report
+        };
+        let defects = headings.iter().position(|cell| logs_defects(plain(cell)));
         return Ok((units, headings.iter().position(is_heading).unwrap_or(0), defects));
     }
     if let Some(column) = column {

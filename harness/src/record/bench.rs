@@ -115,6 +115,7 @@ impl Attempt {
             name: record.case_name().to_owned(),
             verdict: record.verdict,
             message: record.message.clone(),
+            partial: record.is_partial,
             basis: record.basis,
             rig_seconds: (record.rig_seconds * 1e3).round() / 1e3,
             notes: record.notes.clone(),
@@ -179,6 +180,7 @@ impl Attempt {
             !interrupt::happened() && verdicts().all(|verdict| verdict != Verdict::Error);
         summary.conclusive = summary.finished
             && tested != Verdict::Inconclusive
+            && self.cases.iter().all(|case| !case.partial)
             && verdicts().all(|verdict| verdict != Verdict::Inconclusive);
         let worst = self
             .cases
@@ -190,6 +192,16 @@ impl Attempt {
             .map(|defect| defect.message.clone())
             .or(worst)
             .or(rig_errors.first().map(|error| error.0.clone()));
+        let broken = self
+            .cases
+            .iter()
+            .filter(|case| case.verdict == Verdict::Error)
+            .find_map(|case| case.message.as_ref());
+        if let Some((message, broken)) =
+            summary.message.as_mut().filter(|_| summary.verdict == Verdict::Fail).zip(broken)
+        {
+            *message += &format!("; and then a rig error: {broken}");
+        }
         summary.ended = Some(now());
         self.provenance.firmware = firmware.map(|build| match build {
             VIRTUAL_BUILD => "virtual".to_owned(),

@@ -19,6 +19,9 @@ pub struct Lot {
     pub module: String,
     pub simulated: bool,
     pub opened: Timestamp,
+    /// Its severity was chosen against the switching rules.
+    #[serde(default)]
+    pub overrides_history: bool,
     pub terms: Terms,
 }
 
@@ -92,10 +95,17 @@ pub struct Unit {
     pub defects: Vec<Defect>,
     /// A retest came to another verdict.
     pub disputed: bool,
+    /// It stays so if a retest finds worse, as more defects must never undo a rejection.
+    is_minor: bool,
 }
 
 impl Unit {
-    /// A unit counts once, under its worst defect.
+    /// A minor defective is one without a major defect.
+    pub fn counts_as(&self, class: Class) -> bool {
+        if class == Class::Minor { self.is_minor } else { self.class() == Some(class) }
+    }
+
+    /// That of its worst defect.
     pub fn class(&self) -> Option<Class> {
         self.defects.iter().map(|defect| defect.class).max()
     }
@@ -130,16 +140,16 @@ impl Standing {
         for (index, attempt) in attempts.iter().enumerate() {
             let key = unit_key(attempt.serial.as_deref().unwrap_or_default());
             if let Some(unit) = places.get(&key).map(|&place| &mut units[place]) {
-                // A scratch that was overlooked at first is still there.
-                let overlooked = attempt
-                    .defects
-                    .iter()
-                    .filter(|defect| defect.cosmetic && !unit.defects.contains(defect));
-                unit.defects.extend(overlooked.cloned().collect::<Vec<_>>());
                 let tests_failed =
                     |defects: &[Defect]| defects.iter().any(|defect| !defect.cosmetic);
                 unit.disputed |= attempt.conclusive
-                    && tests_failed(&attempt.defects) != tests_failed(&unit.defects);
+                    && tests_failed(&attempt.defects)
+                        != tests_failed(&attempts[unit.attempt].defects);
+                // A defect counts, whichever attempt found it.
+                let further =
+                    attempt.defects.iter().filter(|defect| !unit.defects.contains(defect));
+                unit.defects.extend(further.cloned().collect::<Vec<_>>());
+                unit.is_minor |= unit.class() == Some(Class::Minor);
                 roles.push(Role::Retest);
                 continue;
             }
@@ -154,7 +164,9 @@ impl Standing {
                     Role::Extra
                 });
                 places.insert(key, units.len());
-                units.push(Unit { attempt: index, defects, disputed: false });
+                let is_minor =
+                    defects.iter().map(|defect| defect.class).max() == Some(Class::Minor);
+                units.push(Unit { attempt: index, defects, disputed: false, is_minor });
             } else {
                 roles.push(Role::NotCounted);
                 carried.insert(key, defects);
@@ -168,7 +180,7 @@ impl Standing {
                 [..units.len().min(plan.map_or(lot.terms.size, |plan| plan.sample_size) as usize)];
             let (tested, defective) = (
                 sample.len() as u32,
-                sample.iter().filter(|unit| unit.class() == Some(class)).count() as u32,
+                sample.iter().filter(|unit| unit.counts_as(class)).count() as u32,
             );
             Count {
                 class,
@@ -186,6 +198,27 @@ impl Standing {
             _ => Disposition::Accepted,
         };
         Self { units, roles, counts, disposition }
+    }
+
+    pub fn unit_of<'a>(&'a self, serial: &str, attempts: &[Summary]) -> Option<&'a Unit> {
+        self.units.iter().find(|unit| {
+            attempts[unit.attempt]
+                .serial
+                .as_ref()
+                .is_some_and(|other| other.eq_ignore_ascii_case(serial))
+        })
+    }
+
+    /// Defectives that came after their own class's sample was full.
+    pub fn uncounted_defectives(&self) -> usize {
+        let beyond = |count: &Count| {
+            self.units
+                .iter()
+                .skip(count.tested as usize)
+                .filter(|unit| unit.counts_as(count.class))
+                .count()
+        };
+        self.counts.iter().map(beyond).sum()
     }
 
     pub fn defective(&self) -> usize {

@@ -120,6 +120,9 @@ pub struct Case {
     pub name: String,
     pub verdict: Verdict,
     pub message: Option<String>,
+    /// Not all was seen, so there may be worse than it found.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub partial: bool,
     pub basis: Option<Basis>,
     pub rig_seconds: f64,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]

@@ -7,6 +7,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::verdict::Verdict;
 
+const THERMAL_LAG_S: f64 = 1800.0;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Terms {
     pub profile: String,
@@ -136,6 +138,11 @@ pub struct Tally {
     pub rig_events: u32,
     pub checks: u32,
     pub inconclusive_checks: u32,
+    /// Checks at which the contrast was out of bounds in the chamber.
+    pub drifts: u32,
+    /// The contrast in the step that is under way, once the module had had time to follow the air.
+    #[serde(skip)]
+    pub step_contrast: Option<f64>,
     pub baseline: Option<BTreeMap<String, f64>>,
     /// When the contrast went out of bounds in the chamber, if it has stayed so.
     #[serde(skip)]
@@ -146,18 +153,24 @@ pub struct Tally {
 
 impl Tally {
     pub fn take_in(&mut self, entry: &Entry) {
+        self.step_contrast =
+            self.step_contrast.filter(|_| entry.position.step == self.position.step);
         self.position = entry.position;
         match &entry.event {
             Event::Progress | Event::Step { .. } => {}
             Event::Baseline { values } => self.baseline = Some(values.clone()),
-            Event::Check { verdict, .. } => {
+            Event::Check { verdict, values, .. } => {
+                let contrast = values
+                    .get(super::Measure::CONTRAST)
+                    .filter(|_| entry.position.into_step_s >= THERMAL_LAG_S);
+                self.step_contrast = self.step_contrast.or(contrast.copied());
                 self.checks += 1;
                 self.inconclusive_checks += u32::from(*verdict == Verdict::Inconclusive);
                 let drifts = std::mem::take(&mut self.drifts_now);
                 self.drifting_since_s = self.drifting_since_s.filter(|_| drifts);
             }
             Event::Drift { .. } => {
-                self.drifts_now = true;
+                (self.drifts_now, self.drifts) = (true, self.drifts + 1);
                 self.drifting_since_s.get_or_insert(entry.position.at_s);
             }
             Event::Upset { .. } => self.upsets += 1,

@@ -55,7 +55,7 @@ fn identity(attempt: &Summary) -> Vec<(String, Cell)> {
 fn attempts(report: &Report) -> Rows {
     let names: BTreeSet<&String> =
         report.attempts.iter().flat_map(|row| row.attempt.values.keys()).collect();
-    let row = |Row { attempt, role }: &Row| {
+    let row = |Row { attempt, role, defective }: &Row| {
         let kinds: Vec<_> = attempt.defects.iter().map(|defect| defect.kind.as_str()).collect();
         let mut cells = identity(attempt);
         cells.extend(headed([
@@ -65,7 +65,10 @@ fn attempts(report: &Report) -> Rows {
             ("finished", Text(attempt.finished.to_string())),
             ("role", text(*role)),
             ("verdict", Text(attempt.verdict.to_string())),
-            ("class", text(attempt.defects.iter().map(|defect| defect.class).max())),
+            (
+                "class",
+                text(attempt.defects.iter().map(|defect| defect.class).max().max(*defective)),
+            ),
             ("defects", Text(kinds.join("; "))),
             ("glass_seen", Text(attempt.glass_seen.to_string())),
             ("message", text(attempt.message.as_ref())),

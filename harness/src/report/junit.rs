@@ -63,15 +63,20 @@ fn of_lots(report: &Report) -> Vec<Suite> {
     let suite = |view: &super::LotView| {
         let lot = &view.lot;
         let units = report.attempts.iter().filter(|row| row.attempt.batch == lot.id).map(
-            |Row { attempt, role }| {
+            |Row { attempt, role, defective }| {
                 let (serial, message) = (
                     attempt.serial.clone().unwrap_or_default(),
                     attempt.message.clone().unwrap_or_default(),
                 );
-                Test {
-                    output: role.map(|role| role.to_string()).unwrap_or_default(),
-                    ..Test::bare(serial, attempt.verdict, message)
-                }
+                let test = match defective.filter(|_| attempt.verdict != Verdict::Fail) {
+                    Some(class) => Test::bare(
+                        serial,
+                        Verdict::Fail,
+                        format!("another attempt on this unit has a {class} defect"),
+                    ),
+                    None => Test::bare(serial, attempt.verdict, message),
+                };
+                Test { output: role.map(|role| role.to_string()).unwrap_or_default(), ..test }
             },
         );
         let disposition = Test::bare(

@@ -140,6 +140,16 @@ impl Counted {
             .count();
         let warnings = [
             (
+                self.standing.uncounted_defectives(),
+                "defective",
+                "found after the sample for that class was full, which the standard does not count; consider --all",
+            ),
+            (
+                usize::from(self.lot.overrides_history),
+                "severity",
+                "chosen with --severity, against the switching rules",
+            ),
+            (
                 self.view().without_glass,
                 "unit",
                 "WITHOUT A GLASS CHECK (--without-glass); a missing row or column would not have been seen",
@@ -149,7 +159,11 @@ impl Counted {
                 "attempt",
                 "not counted: a rig error, an interruption or an inconclusive test says nothing of the unit",
             ),
-            (disputed, "unit", "with a retest that disagrees; the first verdict counts"),
+            (
+                disputed,
+                "unit",
+                "with a retest that disagrees; a failure counts, whichever attempt found it",
+            ),
             (with_role(Role::Extra), "unit", "tested after the sample was full, and not counted"),
             (
                 barely,
@@ -220,14 +234,21 @@ impl<'a> Report<'a> {
             pareto(lots.iter().flat_map(|lot| &lot.standing.units).map(|unit| &unit.defects)),
             lots.iter().any(|lot| lot.lot.simulated),
         );
-        let roles: Vec<Role> = lots.iter().flat_map(|lot| lot.standing.roles.clone()).collect();
+        let mut roles: Vec<(Role, Option<Class>)> = Vec::new();
+        for Counted { standing, .. } in &lots {
+            let first = roles.len();
+            roles.extend(standing.roles.iter().map(|&role| (role, None)));
+            standing.units.iter().for_each(|unit| roles[first + unit.attempt].1 = unit.class());
+        }
         let mut report = Self::new(
             store,
             subject,
             title,
             lots.into_iter().flat_map(|lot| lot.attempts).collect(),
         );
-        report.attempts.iter_mut().zip(roles).for_each(|(row, role)| row.role = Some(role));
+        for (row, (role, class)) in report.attempts.iter_mut().zip(roles) {
+            (row.role, row.defective) = (Some(role), class);
+        }
         Self { pareto, simulated, ..report }
     }
 

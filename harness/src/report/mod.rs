@@ -23,7 +23,7 @@ use crate::files;
 use crate::record::lot::Role;
 use crate::record::{Attempt, Summary, sha256};
 use crate::store::Store;
-use crate::verdict::Verdict;
+use crate::verdict::{Class, Verdict};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -72,6 +72,8 @@ struct Row {
     attempt: Summary,
     /// Within its lot.
     role: Option<Role>,
+    /// For the attempt that stands for a unit: its worst defect in any attempt.
+    defective: Option<Class>,
 }
 
 #[derive(Serialize)]
@@ -131,7 +133,10 @@ impl<'a> Report<'a> {
             distributions: Vec::new(),
             comparisons: Vec::new(),
             soak: None,
-            attempts: attempts.into_iter().map(|attempt| Row { attempt, role: None }).collect(),
+            attempts: attempts
+                .into_iter()
+                .map(|attempt| Row { attempt, role: None, defective: None })
+                .collect(),
         }
     }
 
@@ -193,9 +198,12 @@ impl<'a> Report<'a> {
         let mut object = json!(self);
         if self.subject != Subject::Supplier {
             for (index, record) in self.records().enumerate() {
-                let role = object["attempts"][index]["role"].take();
-                object["attempts"][index] = json!(record?);
-                object["attempts"][index]["role"] = role;
+                // The record repeats the summary, and adds the rest.
+                if let (Value::Object(row), Value::Object(record)) =
+                    (&mut object["attempts"][index], json!(record?))
+                {
+                    row.extend(record);
+                }
             }
         }
         Ok(object)

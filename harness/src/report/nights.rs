@@ -16,6 +16,8 @@ const NIGHTS_COMPARED: usize = 14;
 const SHRINKAGE: f64 = 0.2;
 /// A sweep moves in ticks of 8 ns, and one either way is noise.
 const TIMING_NOISE_NS: f64 = 16.0;
+/// A run that is older than this is not tonight's.
+const STALE_S: i64 = 20 * 3600;
 const LEAST_HISTORY: usize = 3;
 
 #[derive(Serialize)]
@@ -165,12 +167,18 @@ impl<'a> Report<'a> {
             shown.iter().map(|run| run.rig.as_str()).collect();
         let title = format!("Run on {}", Vec::from_iter(rigs).join(", "));
         // Its job never got as far as a record, and its old verdict must not pass for tonight's.
-        let newest = shown.iter().map(|run| run.started.as_second()).max().unwrap_or_default();
-        let stale = shown.iter().filter(|run| newest - run.started.as_second() > 20 * 3600);
+        let stale = shown.iter().filter(|run| {
+            id.is_empty() && Timestamp::now().as_second() - run.started.as_second() > STALE_S
+        });
         let stale: Vec<_> = stale
             .map(|run| format!("{} has not run {} since {:.0}.", run.rig, run.module, run.started))
             .collect();
         let mut report = Self { comparisons, ..Self::new(store, Subject::Run, title, shown) };
+        if report.verdict == Verdict::Pass && !stale.is_empty() {
+            (report.verdict, report.disposition) =
+                (Verdict::Inconclusive, Verdict::Inconclusive.to_string());
+            report.reason = "The latest runs passed, but not all are from tonight.".to_owned();
+        }
         report.warnings.extend(left_out.into_iter().chain(stale));
         Ok(report)
     }

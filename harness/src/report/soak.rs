@@ -73,6 +73,10 @@ impl<'a> Report<'a> {
             terms.profile
         );
         let mut report = Self::new(store, Subject::Soak, title, vec![soak]);
+        if tally.drifts > 0 {
+            let checks = counted(tally.drifts as usize, "check");
+            report.warnings.push(format!("At {checks} in the chamber the glass was faint or blank, or its contrast had moved. Temperature alone can do that, so only what lasts at room conditions counts."));
+        }
         if tally.inconclusive_checks > 0 {
             report.warnings.push(format!(
                 "{} of {} could not decide; see the log.",

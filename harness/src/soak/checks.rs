@@ -118,9 +118,10 @@ impl Soak<'_> {
             if entry.case.name == margin::NAME && record.verdict == Verdict::Inconclusive {
                 record.verdict = Verdict::NotChecked;
             }
+            self.hold_current(&mut record);
             if step.phase != Phase::Before {
-                self.hold_current(&mut record);
                 round.drift = round.drift.or(self.hold_contrast(&mut record, step));
+                self.miss_instruments(&mut record);
             }
             let failed = record.verdict == Verdict::Fail;
             round.records.push(record);
@@ -135,15 +136,29 @@ impl Soak<'_> {
         self.log.tally.baseline.as_ref()?.get(name).copied()
     }
 
+    /// A meter or camera that has gone since the baseline must not leave a pass behind.
+    fn miss_instruments(&self, record: &mut CaseRecord) {
+        let measure = match record.case_name() {
+            "supply_current" => Measure::CURRENT,
+            glass::NAME => Measure::CONTRAST,
+            _ => return,
+        };
+        if record.verdict == Verdict::NotChecked && self.baseline(measure).is_some() {
+            record.verdict = Verdict::Inconclusive;
+        }
+    }
+
+    /// The baseline is held to itself, which shows at once a meter that is too coarse.
     fn hold_current(&self, record: &mut CaseRecord) {
-        let Some((reading, first)) = record.current.zip(self.baseline(Measure::CURRENT)) else {
+        let Some(reading) = record.current.filter(|_| record.verdict != Verdict::Fail) else {
             return;
         };
+        let first = self.baseline(Measure::CURRENT).unwrap_or(reading.current.0 * 1e3);
         // The baseline came from the same meter, and so is at most as uncertain.
         let (now, uncertainty, ratio) =
             (reading.current.0 * 1e3, reading.uncertainty.0 * 1e3, self.terms.current_ratio);
         let message = format!(
-            "the module draws {}, {:.2} times its first {first} mA; the most allowed is {ratio} times",
+            "the module draws {}, {:.2} times its first {first:.3} mA; the most allowed is {ratio} times",
             reading.current,
             now / first
         );
@@ -154,25 +169,27 @@ impl Soak<'_> {
         } else if now + uncertainty > ratio * (first - uncertainty) {
             (record.verdict, record.message) = (
                 Verdict::Inconclusive,
-                Some(format!("{message}, which the meter cannot tell apart")),
+                Some(format!(
+                    "{message}, which the meter cannot tell at +/- {}; fit a larger shunt",
+                    reading.uncertainty
+                )),
             );
         }
     }
 
-    /// Contrast moves with temperature by its nature, so in a chamber it can only be found drifting.
-    fn hold_contrast(&mut self, record: &mut CaseRecord, step: &Step) -> Option<String> {
+    /// Contrast moves with temperature by its nature, so in a chamber it can only be found drifting,
+    /// unless glass that worked at this very temperature goes blank.
+    fn hold_contrast(&self, record: &mut CaseRecord, step: &Step) -> Option<String> {
         let contrast = record.glass.as_ref()?.contrast;
-        let stage = match step.phase {
-            Phase::Exposure(stage) if step.setpoint.temperature.is_some() => Some(stage),
-            _ => None,
+        let is_in_chamber =
+            matches!(step.phase, Phase::Exposure(_)) && step.setpoint.temperature.is_some();
+        let first = if is_in_chamber {
+            self.log.tally.step_contrast.filter(|_| self.in_band)
+        } else {
+            self.baseline(Measure::CONTRAST)
         };
-        let first = match (stage, contrast) {
-            (None, _) => self.baseline(Measure::CONTRAST),
-            (Some(stage), Some(contrast)) if self.in_band => {
-                Some(*self.first_contrasts.entry(stage).or_insert(contrast))
-            }
-            (Some(_), _) => None,
-        };
+        let has_gone_blank = first.is_some()
+            && record.diagnosis.iter().any(|found| found.kind == Flaw::Blank.kind());
         let (change, allowed) = (
             contrast.zip(first).map(|(now, first)| 100.0 * (now / first - 1.0)),
             self.terms.contrast_change_percent,
@@ -191,20 +208,25 @@ impl Soak<'_> {
             )];
             (record.verdict, record.message) = (Verdict::Fail, Some(message));
         }
-        (stage.is_some() && is_of_contrast(record)).then(|| {
-            record.verdict = Verdict::NotChecked;
+        (is_in_chamber && is_of_contrast(record) && !has_gone_blank).then(|| {
+            record.verdict = Verdict::Inconclusive;
             record.message.clone().unwrap_or_default()
         })
     }
 
     /// Tells a lasting failure from an upset by trying again after a reset. `trouble` is what led to this check.
     pub(super) fn check(&mut self, step: &Step, trouble: Option<String>) -> Result<Verdict, Halt> {
+        // Kept in the soak, so that a rig error from here on does not erase it.
+        let now_s = self.now_s();
+        self.suspicion = self.suspicion.take().or(trouble.map(|trouble| (trouble, now_s)));
         let mut round = self.round(step)?;
-        let (mut trouble, noticed_s) = (trouble, self.now_s());
         if let Some(complaint) = round.complaint(Verdict::Fail) {
-            trouble = Some(complaint);
+            let since_s = self.suspicion.take().map_or(self.now_s(), |(_, since_s)| since_s);
+            self.suspicion = Some((complaint, since_s));
             round = self.round(step)?;
         }
+        let (trouble, noticed_s) = self.suspicion.take().unzip();
+        let noticed_s = noticed_s.unwrap_or(now_s);
         self.log.position.at_s = self.now_s();
         let verdict = Verdict::overall(round.records.iter().map(|record| record.verdict));
         if !matches!(step.phase, Phase::Exposure(_)) && verdict != Verdict::Inconclusive {

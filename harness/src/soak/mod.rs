@@ -8,7 +8,6 @@ mod climate;
 mod log;
 pub mod profile;
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use lcdrig_protocol::Pattern;
@@ -28,6 +27,7 @@ use crate::verdict::Verdict;
 
 /// How often the chamber is read.
 const SLICE_S: f64 = 30.0;
+const LONGEST_RAMP_S: f64 = 7200.0;
 const LONGEST_PATTERN_S: f64 = 600.0;
 /// For a rig or a chamber to come right, before the soak stops to be resumed later.
 const PATIENCE_S: f64 = 24.0 * 3600.0;
@@ -88,7 +88,8 @@ pub struct Soak<'a> {
     patterns_shown: usize,
     in_band: bool,
     chamber_answers: bool,
-    first_contrasts: BTreeMap<usize, f64>,
+    /// A failure that is yet to prove lasting or an upset, and when it was noticed.
+    suspicion: Option<(String, f64)>,
     last_failed_case: Option<String>,
 }
 
@@ -114,8 +115,13 @@ impl<'a> Soak<'a> {
             patterns_shown: 0,
             in_band: false,
             chamber_answers: true,
-            first_contrasts: BTreeMap::new(),
-            last_failed_case: None,
+            suspicion: None,
+            last_failed_case: log
+                .attempt
+                .cases
+                .iter()
+                .rfind(|case| case.verdict == Verdict::Fail)
+                .map(|case| case.name.clone()),
             profile,
             options,
             suites,
@@ -170,10 +176,23 @@ impl<'a> Soak<'a> {
             self.in_band = false;
             self.read_chamber(&step);
             let mut last_in_band_s = self.now_s();
+            let mut due_in_band_s = Some(last_in_band_s + LONGEST_RAMP_S);
             while !(self.in_band && self.log.position.into_step_s >= step.duration_s) {
                 self.persist(|soak| soak.slice(&step))?;
                 if self.has_failed() {
                     return Ok(true);
+                }
+                let now_s = self.now_s();
+                if due_in_band_s.take_if(|due_s| self.in_band || now_s > *due_s).is_some()
+                    && !self.in_band
+                {
+                    self.rig_event(
+                        RigEvent::OutOfBand,
+                        format!(
+                            "the chamber has not reached {} in 2 h; exposure waits for it",
+                            step.setpoint
+                        ),
+                    );
                 }
                 self.save()?;
                 last_in_band_s = if self.in_band { self.now_s() } else { last_in_band_s };
@@ -267,7 +286,10 @@ impl<'a> Soak<'a> {
         if is_check_due && self.options.power_cycles {
             self.session.power_off()?;
         }
-        if is_check_due || trouble.is_some() && self.log.tally.failures == 0 {
+        if is_check_due
+            || self.suspicion.is_some()
+            || trouble.is_some() && self.log.tally.failures == 0
+        {
             self.check(step, trouble)?;
         }
         if let Some(trouble) = self.next_pattern()?.filter(|_| self.log.tally.failures == 0) {
@@ -350,7 +372,9 @@ impl<'a> Soak<'a> {
 
     /// A failure that lasts is logged once.
     fn fail(&mut self, record: &CaseRecord, since_s: f64) {
-        if self.last_failed_case.replace(record.name.clone()).as_ref() != Some(&record.name) {
+        if self.last_failed_case.replace(record.case_name().to_owned()).as_deref()
+            != Some(record.case_name())
+        {
             self.keep("", record);
             let causes = record
                 .diagnosis

@@ -174,14 +174,19 @@ impl Store {
 
     /// Oldest first.
     pub fn lots(&self) -> Result<Vec<Lot>> {
-        self.all("SELECT record FROM lots ORDER BY sequence, record ->> 'opened', id", [])
+        self.all("SELECT record FROM lots ORDER BY sequence, id", [])
     }
 
     pub fn add_lot(&self, lot: &Lot) -> Result {
         let statement =
-            "INSERT INTO lots SELECT ?1, coalesce(max(sequence), 0) + 1, ?2, ?3 FROM lots";
+            "INSERT INTO lots SELECT ?1, max(coalesce(max(sequence), 0) + 1, ?4), ?2, ?3 FROM lots";
         self.write(|transaction| {
-            transaction.execute(statement, params![lot.id, lot.simulated, to_json(lot)?]).map(drop)
+            transaction
+                .execute(
+                    statement,
+                    params![lot.id, lot.simulated, to_json(lot)?, lot.opened.as_millisecond()],
+                )
+                .map(drop)
         })
     }
 
@@ -215,10 +220,7 @@ impl Store {
 
     /// In the order in which they were made.
     pub fn batch(&self, batch: &str) -> Result<Vec<Summary>> {
-        self.all(
-            "SELECT summary FROM attempts WHERE batch = ?1 ORDER BY sequence, started_ms, id",
-            [batch],
-        )
+        self.all("SELECT summary FROM attempts WHERE batch = ?1 ORDER BY sequence, id", [batch])
     }
 
     pub fn of_unit(&self, serial: &str) -> Result<Vec<Summary>> {
@@ -254,7 +256,7 @@ fn save(transaction: &Connection, attempt: &Attempt, pictures: &Pictures) -> rus
     let summary = &attempt.summary;
     transaction.execute(
         "INSERT INTO attempts
-         SELECT ?1, ?2, ?3, coalesce(max(sequence), 0) + 1, 1, ?4, ?5, ?6, ?7, ?8 FROM attempts WHERE batch = ?3
+         SELECT ?1, ?2, ?3, max(coalesce(max(sequence), 0) + 1, ?7), 1, ?4, ?5, ?6, ?7, ?8 FROM attempts WHERE batch = ?3
          ON CONFLICT DO UPDATE SET revision = revision + 1, simulated = excluded.simulated, summary = excluded.summary",
         params![
             summary.id,

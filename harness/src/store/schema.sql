@@ -2,7 +2,8 @@
 
 CREATE TABLE lots (
     id TEXT PRIMARY KEY,
-    -- One more than that of any lot which the station knew of, so that a wrong clock cannot reorder them.
+    -- Its time in ms, which orders the work of several stations; but after every lot that its own
+    -- station knew of, so that a clock which was set back cannot reorder them.
     sequence INTEGER NOT NULL,
     simulated INTEGER NOT NULL,
     record TEXT NOT NULL

@@ -160,7 +160,10 @@ fn ask_operator(bench: &mut Bench, patterns: &[Pattern]) -> Outcome {
         ));
         let key = wait_for_key(bench, "Does the glass show that? y yes, ? cannot tell:", &keys);
         let key = match key {
-            Err(Stop::Inconclusive(_)) if !bench.record.diagnosis.is_empty() => break,
+            Err(Stop::Inconclusive(_)) if !bench.record.diagnosis.is_empty() => {
+                unsure = Some(&pattern.name);
+                break;
+            }
             key => key?,
         };
         bench.rests_on(Basis::Glass);
@@ -179,6 +182,7 @@ fn ask_operator(bench: &mut Bench, patterns: &[Pattern]) -> Outcome {
             }
         }
     }
+    bench.record.is_partial = unsure.is_some();
     match (bench.record.diagnosis.last(), unsure) {
         (Some(found), _) => Err(Stop::Fail(found.message.clone())),
         (None, Some(name)) => {

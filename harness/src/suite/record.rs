@@ -29,6 +29,9 @@ pub struct CaseRecord {
     pub timing: Vec<Measurement>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub glass: Option<Figures>,
+    /// A failure was found, but not all was seen, so there may be worse.
+    #[serde(skip)]
+    pub is_partial: bool,
     #[serde(skip)]
     pub current: Option<Reading>,
     #[serde(skip)]
@@ -57,6 +60,7 @@ impl CaseRecord {
             not_checked: Vec::new(),
             timing: Vec::new(),
             glass: None,
+            is_partial: false,
             current: None,
             margins: Vec::new(),
             diagnosis: Vec::new(),
@@ -73,7 +77,7 @@ impl CaseRecord {
         (self.verdict, self.message) = (assessment.verdict, assessment.message);
         self.notes.extend(assessment.figures.describe().into_iter().chain(assessment.notes));
         (self.basis, self.glass) = (Some(Basis::Glass), Some(assessment.figures));
-        self.diagnosis = assessment.diagnosis;
+        (self.diagnosis, self.is_partial) = (assessment.diagnosis, assessment.is_partial);
     }
 }
 
