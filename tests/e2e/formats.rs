@@ -345,5 +345,5 @@ fn a_vcd_that_is_cut_short_says_where_it_ends_and_never_passes() {
             ran.text
         );
     }
-    check(&whole[..last_time], "").exits(4).says("cut short at 0.0000");
+    check(&whole[..last_time], "").exits(4).says("cut short at 0.000117");
 }

@@ -21,7 +21,7 @@ fn yaml_has_limits_on_size_depth_and_aliases() {
         ("[".repeat(500_000), "nested over 32"),
         ("[".repeat(250_000) + &"]".repeat(250_000), "nested over 32"),
         ("- ".repeat(100_000), "nested over 32"),
-        (format!("a0: &a0 [x]\n{laughs}"), "over 8 MB or 100,000 values"),
+        (format!("a0: &a0 [x]\n{laughs}"), "its aliases"),
         (format!("a: &a {long}\nb: [{}]", "*a,".repeat(100_000)), "over 8 MB or 100,000 values"),
         (
             format!("a: &a !t {long}\nb: !t [{}]", "*a,".repeat(100_000)),

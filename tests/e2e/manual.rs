@@ -28,7 +28,7 @@ fn commands(page: &str) -> Vec<String> {
 fn reader_s_folder(page: &str) -> Sandbox {
     let (sandbox, mut bus) = (Sandbox::new(), Ks0108::new());
     bus.write(1).write(2);
-    sandbox.write("bus.vcd", bus.0.vcd().replace("CS1", "left").replace("CS2", "right"));
+    sandbox.write("bus.vcd", bus.0.vcd().replace("CS1", "left").replace("cs2", "right"));
     sandbox.write("serials.csv", "serial,cosmetic\nA1,\nA2,\nA3,\nA4,\nA5,\n");
     image::GrayImage::new(9, 9).save(sandbox.path("splash.png")).unwrap();
     // A block that starts with a file's name in a comment is that file.

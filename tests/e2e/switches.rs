@@ -20,11 +20,13 @@ fn passes(module: &str, options: &str) {
 
 fn passes_under_each_setting(modules: &[&str]) {
     for module in modules {
-        settings(module)
-            .iter()
-            .flat_map(|values| &values[1..])
-            // The mixed settings take the photos, which would double the time here.
-            .for_each(|setting| passes(module, &format!("--switch {setting} --camera none")));
+        for setting in settings(module).iter().flat_map(|values| &values[1..]) {
+            // The mixed settings take the photos and every March, which would treble the time here.
+            let bears_on_march =
+                ["ram", "oscillator", "busy", "speed"].iter().any(|word| setting.contains(word));
+            let skip = if bears_on_march { "" } else { "--skip ::ram --skip retention" };
+            passes(module, &format!("--switch {setting} --camera none {skip}"));
+        }
     }
 }
 

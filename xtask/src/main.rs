@@ -88,6 +88,7 @@ fn lint(shell: &Shell, target: &str) -> Result<()> {
         "--locked",
         "--workspace",
         "--all-targets",
+        "--profile=lint",
         "--target-dir",
         "target/lint",
         "--",

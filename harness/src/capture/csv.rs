@@ -68,11 +68,15 @@ impl Preamble {
     /// `None` if the file has nothing but comments.
     fn read(text: &mut impl BufRead) -> io::Result<Option<Self>> {
         let is_row = |line: &str| {
-            line.trim_start_matches(['"', ' ', '-'])
-                .starts_with(|first: char| first.is_ascii_digit())
-        };
-        let width = |line: &str| {
-            line.split([',', ';', '\t']).filter(|cell| !cell.trim().is_empty()).count()
+            let first = line
+                .split([',', ';', '\t'])
+                .next()
+                .unwrap_or_default()
+                .trim_matches(['"', ' ', '\r', '\n']);
+            // A date counts too, and is refused later with a message of its own.
+            first.trim_start_matches('-').starts_with(|first: char| first.is_ascii_digit())
+                && (!first.contains(' ') || first.contains(':'))
+                || ["x", "z"].iter().any(|level| first.eq_ignore_ascii_case(level))
         };
         let (mut comments, mut found, mut index) = (Vec::new(), None::<Self>, 0);
         loop {
@@ -80,11 +84,8 @@ impl Preamble {
             // A spreadsheet quotes comments, and pads them with empty cells.
             let bare = line.trim().trim_end_matches([',', ';', '\t']).replace('"', "");
             let is_content = !bare.is_empty() && !bare.starts_with(';');
-            // What stands above a line of words that is no narrower is a title.
-            let ends = |found: &mut Self| {
-                is_content && (is_row(&line) || width(&line) < width(&found.first_line))
-            };
-            if let Some(found) = found.take_if(|found| line.is_empty() || ends(found)) {
+            // The heading is the last line before the rows, and any above it are titles.
+            if let Some(found) = found.take_if(|_| line.is_empty() || is_row(&line)) {
                 return Ok(Some(Self { comments, ahead: found.ahead + &line, ..found }));
             }
             match (bare.strip_prefix(';'), &mut found) {

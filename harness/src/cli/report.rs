@@ -105,7 +105,8 @@ pub fn write_beside(report: &Report, parent: &Path, output: Output) -> Vec<Strin
 /// At least one.
 fn lots(args: &Args, store: &Store) -> Result<Vec<Lot>, Error> {
     let mut lots = store.lots()?;
-    let filters: [(_, _, fn(&Lot) -> &String); 3] = [
+    type Field = fn(&Lot) -> &String;
+    let filters: [(_, _, Field); 3] = [
         ("supplier", &args.supplier, |lot| &lot.supplier),
         ("module", &args.module, |lot| &lot.module),
         ("lot", &args.lot, |lot| &lot.name),

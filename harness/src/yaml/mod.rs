@@ -114,6 +114,8 @@ impl Document {
             .any(|three| matches!(three, [b'0'..=b'9', b',', b'0'..=b'9']));
         let hint = if text.contains(['\t', '\u{A0}']) {
             "; the line holds a tab or a no-break space, so retype it with plain spaces"
+        } else if problem.starts_with("repetition limit") {
+            "; its aliases stand for too many values"
         } else if has_decimal_comma && text.contains(['{', '[']) {
             "; within brackets a comma ends the value, so write a decimal point"
         } else {
