@@ -240,7 +240,7 @@ fn the_patterns_never_change() {
 
 #[test]
 fn an_operator_answers_with_one_key_and_silence_is_no_pass() {
-    let answer = |keys: &str| Sandbox::new().typed("glass --module dongfu-12864 --operator", keys);
+    let answer = |keys: &str| Sandbox::new().typed("glass --module dongfu-12864 --by-eye", keys);
     let passed = answer(&"y\n".repeat(8)).exits(0).says("an F at the top left").says("██  ██  ██");
     assert_eq!(passed.json["glass"]["seen_by"], "operator");
     assert_eq!(
@@ -272,6 +272,9 @@ fn a_camera_command_takes_each_photo_while_the_dut_stays_engaged() {
     with_camera(in_turn, "").exits(1).says("row 17 is missing");
     with_camera("cat on.png", "").exits(3).says("the very same picture");
     with_camera("echo no such device >&2; exit 1", "").exits(3).says("no such device");
+    let broken = crate::pty::PtyRig::new("dongfu-12864", "camera: { command: ['false'] }\n", "");
+    assert_eq!(broken.lcdrig("doctor").exits(3).named("checks", "camera")["verdict"], "error");
+    broken.assert_left_safe();
     with_camera("true", "").exits(3).says("must write a photo");
     with_camera("exec sleep 60", "  timeout: 100ms\n").exits(3).says("took no photo within");
 }

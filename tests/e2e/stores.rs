@@ -118,7 +118,7 @@ fn a_merge_keeps_the_order_in_which_the_stations_worked() {
 fn a_killed_run_keeps_the_failures_that_it_had_found() {
     let sandbox = Sandbox::new();
     let mut run =
-        sandbox.command(&format!("run --module ht1621-32x4 --store lcdrig.db --operator {BAD}"));
+        sandbox.command(&format!("run --module ht1621-32x4 --store lcdrig.db --by-eye {BAD}"));
     let mut run =
         run.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
     assert!(

@@ -8,15 +8,7 @@ use serde_json::Value;
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_lcdrig");
 
-pub const MODULES: [&str; 7] = [
-    "gh240128-5101",
-    "240128k",
-    "sg19264a-2",
-    "dongfu-12864",
-    "ks0108-128x64",
-    "tian-dm10-02",
-    "ht1621-32x4",
-];
+include!("modules.rs");
 
 pub fn checkout() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..")

@@ -8,15 +8,7 @@ use anyhow::{Context, Result};
 use serde_json::Value;
 use xshell::{Shell, cmd};
 
-pub const MODULES: [&str; 7] = [
-    "gh240128-5101",
-    "240128k",
-    "sg19264a-2",
-    "dongfu-12864",
-    "ks0108-128x64",
-    "ht1621-32x4",
-    "tian-dm10-02",
-];
+include!("../../tests/support/modules.rs");
 
 pub struct Program(pub PathBuf);
 

@@ -13,7 +13,7 @@ use crate::rig::{Dut, Flashing, Rig, RigSetup};
 use crate::suite::{Case, Entry, Plan, Session, Stop, common};
 use crate::verdict::Verdict;
 
-const ORDER: [&str; 10] = [
+const ORDER: [&str; 11] = [
     "lock",
     "probe",
     "permissions",
@@ -24,6 +24,7 @@ const ORDER: [&str; 10] = [
     "power",
     "meter",
     "socket",
+    "camera",
 ];
 
 #[derive(clap::Args)]
@@ -115,7 +116,7 @@ fn exercise(mut dut: Dut, setup: RigSetup, fixture: Fixture, checks: &mut Checks
     let mut session = Session::new(Plan { diagnose: true, ..options::bare_plan(setup) });
     session.adopt(&fixture.id, dut);
     checks.0.push(("socket", Verdict::NotChecked, "the module cannot be read".to_owned()));
-    for (name, case) in steps.chain([("observer", observer_case())]) {
+    for (name, case) in steps.chain([("observer", observer_case()), ("camera", camera_case())]) {
         let record = session.run(&Entry::new(&fixture, case));
         let causes = record.diagnosis.iter().map(|found| found.message.clone());
         let words: Vec<_> = record.message.into_iter().chain(record.notes).chain(causes).collect();
@@ -158,6 +159,17 @@ fn observer_case() -> Case {
             return Err(Stop::Error(problem));
         }
         bench.note("it decodes what the DUT sends");
+        Ok(())
+    })
+}
+
+fn camera_case() -> Case {
+    Case::new("camera", |bench| {
+        if bench.dut.camera.is_none() {
+            return Err(Stop::NotChecked("the rig has none".to_owned()));
+        }
+        let (width, height) = bench.dut.photograph()?.size();
+        bench.note(format!("it takes photos of {width} x {height}; try it with `lcdrig glass`"));
         Ok(())
     })
 }

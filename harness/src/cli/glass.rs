@@ -23,17 +23,17 @@ pub struct Args {
     #[command(flatten)]
     target: options::Target,
     /// Write the patterns here as PNG, one pixel per dot, and judge nothing
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["photos", "learn", "operator", "show", "keep_photos"])]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["photos", "learn", "by_eye", "show", "keep_photos"])]
     write_patterns: Option<PathBuf>,
     /// Judge photos taken earlier, named like the patterns [default: use the rig's camera]
-    #[arg(long, value_name = "DIR", conflicts_with_all = ["operator", "show", "keep_photos", "faults"])]
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["by_eye", "show", "keep_photos", "faults"])]
     photos: Option<PathBuf>,
     /// The unit is known to be good: confirm the segment map, and keep each segment's place
-    #[arg(long, conflicts_with_all = ["operator", "show"])]
+    #[arg(long, conflicts_with_all = ["by_eye", "show"])]
     learn: bool,
     /// Ask an operator about each pattern
     #[arg(long, conflicts_with_all = ["show", "keep_photos"])]
-    operator: bool,
+    by_eye: bool,
     /// Show each pattern until Enter is pressed, for photos taken by hand
     #[arg(long, conflicts_with = "keep_photos")]
     show: bool,
@@ -136,8 +136,8 @@ fn judge_photos(args: &Args, fixture: &Fixture, folder: &Path) -> Result<Seen, E
 }
 
 fn look(args: &Args, rig: RigSetup, fixture: &Fixture, output: Output) -> Result<Seen, Error> {
-    if !rig.has_camera() && !args.operator && !args.show {
-        let problem = "the rig has no camera; add one to its file, or give --operator or --photos";
+    if !rig.has_camera() && !args.by_eye && !args.show {
+        let problem = "the rig has no camera; add one to its file, or give --by-eye or --photos";
         return Err(InputError(problem.to_owned()).into());
     }
     let goldens =
@@ -148,7 +148,7 @@ fn look(args: &Args, rig: RigSetup, fixture: &Fixture, output: Output) -> Result
         _ => Layout::find(&goldens, fixture, rig.is_simulated()).map(|_| cases::case())?,
     };
     output.say(options::banner(&rig));
-    let viewing = Viewing { by_operator: args.operator, keep_photos: args.keep_photos.clone() };
+    let viewing = Viewing { by_operator: args.by_eye, keep_photos: args.keep_photos.clone() };
     let mut session = Session::new(Plan {
         goldens,
         out: args.folders.out(),

@@ -62,7 +62,7 @@ struct Setup {
     fail_fast: bool,
     /// Have an operator check the glass, in place of a camera
     #[arg(long)]
-    operator: bool,
+    by_eye: bool,
     /// Sweep the timing margins too
     #[arg(long, env = "LCDRIG_MARGIN")]
     margin: bool,
@@ -95,7 +95,7 @@ impl Setup {
             record_failures: true,
             diagnose: true,
             fail_fast: self.fail_fast,
-            viewing: Viewing { by_operator: self.operator, keep_photos: None },
+            viewing: Viewing { by_operator: self.by_eye, keep_photos: None },
         };
         for entry in entries.iter().filter(|entry| entry.case.golden.is_some()) {
             plan.reference(entry)?;

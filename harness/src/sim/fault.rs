@@ -6,7 +6,8 @@ use std::str::FromStr;
 use lcdrig_protocol::DATA_LINES;
 
 use super::glass::{GlassDefect, Part};
-use super::{Anatomy, Cell, Defect, Mishap, Trouble};
+use super::place::{ANY_NEIGHBOURS, Place, TWICE, below, glass, module};
+use super::{Defect, Mishap, Trouble};
 use crate::bus::Interval;
 use crate::error::suggest;
 use crate::fixture::Fixture;
@@ -41,19 +42,6 @@ impl Kind {
 }
 
 const NO_PLACE: Option<&str> = Some("");
-
-const ANY_NEIGHBOURS: &str = "neighbours";
-
-/// Twice what the rig drives.
-const TWICE: &str = "twice";
-
-fn module(defect: Defect) -> Result<Trouble, String> {
-    Ok(Trouble::Module(defect))
-}
-
-fn glass(defect: GlassDefect) -> Result<Trouble, String> {
-    module(Defect::Glass(defect))
-}
 
 static KINDS: &[Kind] = &[
     Kind::new("absent", NO_PLACE, |_| module(Defect::Absent)),
@@ -205,134 +193,6 @@ static KINDS: &[Kind] = &[
         Ok(Trouble::Rig(Mishap::ObserverGap(place.duration()?)))
     }),
 ];
-
-/// The text after a fault's colon, and the module that it is to name a part of.
-struct Place<'a> {
-    text: &'a str,
-    fixture: &'a Fixture,
-    anatomy: Anatomy,
-}
-
-impl Place<'_> {
-    fn with_level(&self) -> Result<(&str, bool), String> {
-        match self.text.rsplit_once('=') {
-            Some((name, level @ ("0" | "1"))) => Ok((name, level == "1")),
-            _ => Err("end it with =0 or =1".to_owned()),
-        }
-    }
-
-    fn with_optional_level(&self) -> Result<(&str, Option<bool>), String> {
-        if self.text.contains('=') {
-            self.with_level().map(|(name, level)| (name, Some(level)))
-        } else {
-            Ok((self.text, None))
-        }
-    }
-
-    fn line(&self, name: &str, allowed: u16) -> Result<u16, String> {
-        let role = self.fixture.connector.role_named(name)?;
-        (role.line & allowed != 0)
-            .then_some(role.line)
-            .ok_or_else(|| format!("{} is not that kind of line", role.name))
-    }
-
-    fn two_data_lines(&self, text: &str) -> Result<u16, String> {
-        let lines = text
-            .split('+')
-            .try_fold(0_u16, |lines, name| Ok::<_, String>(lines | self.line(name, DATA_LINES)?))?;
-        (lines.count_ones() == 2)
-            .then_some(lines)
-            .ok_or_else(|| "name two lines, as DB2+DB3".to_owned())
-    }
-
-    fn stuck_line(&self, allowed: u16) -> Result<Defect, String> {
-        let (name, level) = self.with_level()?;
-        Ok(Defect::LineStuck { line: self.line(name, allowed)?, level })
-    }
-
-    fn cell(&self, text: &str) -> Result<Cell, String> {
-        let (address, bit) = text.split_once('.').ok_or("name the cell as ADDRESS.BIT")?;
-        let address = below(address, self.anatomy.cells, "address")? as u16;
-        Ok(Cell { address, bit: below(bit, self.anatomy.cell_bits.into(), "bit")? as u8 })
-    }
-
-    fn stuck(&self, part: impl Fn(&str) -> Result<Part, String>) -> Result<Trouble, String> {
-        let (name, level) = self.with_optional_level()?;
-        glass(GlassDefect::Stuck { part: part(name)?, on: level == Some(true) })
-    }
-
-    fn dots(&self) -> Result<(usize, usize), String> {
-        match self.fixture.controller.segments() {
-            Some(_) => Err("its glass has segments, not dots".to_owned()),
-            None => Ok(self.fixture.controller.screen_size()),
-        }
-    }
-
-    fn column(&self, text: &str) -> Result<usize, String> {
-        below(text, self.dots()?.0, "column")
-    }
-
-    fn row(&self, text: &str) -> Result<usize, String> {
-        below(text, self.dots()?.1, "row")
-    }
-
-    fn segment(&self, name: &str) -> Result<Part, String> {
-        let glass = self.fixture.controller.segments().ok_or("its glass has dots, not segments")?;
-        glass.index_of(name).map(Part::Segment)
-    }
-
-    fn two_segments(&self, text: &str) -> Result<[Part; 2], String> {
-        let names = text.split_once('+').filter(|(one, other)| one != other);
-        let (one, other) = names.ok_or("name two segments, as 3A+3B")?;
-        Ok([self.segment(one)?, self.segment(other)?])
-    }
-
-    /// A line and the next one, or two segments.
-    fn two_parts(&self, text: &str) -> Result<[Part; 2], String> {
-        match (text.split_once('='), self.fixture.controller.segments()) {
-            (Some(("col", x)), _) => {
-                below(x, self.dots()?.0 - 1, "column").map(|x| [x, x + 1].map(Part::Column))
-            }
-            (Some(("row", y)), _) => {
-                below(y, self.dots()?.1 - 1, "row").map(|y| [y, y + 1].map(Part::Row))
-            }
-            (_, None) if text == ANY_NEIGHBOURS => self.two_parts("col=40"),
-            (_, None) => Err("name the first of the two lines, as col=40 or row=17".to_owned()),
-            (_, Some(glass)) if text == ANY_NEIGHBOURS && glass.segments.len() > 1 => {
-                Ok([0, 1].map(Part::Segment))
-            }
-            (_, Some(_)) => self.two_segments(text),
-        }
-    }
-
-    fn duration(&self) -> Result<Time, String> {
-        let time = self.text.parse()?;
-        (time > Time::ZERO && time <= Time::ms(1000))
-            .then_some(time)
-            .ok_or_else(|| "give up to 1 s".to_owned())
-    }
-
-    fn needs(&self, interval: Interval) -> Result<Trouble, String> {
-        let time = if self.text == TWICE {
-            self.fixture.timing.drive(interval) * 2
-        } else {
-            self.duration()?
-        };
-        module(Defect::Needs(interval, time))
-    }
-
-    fn share(&self) -> Result<f64, String> {
-        let share = self.text.parse().ok().filter(|share| (0.0..=1.0).contains(share));
-        share.ok_or_else(|| "give a share from 0 to 1".to_owned())
-    }
-}
-
-fn below(text: &str, count: usize, what: &str) -> Result<usize, String> {
-    let number = parse_number(text)?;
-    (number < count)
-        .then_some(number)
-        .ok_or_else(|| format!("the highest {what} here is {}", count - 1))
-}
 
 #[derive(Clone)]
 pub struct Fault {

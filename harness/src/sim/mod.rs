@@ -5,6 +5,7 @@ mod defect;
 mod fault;
 pub mod front_end;
 mod glass;
+mod place;
 mod socket;
 mod speed;
 mod sram;

@@ -125,20 +125,16 @@ pub fn display_faults(bench: &mut Bench, spec: &Spec) -> Outcome<Vec<Diagnosis>>
     let (fixture, dut) = (bench.fixture, &mut *bench.dut);
     dut.send(protocol::Op::SetLines { mask: FS, levels: 0 })?;
     send(dut, &[Op::SetGraphicHome(0), Op::SetGraphicArea(spec.least_columns() as u8)])?;
-    let mut refuses = |copy| {
+    let refuses = |dut: &mut Dut, copy| {
         dut.watch(protocol::Op::T6963c(Op::Provoke { address: 0xFFFF, copy }))
             .map(|watched| watched.matched)
     };
     // A peek that is heard sets STA6 at a bad pointer. It goes first, as the flag may linger.
-    if !refuses(false)? && refuses(true)? {
+    if !refuses(dut, false)? && refuses(dut, true)? {
         return Ok(vec![Diagnosis::dead_command(fixture, &[SCREEN_PEEK])]);
     }
     dut.send(protocol::Op::Reset)?;
-    let mut refuses = |copy| {
-        dut.watch(protocol::Op::T6963c(Op::Provoke { address: 0xFFFF, copy }))
-            .map(|watched| watched.matched)
-    };
-    if !refuses(true)? && refuses(false)? {
+    if !refuses(dut, true)? && refuses(dut, false)? {
         return Ok(vec![Diagnosis::dead_command(fixture, &[SCREEN_COPY])]);
     }
 

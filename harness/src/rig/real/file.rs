@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use lcdrig_protocol::pico::LINES;
 use lcdrig_protocol::{DEFAULT_BAUD, MAX_BAUD};
 use serde::Deserialize;
 
@@ -11,12 +10,12 @@ use super::UserCommand;
 use super::camera::{self, CameraSetup};
 use super::chamber::{self, RealChamber};
 use super::handler::{self, Handler};
+use super::observer::{ObserverSection, RawObserver};
 use super::serial::PortName;
 use super::usb::UsbId;
 use crate::error::{InputError, suggest};
 use crate::fixture::{self, Fixture};
 use crate::rig::Profile;
-use crate::rig::observer::PiWiring;
 use crate::units::{Amps, Hertz, Ohms, Percent, Time};
 use crate::yaml::{Document, Invalid, require};
 
@@ -99,30 +98,6 @@ pub struct Ina226Section {
     pub tolerance: Percent,
 }
 
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct RawObserver {
-    pi: Option<RawPi>,
-    sigrok: Option<RawSigrok>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct RawPi {
-    data: Vec<u8>,
-    control: Vec<u8>,
-    command: Option<Vec<String>>,
-}
-
-#[derive(Deserialize)]
-#[serde(deny_unknown_fields)]
-struct RawSigrok {
-    data: Vec<String>,
-    control: Vec<String>,
-    command: Vec<String>,
-    sample_rate: Hertz,
-}
-
 #[derive(Clone)]
 pub enum PowerSwitch {
     Gpio { pin: u8, active_low: bool },
@@ -133,12 +108,6 @@ pub enum PowerSwitch {
 pub enum MeterSource {
     Ina226(Ina226Section),
     Command { command: UserCommand, accuracy: Percent },
-}
-
-#[derive(Clone)]
-pub enum ObserverSection {
-    Pi { wiring: PiWiring, command: Option<UserCommand> },
-    Sigrok { command: UserCommand, sample_rate: Hertz, channels: Vec<(u16, String)> },
 }
 
 #[derive(Clone)]
@@ -223,10 +192,10 @@ impl RigFile {
 
 /// The runner's GPIOs that are spoken for, and by what.
 #[derive(Default)]
-struct Claims(BTreeMap<u8, String>);
+pub(super) struct Claims(BTreeMap<u8, String>);
 
 impl Claims {
-    fn claim(&mut self, pin: u8, key: &str) -> Result<(), Invalid> {
+    pub fn claim(&mut self, pin: u8, key: &str) -> Result<(), Invalid> {
         require(
             (2..=27).contains(&pin),
             key,
@@ -388,85 +357,6 @@ impl RawMeter {
             _ => {
                 Err(Invalid::at("meter", "give either `ina226`, or both `command` and `accuracy`"))
             }
-        }
-    }
-}
-
-/// Pairs the data lines from DB0, and the control lines from the first, with what each is wired to.
-fn by_line<T>(
-    data: Vec<T>,
-    control: Vec<T>,
-    key: &str,
-    module: &Fixture,
-) -> Result<Vec<(u16, T)>, Invalid> {
-    require(data.len() <= 8, format!("{key}.data"), "there are 8 data lines")?;
-    require(
-        control.len() <= usize::from(LINES) - 8,
-        format!("{key}.control"),
-        "there are 7 control lines",
-    )?;
-    let wired: Vec<_> = (0..)
-        .zip(data)
-        .chain((8..).zip(control))
-        .map(|(bit, source)| (1_u16 << bit, source))
-        .collect();
-    for role in module.connector.roles() {
-        let is_wired = wired.iter().any(|&(line, _)| line == role.line);
-        require(
-            is_wired,
-            key,
-            format_args!(
-                "{} of {} is not observed; `lcdrig wiring` shows the order of the lines",
-                role.name, module.id
-            ),
-        )?;
-    }
-    Ok(wired)
-}
-
-impl RawObserver {
-    fn resolve(
-        self,
-        folder: &Path,
-        module: &Fixture,
-        claims: &mut Claims,
-    ) -> Result<ObserverSection, Invalid> {
-        match (self.pi, self.sigrok) {
-            (Some(pi), None) => {
-                let mut other_pi = Claims::default();
-                let claims = if pi.command.is_some() { &mut other_pi } else { claims };
-                for (key, pins) in
-                    [("observer.pi.data", &pi.data), ("observer.pi.control", &pi.control)]
-                {
-                    pins.iter().try_for_each(|&pin| claims.claim(pin, key))?;
-                }
-                let command = pi
-                    .command
-                    .map(|words| UserCommand::new(words, folder, "observer.pi.command"))
-                    .transpose()?;
-                Ok(ObserverSection::Pi {
-                    wiring: by_line(pi.data, pi.control, "observer.pi", module)?,
-                    command,
-                })
-            }
-            (None, Some(sigrok)) => {
-                let channels = by_line(sigrok.data, sigrok.control, "observer.sigrok", module)?;
-                for (index, (_, name)) in channels.iter().enumerate() {
-                    require(
-                        channels[..index].iter().all(|(_, other)| other != name),
-                        "observer.sigrok",
-                        format_args!("channel {name} is given twice"),
-                    )?;
-                    require(
-                        !name.contains([',', '=']),
-                        "observer.sigrok",
-                        format_args!("`{name}` is no channel's name"),
-                    )?;
-                }
-                let command = UserCommand::new(sigrok.command, folder, "observer.sigrok.command")?;
-                Ok(ObserverSection::Sigrok { command, sample_rate: sigrok.sample_rate, channels })
-            }
-            _ => Err(Invalid::at("observer", "give either `pi` or `sigrok`")),
         }
     }
 }

@@ -11,6 +11,7 @@ mod handler;
 mod ina226;
 pub mod interrupt;
 mod lock;
+mod observer;
 mod probe;
 mod serial;
 mod usb;
@@ -19,15 +20,16 @@ use std::path::Path;
 use std::time::{Instant, UNIX_EPOCH};
 
 pub use command::{Running, UserCommand};
-pub use file::{MeterSource, ObserverSection, PowerSwitch, RigFile};
+pub use file::{MeterSource, PowerSwitch, RigFile};
 pub use lock::Lock;
+pub use observer::ObserverSection;
 
 use self::camera::CommandCamera;
 use self::command::{CommandMeter, CommandPower};
 use self::probe::Probe;
 use self::serial::SerialLink;
 use super::observer::remote::Remote;
-use super::observer::{self, Observer, Sigrok};
+use super::observer::{Observer, Sigrok, open_pi};
 use super::{Camera, Chamber, Clock, Flasher, Image, Meter, Power, Rig};
 use crate::error::RigError;
 use crate::units::Time;
@@ -155,7 +157,7 @@ type Opened<T> = Result<(Box<T>, String), RigError>;
 fn open_observer(section: &ObserverSection) -> Opened<dyn Observer> {
     Ok(match section {
         ObserverSection::Pi { wiring, command: None } => {
-            (observer::open_pi(wiring)?, "this Pi's pins".to_owned())
+            (open_pi(wiring)?, "this Pi's pins".to_owned())
         }
         ObserverSection::Pi { wiring, command: Some(command) } => {
             (Box::new(Remote::open(command, wiring)?), format!("a Pi through {command}"))

@@ -1,0 +1,10 @@
+// Shared with xtask, whose seeded campaigns depend on the order.
+pub const MODULES: [&str; 7] = [
+    "gh240128-5101",
+    "240128k",
+    "sg19264a-2",
+    "dongfu-12864",
+    "ks0108-128x64",
+    "ht1621-32x4",
+    "tian-dm10-02",
+];
