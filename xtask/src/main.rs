@@ -15,7 +15,7 @@ use anyhow::Result;
 use clap::Parser;
 use xshell::{Shell, cmd};
 
-use crate::toolchain::{RASPBERRY_PI, Toolchain};
+use crate::toolchain::{RASPBERRY_PI, RP2040, Toolchain};
 
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
@@ -45,8 +45,7 @@ fn main() -> Result<()> {
         return fuzz::wrap_rustc();
     }
     let task = Task::parse();
-    let shell = Shell::new()?;
-    shell.change_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."));
+    let shell = in_checkout()?;
     match task {
         Task::Test => test(&shell),
         Task::Coverage(args) => coverage::run(&shell, &args),
@@ -60,14 +59,32 @@ fn main() -> Result<()> {
     }
 }
 
+fn in_checkout() -> Result<Shell> {
+    let shell = Shell::new()?;
+    shell.change_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join(".."));
+    Ok(shell)
+}
+
 fn test(shell: &Shell) -> Result<()> {
     // Whatever rig the caller works with, these tests stay off real hardware.
     shell.set_var("LCDRIG_RIG", "virtual");
     cmd!(shell, "cargo fmt --all --check").run()?;
-    // A Pi has all the code that any Linux has, so one pass serves both.
-    lint(shell, RASPBERRY_PI)?;
-    firmware::lint(shell)?;
-    firmware::build(shell)?;
+    // Both may install Debian's toolchain, which only one can do at a time.
+    [RP2040, RASPBERRY_PI]
+        .iter()
+        .try_for_each(|target| Toolchain::find(shell, target).map(drop))?;
+    // Each has a target folder of its own, and keeps busy the cores that the other leaves idle.
+    std::thread::scope(|scope| {
+        let other_machines = scope.spawn(|| {
+            let shell = in_checkout()?;
+            // A Pi has all the code that any Linux has, so one pass serves both.
+            lint(&shell, RASPBERRY_PI)?;
+            firmware::lint(&shell)?;
+            firmware::build(&shell)
+        });
+        let built = cmd!(shell, "cargo test --locked --workspace --no-run").run();
+        other_machines.join().expect("a task panicked").and(built.map_err(Into::into))
+    })?;
     cmd!(shell, "cargo test --locked --workspace").run()?;
     // The tests that need the firmware, which a plain `cargo test` shows as ignored.
     cmd!(shell, "cargo test --locked --workspace --lib --test e2e -- --ignored").run()?;
