@@ -211,6 +211,7 @@ fn a_file_that_lacks_something_or_is_cut_short_says_so() {
         (saleae.as_bytes()[..saleae.len() - 5].to_vec(), "columns, not 15"),
         (saleae.replacen("e-7,0", "e-7,3.3", 1).into_bytes(), "capture:2: `3.3` is no logic level"),
         (saleae.replacen("\n0e-7", "\n2026-01-01T00:00:00Z", 1).into_bytes(), "not as dates"),
+        (saleae.replacen("\n0e-7", "\nn/a", 1).into_bytes(), "capture:2: `n/a` is no time"),
         (b"just some words".to_vec(), "no capture that lcdrig reads"),
         (Vec::new(), "it is empty"),
     ] {
@@ -313,6 +314,7 @@ fn a_csv_that_a_spreadsheet_saved_again_gives_the_same_result() {
         (format!("2026 trial; board 3;;\n;;;\nSecond try\n{european}").into_bytes(), ""),
         (format!("sep=,\n{}", clean.to_uppercase()).into_bytes(), ""),
         (clean.trim_end().replace('\n', "\r").into_bytes(), ""),
+        (clean.replace('\n', ",,\n").into_bytes(), ""),
         (utf16, ""),
         (
             encoding_rs::GBK.encode(&clean.replacen(",E,", ",使能,", 1)).0.into_owned(),

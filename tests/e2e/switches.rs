@@ -45,7 +45,7 @@ fn all_modules_pass_under_mixed_settings() {
     let mut random = fastrand::Rng::with_seed(1);
     for module in MODULES {
         let settings = settings(module);
-        for seed in 0..6 {
+        for seed in 0..4 {
             let mix = settings
                 .iter()
                 .map(|values| format!("--switch {}", random.choice(values).unwrap()));

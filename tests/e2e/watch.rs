@@ -83,11 +83,16 @@ fn an_analyser_watches_what_runs() {
             high as f64
         );
         assert!(
-            sandbox
-                .read("arguments")
-                .starts_with("--config samplerate=24000000 --continuous --output-format")
+            sandbox.read("arguments").starts_with("--config samplerate=24000000 --channels D0,D1,")
         );
     }
+    let with_a_gap = sandbox_with(
+        &like_sigrok.replace("D13", "D15"),
+        |index| format!("D{}", if index == 13 { 15 } else { index }),
+        SLOW,
+    );
+    with_a_gap.lcdrig(WATCH).exits(0);
+    assert!(!with_a_gap.read("arguments").contains("--channels"));
     let overrun = sigrok("[sh, -c, 'cat bus.vcd; sleep 0.1; echo too fast >&2']");
     sandbox_with(&overrun, |index| format!("D{index}"), SLOW)
         .lcdrig("watch --rig rig.yaml --duration 2s")

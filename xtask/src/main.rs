@@ -82,12 +82,17 @@ fn test(shell: &Shell) -> Result<()> {
             firmware::lint(&shell)?;
             firmware::build(&shell)
         });
-        let built = cmd!(shell, "cargo test --locked --workspace --no-run").run();
+        let built = cmd!(shell, "cargo test --locked --workspace --test * --no-run").run();
         other_machines.join().expect("a task panicked").and(built.map_err(Into::into))
     })?;
-    cmd!(shell, "cargo test --locked --workspace").run()?;
-    // The tests that need the firmware, which a plain `cargo test` shows as ignored.
-    cmd!(shell, "cargo test --locked --workspace --lib --test e2e -- --ignored").run()?;
+    // The unit tests are short, so optimising a second copy of the library would not pay.
+    let unoptimised = "--config=profile.dev.package.lcdrig.opt-level=0";
+    // Those that need the firmware show as ignored in a plain `cargo test`.
+    cmd!(shell, "cargo test --locked --workspace --lib {unoptimised} -- --include-ignored")
+        .run()?;
+    cmd!(shell, "cargo test --locked --workspace --test e2e -- --include-ignored").run()?;
+    cmd!(shell, "cargo test --locked --workspace --test hil --test corpus --test firmware")
+        .run()?;
     coverage::run(shell, &coverage::Args::quick_slice())?;
     glass::run(shell, &glass::Args::quick_slice())?;
     dist::try_installs(shell, &dist::Args::quick())?;

@@ -46,6 +46,16 @@ struct Preamble {
     lines_before: u64,
 }
 
+/// `None` for what is no level, and `Some(None)` for an unknown one.
+fn level(cell: &[u8]) -> Option<Option<bool>> {
+    match cell.trim_ascii() {
+        b"0" | b"0.0" => Some(Some(false)),
+        b"1" | b"1.0" => Some(Some(true)),
+        b"x" | b"X" | b"z" | b"Z" => Some(None),
+        _ => None,
+    }
+}
+
 fn separator_of(line: &str) -> u8 {
     let count = |separator: &u8| line.bytes().filter(|byte| byte == separator).count();
     [b'\t', b';', b','].into_iter().max_by_key(count).unwrap_or(b',')
@@ -67,16 +77,16 @@ fn next_line(text: &mut impl BufRead) -> io::Result<String> {
 impl Preamble {
     /// `None` if the file has nothing but comments.
     fn read(text: &mut impl BufRead) -> io::Result<Option<Self>> {
+        // Mostly levels, whatever has become of its time; or a time and little else.
         let is_row = |line: &str| {
-            let first = line
+            let cells: Vec<_> = line
                 .split([',', ';', '\t'])
-                .next()
-                .unwrap_or_default()
-                .trim_matches(['"', ' ', '\r', '\n']);
-            // A date counts too, and is refused later with a message of its own.
-            first.trim_start_matches('-').starts_with(|first: char| first.is_ascii_digit())
-                && (!first.contains(' ') || first.contains(':'))
-                || ["x", "z"].iter().any(|level| first.eq_ignore_ascii_case(level))
+                .map(|cell| cell.trim().trim_matches('"'))
+                .filter(|cell| !cell.is_empty())
+                .collect();
+            let levels = cells.iter().filter(|cell| level(cell.as_bytes()).is_some()).count();
+            levels * 2 > cells.len()
+                || cells.first().is_some_and(|first| first.parse::<f64>().is_ok())
         };
         let (mut comments, mut found, mut index) = (Vec::new(), None::<Self>, 0);
         loop {
@@ -139,6 +149,7 @@ pub fn open(path: &Path, mut text: Text, rate: Option<Hertz>) -> Result<Capture,
     let mut headings: Vec<&str> =
         first.iter().map(|heading| heading.trim().trim_matches('"')).collect();
 
+    while headings.len() > 1 && headings.pop_if(|heading| heading.is_empty()).is_some() {}
     if headings.len() > MAX_CHANNELS {
         return Err(InputError::in_file(
             path,
@@ -254,7 +265,11 @@ impl Body for Table {
             .map_err(|error| InputError::in_file(&self.path, error))?
         {
             self.gauge.next_item();
-            if record.iter().all(|field| field.trim_ascii().is_empty()) {
+            // A spreadsheet pads its rows with empty cells.
+            let filled =
+                record.iter().rev().skip_while(|field| field.trim_ascii().is_empty()).count();
+            record.truncate(filled);
+            if filled == 0 {
                 continue;
             }
             let line = self.skipped_lines + record.position().map_or(0, csv::Position::line);
@@ -277,17 +292,10 @@ impl Body for Table {
                 ));
             }
             for (channel, field) in record.iter().skip(time_columns).enumerate() {
-                let level = match field.trim_ascii() {
-                    b"0" => Some(false),
-                    b"1" => Some(true),
-                    b"x" | b"X" | b"z" | b"Z" => None,
-                    other => {
-                        let other = String::from_utf8_lossy(other);
-                        return Err(invalid(format!(
-                            "`{other}` is no logic level; export only digital channels, each in a column of its own"
-                        )));
-                    }
-                };
+                let level = level(field).ok_or_else(|| {
+                    let found = String::from_utf8_lossy(field.trim_ascii());
+                    invalid(format!("`{found}` is no logic level; export the time first, and then only digital channels, each in a column of its own"))
+                })?;
                 if self.levels[channel].replace(level) != Some(level) {
                     changes(now, channel, level);
                 }

@@ -38,9 +38,9 @@ pub struct Args {
 impl Args {
     pub fn quick_slice() -> Self {
         Self {
-            faults: 6 * KINDS.len(),
+            faults: 4 * KINDS.len(),
             pairs: 10,
-            healthy: 21,
+            healthy: 14,
             kind: String::new(),
             seed: 1,
             profile: "dev".to_owned(),

@@ -28,9 +28,16 @@ pub struct Sigrok {
 impl Sigrok {
     pub fn new(command: &UserCommand, sample_rate: Hertz, channels: Vec<(u16, String)>) -> Self {
         let rate = format!("samplerate={}", sample_rate.0.round());
-        // No `--channels`: libsigrok's VCD gives the nth chosen channel the levels of the nth of all.
-        let command =
-            command.with_arguments(&["--config", &rate, "--continuous", "--output-format", "vcd"]);
+        let names: Vec<_> = channels.iter().map(|(_, name)| name.as_str()).collect();
+        // Fewer channels allow a higher rate. But libsigrok's VCD gives the nth chosen channel the
+        // levels of the nth of all, so only the first ones may be chosen.
+        let are_the_first =
+            (0..names.len()).all(|index| names.contains(&format!("D{index}").as_str()));
+        let choice = ["--channels", &names.join(",")];
+        let command = command
+            .with_arguments(&["--config", &rate])
+            .with_arguments(if are_the_first { &choice } else { &[] })
+            .with_arguments(&["--continuous", "--output-format", "vcd"]);
         Self { command, sample_rate, channels, running: None }
     }
 
