@@ -1,11 +1,10 @@
 //! Soak runs: days of exposure with nobody watching.
-//!
-//! Time passes in short slices on the rig's steady clock. A slice counts as exposure only if the rig
-//! worked throughout, and the chamber was in its band at both ends.
 
 mod checks;
 mod climate;
+mod exposure;
 mod log;
+mod outages;
 pub mod profile;
 
 use std::sync::Arc;
@@ -13,26 +12,20 @@ use std::sync::Arc;
 use lcdrig_protocol::Pattern;
 
 pub use self::checks::Suites;
+use self::exposure::next_multiple;
 pub use self::log::Log;
-use self::profile::{Phase, Profile, Step};
+use self::profile::{Phase, Profile};
 use crate::error::{Error, RigError};
 use crate::fixture::Fixture;
 use crate::golden::Key;
 use crate::record::soak::{Entry, Event, RigEvent, Terms};
-use crate::rig::real::interrupt;
-use crate::rig::{Chamber, Dut, Flashing, Setpoint};
+use crate::rig::{Chamber, Dut, Setpoint};
 use crate::suite::{CaseRecord, Session};
-use crate::units::Time;
 use crate::verdict::Verdict;
 
-/// How often the chamber is read.
-const SLICE_S: f64 = 30.0;
 const LONGEST_RAMP_S: f64 = 7200.0;
-const LONGEST_PATTERN_S: f64 = 600.0;
 /// For a rig or a chamber to come right, before the soak stops to be resumed later.
 const PATIENCE_S: f64 = 24.0 * 3600.0;
-/// A time server's usual corrections are far smaller.
-const CLOCK_JUMP_S: f64 = 5.0;
 
 pub struct Options {
     pub power_cycles: bool,
@@ -230,124 +223,12 @@ impl<'a> Soak<'a> {
         self.log.tally.failures > 0 && !self.options.keep_going
     }
 
-    fn slice(&mut self, step: &Step) -> Result<(), Halt> {
-        let (started_s, was_in_band) = (self.now_s(), self.in_band);
-        let is_check_due = started_s >= self.next_check_s;
-        let left_s =
-            if was_in_band { step.duration_s - self.log.position.into_step_s } else { f64::MAX };
-        let until = |due_s: f64| {
-            Time::us(((due_s - started_s).min(left_s).min(SLICE_S) * 1e6).ceil() as i64 + 1)
-        };
-        // A runner that was frozen has not watched over the unit meanwhile.
-        let mut longest_s = 2.0 * SLICE_S;
-        if !step.powered {
-            self.standing = None;
-            self.session.power_off()?;
-            let time = until(self.next_check_s);
-            self.dut().wait(time).or_else(|error| self.trouble_from(error).map(drop))?;
-            is_check_due.then(|| self.log.add(Event::Progress));
-        } else if is_check_due
-            || started_s >= self.next_pattern_s
-            || self.standing.is_none() && self.log.tally.failures == 0
-        {
-            self.exercise(step, is_check_due)?;
-            longest_s = LONGEST_PATTERN_S;
-        } else {
-            let (time, repeats) =
-                (until(self.next_check_s.min(self.next_pattern_s)), self.dut().repeats());
-            self.dut().idle(time).or_else(|error| self.trouble_from(error).map(drop))?;
-            if self.dut().repeats() > repeats {
-                self.rig_event(
-                    RigEvent::LinkGlitch,
-                    "the link lost a request, and repeating it made that good".to_owned(),
-                );
-            }
-        }
-        self.read_chamber(step);
-        let (now_s, position) = (self.now_s(), &mut self.log.position);
-        position.at_s = now_s;
-        if is_check_due {
-            self.next_check_s = next_multiple(now_s, self.profile.interval_s);
-        }
-        if was_in_band && self.in_band && now_s - started_s <= longest_s {
-            let credit_s = (now_s - started_s).min(left_s);
-            position.into_step_s =
-                if credit_s == left_s { step.duration_s } else { position.into_step_s + credit_s };
-            position.exposure_s +=
-                if matches!(step.phase, Phase::Exposure(_)) { credit_s } else { 0.0 };
-        }
-        self.watch_the_clock();
-        Ok(())
-    }
-
-    /// Reads the standing pattern back, checks the unit if that or the time calls for it, and shows the next.
-    fn exercise(&mut self, step: &Step, is_check_due: bool) -> Result<(), Halt> {
-        let trouble = self.read_back()?;
-        if is_check_due && self.options.power_cycles {
-            self.session.power_off()?;
-        }
-        if is_check_due
-            || self.suspicion.is_some()
-            || trouble.is_some() && self.log.tally.failures == 0
-        {
-            self.check(step, trouble)?;
-        }
-        if let Some(trouble) = self.next_pattern()?.filter(|_| self.log.tally.failures == 0) {
-            self.check(step, Some(trouble))?;
-        }
-        self.next_pattern_s = self.now_s() + LONGEST_PATTERN_S.min(self.profile.interval_s / 2.0);
-        Ok(())
-    }
-
-    /// Does `action` again after each rig error, with the rig brought up anew. One outage is one event.
-    fn persist<T>(
-        &mut self,
-        mut action: impl FnMut(&mut Self) -> Result<T, Halt>,
-    ) -> Result<T, Halt> {
-        const LONGEST_PAUSE_S: f64 = 600.0;
-        let (mut result, mut down_since_s) = (action(self), None);
-        loop {
-            let Err(Halt::Rig(error)) = result else {
-                return result;
-            };
-            interrupt::check()?;
-            if down_since_s.is_none() {
-                self.rig_event(RigEvent::RigError, error.0.clone());
-                self.save()?;
-            }
-            let down_s = self.now_s() - *down_since_s.get_or_insert(self.now_s());
-            if down_s > PATIENCE_S {
-                return Err(RigError(format!("the rig has been down for 24 h: {error}")).into());
-            }
-            self.standing = None;
-            result = self.session.power_off().map_err(Halt::from).and_then(|()| {
-                // An interrupt is all that can end this wait, and the next step meets it too.
-                self.dut().wait(Time::ms(1000 + (down_s.min(LONGEST_PAUSE_S) * 1e3) as i64)).ok();
-                self.dut().connect(Flashing::IfNeeded)?;
-                action(self)
-            });
-        }
-    }
-
-    fn watch_the_clock(&mut self) {
-        let offset_s = self.dut().wall_offset_s();
-        let jump_s = offset_s - std::mem::replace(&mut self.wall_offset_s, offset_s);
-        if jump_s.abs() > CLOCK_JUMP_S {
-            self.rig_event(RigEvent::ClockJump, format!("the wall clock jumped by {jump_s:+.0} s, or the host slept; exposure is not counted by it"));
-        }
-    }
-
     fn dut(&mut self) -> &mut Dut {
         self.session.dut()
     }
 
     fn now_s(&mut self) -> f64 {
         self.dut().now().as_seconds() + self.clock_offset_s
-    }
-
-    fn rig_event(&mut self, kind: RigEvent, message: String) {
-        self.log.position.at_s = self.now_s();
-        self.log.add(Event::Rig { kind, message });
     }
 
     fn own_record(&self, case: &str, verdict: Verdict, message: Option<String>) -> CaseRecord {
@@ -394,8 +275,4 @@ impl<'a> Soak<'a> {
         self.audience.update(&self.log, &saved);
         Ok(())
     }
-}
-
-fn next_multiple(after: f64, of: f64) -> f64 {
-    ((after / of).floor() + 1.0) * of
 }
