@@ -7,7 +7,7 @@ use std::io::{Cursor, Write};
 use std::sync::LazyLock;
 
 use lcdrig_protocol::frame::{Encoded, Receiver};
-use lcdrig_protocol::{Answer, Op, Pattern, Request, Response, Script, Span};
+use lcdrig_protocol::{Answer, Mismatches, Op, Pattern, Request, Response, Script, Span};
 use serde::ser::{Serialize, SerializeTuple, Serializer};
 
 use crate::capture::{Capture, ChannelMap, Window};
@@ -210,20 +210,22 @@ impl Link for Recital {
 }
 
 fn response_seeds() -> Vec<Vec<u8>> {
-    let answers = [
-        Answer::Bytes(&[1, 2, 3, 4]),
-        Answer::Mismatches(Default::default()),
-        Answer::Mismatches(Default::default()),
-        Answer::Checksum(7),
-        Answer::Nothing,
-        Answer::Bytes(&[0, 0, 1, 0, 9, 0, 0, 2]),
-    ];
-    vec![
+    let talk = |count: u32| {
+        let mismatches = Answer::Mismatches(Mismatches { count, ..Mismatches::default() });
+        let answers = [
+            Answer::Bytes(&[1, 2, 3, 4]),
+            mismatches,
+            mismatches,
+            Answer::Checksum(7),
+            Answer::Nothing,
+            Answer::Bytes(&[0, 0, 1, 0, 9, 0, 0, 2]),
+        ];
         answers
             .iter()
             .flat_map(|&answer| piece_of(&Response::Done { elapsed_us: 5, answer }))
-            .collect(),
-    ]
+            .collect()
+    };
+    vec![talk(0), talk(u32::MAX)]
 }
 
 fn responses(bytes: &[u8]) {

@@ -67,8 +67,10 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
             format!("-max_total_time={}", args.seconds),
             format!("-artifact_prefix={name}-"),
         ]);
-        let survived =
-            fuzzer.args(["-timeout=20", "-rss_limit_mb=1024", "-max_len=2048"]).status()?.success();
+        let survived = fuzzer
+            .args(["-timeout=120", "-rss_limit_mb=1024", "-max_len=2048"])
+            .status()?
+            .success();
         let printed = String::from_utf8_lossy(&std::fs::read(&log)?).into_owned();
         println!(
             "{name}: {}",

@@ -110,6 +110,7 @@ fn lint(shell: &Shell, target: &str) -> Result<()> {
         "--locked",
         "--workspace",
         "--all-targets",
+        "--all-features",
         "--profile=lint",
         "--target-dir",
         "target/lint",
@@ -117,6 +118,7 @@ fn lint(shell: &Shell, target: &str) -> Result<()> {
         "-D",
         "warnings",
     ]);
-    // Nothing is linked, so SQLite's C needs no cross compiler.
-    Ok(clippy.env("LIBSQLITE3_SYS_USE_PKG_CONFIG", "1").run()?)
+    // Nothing is linked, so SQLite's C and libFuzzer's C++ need no cross compiler.
+    let clippy = clippy.env("LIBSQLITE3_SYS_USE_PKG_CONFIG", "1");
+    Ok(clippy.env("CUSTOM_LIBFUZZER_PATH", shell.current_dir().join("Cargo.lock")).run()?)
 }

@@ -78,8 +78,10 @@ impl Dut {
     fn mismatches<'a>(&mut self, ops: impl IntoIterator<Item = Op<'a>>) -> Result<Mismatches> {
         let mut all = Mismatches::default();
         for op in ops {
-            let found = self.ask(op, |reply| {
-                if let Reply::Mismatches(found) = reply { Some(found) } else { None }
+            // More wrong cells than were read is the firmware's fault, and not the module's.
+            let found = self.ask(op, |reply| match reply {
+                Reply::Mismatches(found) if found.count as usize <= LOOP_CELLS => Some(found),
+                _ => None,
             })?;
             all = Mismatches {
                 count: all.count + found.count,
