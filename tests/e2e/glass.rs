@@ -39,7 +39,7 @@ fn each_glass_fault_is_found_at_its_place_and_by_no_read_back() {
 fn a_dead_write_only_module_never_passes_a_glass_check() {
     let sandbox = Sandbox::new();
     sandbox.lcdrig("glass --module tian-dm10-02 --learn").exits(0);
-    for camera in ["tidy", "rough", "blurred", "glare", "distant", "cut-off", "knocked"] {
+    for camera in ["tidy", "rough", "shaky", "blurred", "glare", "distant", "cut-off", "knocked"] {
         for dead in ["absent", "chip-dead:1", "opcode-dead:0x03 --goldens ."] {
             let ran = sandbox
                 .lcdrig(&format!("glass --module tian-dm10-02 --camera {camera} --fault {dead}"));
@@ -73,6 +73,21 @@ fn photos_that_cannot_decide_are_inconclusive_and_say_why() {
     }
     lcdrig("glass --module dongfu-12864 --camera distant").exits(4).says("move closer");
     lcdrig("glass --module dongfu-12864 --fault low-contrast:25%").exits(4).says("stray light");
+}
+
+#[test]
+fn a_shaking_camera_gives_a_still_one_s_findings() {
+    for (module, fault, finding) in [
+        ("dongfu-12864", "glass-dot:127,0", "glass-dot [127,0] minor"),
+        ("dongfu-12864", "glass-row:35=1", "glass-row [35] major"),
+        ("tian-dm10-02", "glass-segment:3A", "glass-segment [3A] major"),
+    ] {
+        for seed in 1..=3 {
+            let glass = format!("glass --module {module} --camera shaky --seed {seed}");
+            lcdrig(&glass).exits(0);
+            assert_eq!(findings(&lcdrig(&format!("{glass} --fault {fault}")).exits(1)), [finding]);
+        }
+    }
 }
 
 #[test]
@@ -123,6 +138,14 @@ fn learning_confirms_the_segment_map_and_then_finds_misplaced_segments() {
     let layout = sandbox.read("golden/tian-dm10-02/segments.yaml");
     sandbox.write("golden/tian-dm10-02/segments.yaml", layout.replace("simulated", "observed"));
     assert!(findings(&glass("--photos photos").exits(1))[0].starts_with("glass-segment [1A]"));
+}
+
+#[test]
+fn the_far_segments_of_a_tilted_glass_are_not_taken_for_broken() {
+    let sandbox = Sandbox::new();
+    sandbox.lcdrig("glass --module tian-dm10-02 --learn").exits(0);
+    // At this tilt they have little over half the area that the middle ones would suggest.
+    sandbox.lcdrig("glass --module tian-dm10-02 --camera shaky --seed 3924352369").exits(0);
 }
 
 fn rewrite(sandbox: &Sandbox, folder: &str, edit: impl Fn(&str, &mut image::GrayImage)) {

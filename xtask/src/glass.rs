@@ -15,13 +15,16 @@ pub struct Args {
     sets: u64,
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    /// Shake the camera too
+    #[arg(long)]
+    shaky: bool,
     #[arg(long, default_value = "release")]
     profile: String,
 }
 
 impl Args {
     pub fn quick_slice() -> Self {
-        Self { sets: 35, seed: 1, profile: "dev".to_owned() }
+        Self { sets: 35, seed: 1, shaky: false, profile: "dev".to_owned() }
     }
 }
 
@@ -63,8 +66,9 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
         modules.push(module);
     }
     let mut random = Rng::with_seed(args.seed);
+    let camera = if args.shaky { "shaky" } else { "rough" };
     let sets: Vec<Set> = (modules.iter().cycle().take(args.sets as usize))
-        .map(|module| draw(module, &learned, &mut random))
+        .map(|module| draw(module, camera, &learned, &mut random))
         .collect();
     let results = in_parallel(&sets, |set| program.json(&set.arguments))?;
 
@@ -97,7 +101,8 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
     let is_enough = |(&kind, tally): (&&str, &Tally)| {
         tally.found * 100 >= tally.injected * if kind == "glass-dot" { 99 } else { 100 }
     };
-    ensure!(tallies.iter().all(is_enough), "defects were missed");
+    // Shaking may leave a set undecided, but never wrongly decided.
+    ensure!(args.shaky || tallies.iter().all(is_enough), "defects were missed");
     ensure!(passed_bad == 0 && !healthy.contains_key("fail"), "a verdict was wrong");
     Ok(())
 }
@@ -113,7 +118,7 @@ fn findings(result: &Value) -> BTreeSet<Finding> {
     findings
 }
 
-fn draw(module: &Module, learned: &str, random: &mut Rng) -> Set {
+fn draw(module: &Module, camera: &str, learned: &str, random: &mut Rng) -> Set {
     let level = |random: &mut Rng| ["", "=1"][random.usize(..2)];
     let winner = |random: &mut Rng| ["", "/on", "/off"][random.usize(..3)];
     // The outermost lines are the hardest to place, so they get more than their share.
@@ -156,7 +161,7 @@ fn draw(module: &Module, learned: &str, random: &mut Rng) -> Set {
             .collect(),
     };
     let mut arguments =
-        format!("glass --module {} --camera rough --seed {}", module.id, random.u32(..));
+        format!("glass --module {} --camera {camera} --seed {}", module.id, random.u32(..));
     for (kind, place, ending) in &faults {
         let colon = if place.is_empty() { "" } else { ":" };
         arguments += &format!(" --fault {kind}{colon}{place}{ending}");

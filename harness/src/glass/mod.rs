@@ -10,6 +10,7 @@ mod folder;
 mod patterns;
 mod segments;
 mod stack;
+mod steady;
 
 use serde::{Deserialize, Serialize};
 
@@ -137,25 +138,35 @@ const NOISY: &str = "the photos are too noisy; add light, or lower the gain and 
 
 /// `photos` are in the order of [`patterns`], and all of one size.
 pub fn judge(fixture: &Fixture, photos: &[Photo], layout: Option<&Layout>) -> Assessment {
-    let stack = Stack::new(photos);
-    let reading = match fixture.controller.segments() {
-        Some(glass) => segments::read(&stack, glass, layout),
-        None => dots::read(&stack, fixture.controller.screen_size()),
-    };
-    assess(fixture, &stack, reading, false)
+    with_steady_stack(photos, |stack| {
+        let reading = match fixture.controller.segments() {
+            Some(glass) => segments::read(stack, glass, layout),
+            None => dots::read(stack, fixture.controller.screen_size()),
+        };
+        assess(fixture, stack, reading, false)
+    })
 }
 
 /// Learns the places of a known-good unit's segments. There is a layout only with a pass.
 pub fn learn(fixture: &Fixture, photos: &[Photo]) -> (Assessment, Option<Layout>) {
+    with_steady_stack(photos, |stack| {
+        let mut reading = match fixture.controller.segments() {
+            Some(glass) => segments::learn(stack, glass, &fixture.document.locate("chip.segments")),
+            None => dots::read(stack, fixture.controller.screen_size()),
+        };
+        let layout = reading.layout.take();
+        let assessment = assess(fixture, stack, reading, true);
+        let layout = layout.filter(|_| assessment.verdict == Verdict::Pass);
+        (assessment, layout)
+    })
+}
+
+fn with_steady_stack<T>(photos: &[Photo], read: impl FnOnce(&Stack) -> T) -> T {
     let stack = Stack::new(photos);
-    let mut reading = match fixture.controller.segments() {
-        Some(glass) => segments::learn(&stack, glass, &fixture.document.locate("chip.segments")),
-        None => dots::read(&stack, fixture.controller.screen_size()),
-    };
-    let layout = reading.layout.take();
-    let assessment = assess(fixture, &stack, reading, true);
-    let layout = layout.filter(|_| assessment.verdict == Verdict::Pass);
-    (assessment, layout)
+    match steady::steadied(&stack) {
+        Some(steadied) => read(&Stack::new(&steadied)),
+        None => read(&stack),
+    }
 }
 
 fn assess(fixture: &Fixture, stack: &Stack, mut reading: Reading, annotate: bool) -> Assessment {

@@ -10,7 +10,6 @@ use crate::files;
 
 /// The largest camera for a Pi fits.
 const MAX_PIXELS: u64 = 65_000_000;
-const LEAST_SIDE: u32 = 16;
 
 /// A place in a photo, or on the glass.
 pub type Point = nalgebra::Vector2<f64>;
@@ -21,6 +20,8 @@ pub struct Photo {
 }
 
 impl Photo {
+    pub const LEAST_SIDE: u32 = 16;
+
     pub fn load(path: &Path) -> Result<Self, InputError> {
         let photo = Self::decode(&files::read(path, file::MAX_FILE_BYTES)?)
             .map_err(|problem| InputError::in_file(path, problem))?;
@@ -33,8 +34,11 @@ impl Photo {
         if is_cut_short_jpeg(bytes) {
             return Err("the JPEG is cut short; copy it again".to_owned());
         }
-        if pixels.width().min(pixels.height()) < LEAST_SIDE {
-            return Err(format!("it is under {LEAST_SIDE} pixels a side, which is no photo"));
+        if pixels.width().min(pixels.height()) < Self::LEAST_SIDE {
+            return Err(format!(
+                "it is under {} pixels a side, which is no photo",
+                Self::LEAST_SIDE
+            ));
         }
         Ok(Self { pixels, simulated: false })
     }

@@ -16,6 +16,8 @@ pub enum SimulatedCamera {
     Tidy,
     /// Turn, tilt, lens, blur, noise, light, exposure, JPEG and polarity drawn from --seed
     Rough,
+    /// Rough, and out of place by up to 0.4% of its longer side in each photo
+    Shaky,
     /// Out of focus
     Blurred,
     /// With a lamp's reflection
@@ -87,7 +89,7 @@ impl Scene {
                 Self { pitch: if is_grid { 1.5 } else { 2.0 }, margin: 30.0, ..tidy }
             }
             SimulatedCamera::CutOff => Self { aim: [0.25, 0.0], ..tidy },
-            SimulatedCamera::Rough => {
+            SimulatedCamera::Rough | SimulatedCamera::Shaky => {
                 let pitch = tidy.pitch * between(0.0, 1.0).powi(2).mul_add(0.5, 1.0);
                 Self {
                     pitch,
@@ -137,6 +139,8 @@ pub struct Renderer {
     curve: Vec<f32>,
     /// How many pixels each photo but the first is shifted by.
     knock: usize,
+    /// The most pixels that any photo is out of place by, each way.
+    shake: f32,
     taken: usize,
 }
 
@@ -158,7 +162,7 @@ impl Renderer {
         let level = |step| {
             255.0 * (1.055 * (step as f32 / CURVE_STEPS as f32).powf(1.0 / 2.4) - 0.055) + 0.5
         };
-        let knock = if kind == SimulatedCamera::Knocked { 2 * scene.pitch as usize } else { 0 };
+        let knock = (2 * scene.pitch as usize).max(size.0 / 60);
         Self {
             scene,
             glass,
@@ -167,7 +171,12 @@ impl Renderer {
             random,
             noise,
             curve: (0..=CURVE_STEPS).map(level).collect(),
-            knock,
+            knock: if kind == SimulatedCamera::Knocked { knock } else { 0 },
+            shake: if kind == SimulatedCamera::Shaky {
+                0.004 * size.0.max(size.1) as f32
+            } else {
+                0.0
+            },
             taken: 0,
         }
     }
@@ -196,6 +205,9 @@ impl Renderer {
         let mut light = blurred(self.pixels.iter().map(light).collect(), width, self.scene.blur);
         light.rotate_right(if self.taken > 0 { self.knock * (width + 1) } else { 0 });
         self.taken += 1;
+        for distance in [1, width].into_iter().filter(|_| self.shake > 0.0) {
+            light = moved(&light, distance, self.shake * (2.0 * self.random.f32() - 1.0));
+        }
 
         let mean = light.iter().step_by(61).sum::<f32>() * 61.0 / light.len() as f32;
         let exposure = if self.scene.adapts_exposure { (0.14 / mean).sqrt().min(1.3) } else { 1.0 };
@@ -296,6 +308,16 @@ fn trace(scene: &Scene, glass: (usize, usize), gap: f32) -> ((usize, usize), Vec
         }
     };
     (size, (0..size.0 * size.1).map(pixel).collect())
+}
+
+/// Moves the picture by some pixels, which lie `distance` apart in it. What leaves comes back opposite.
+fn moved(light: &[f32], distance: usize, pixels: f32) -> Vec<f32> {
+    let (whole, part) = (pixels.floor() as isize, pixels - pixels.floor());
+    let from = |by: isize| {
+        let first = (by * distance as isize).rem_euclid(light.len() as isize) as usize;
+        light[first..].iter().chain(&light[..first])
+    };
+    from(whole).zip(from(whole + 1)).map(|(near, far)| near * (1.0 - part) + far * part).collect()
 }
 
 /// A Gaussian blur. A row runs on into the next, which shows only at the photo's very edge.

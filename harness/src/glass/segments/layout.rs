@@ -17,6 +17,8 @@ use crate::picture::Origin;
 use crate::yaml::{Document, Invalid};
 
 const FORMAT_VERSION: u32 = 1;
+/// How much a sound segment's measured area varies, as a share.
+const AREA_SCATTER: f64 = 0.1;
 
 #[derive(Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -105,8 +107,11 @@ impl Layout {
             count if count < 20 || count * 10 < places.len() * 9 => 1,
             _ => 2,
         };
-        let scale =
-            f64::from(median(pairs().map(|(index, seen)| (seen.area / places[index].area) as f32)));
+        // A tilt makes the far segments smaller, so their scale is a slope too.
+        let growths: Vec<_> = pairs()
+            .map(|(index, seen)| (centred[index], (seen.area / places[index].area).ln()))
+            .collect();
+        let growth = Surface::fit(&growths, 1, AREA_SCATTER);
         let tolerance = f64::from(median(pairs().map(|(_, seen)| seen.area as f32))).sqrt() / 4.0;
         let surfaces = [0, 1].map(|axis| {
             let measured: Vec<_> =
@@ -115,7 +120,7 @@ impl Layout {
         });
         let expected = centred.iter().zip(&places).map(|(&at, place)| Seen {
             centre: Point::new(surfaces[0].at(at), surfaces[1].at(at)),
-            area: place.area * scale,
+            area: place.area * growth.at(at).exp(),
         });
         Some(expected.collect())
     }
