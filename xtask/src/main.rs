@@ -36,7 +36,7 @@ enum Task {
     Glass(glass::Args),
     /// Fuzz the parsers with libFuzzer, which needs a C++ compiler
     Fuzz(fuzz::Args),
-    /// Measure rig time against its floor, wall time, and `check` against sigrok-cli
+    /// Measure rig time against its floor, and the wall time of runs, captures, photos, reports and soaks
     Bench(bench::Args),
 }
 
@@ -95,6 +95,7 @@ fn test(shell: &Shell) -> Result<()> {
         .run()?;
     coverage::run(shell, &coverage::Args::quick_slice())?;
     glass::run(shell, &glass::Args::quick_slice())?;
+    bench::run(shell, &bench::Args::quick_slice())?;
     dist::try_installs(shell, &dist::Args::quick())?;
     if cmd!(shell, "cargo nextest --version").quiet().ignore_stdout().ignore_stderr().run().is_ok()
     {

@@ -23,6 +23,13 @@ pub struct Args {
     profile: String,
 }
 
+impl Args {
+    /// Rig time is simulated, so this part does not depend on the machine's speed.
+    pub fn quick_slice() -> Self {
+        Self { part: Some(Part::Rig), profile: "dev".to_owned() }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 enum Part {
     /// Rig time against its floor
