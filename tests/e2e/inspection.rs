@@ -111,6 +111,14 @@ fn a_rig_error_or_an_inconclusive_unit_is_no_defective() {
 }
 
 #[test]
+fn a_lot_of_blank_glass_casts_doubt_on_the_rig_until_one_unit_works() {
+    let (sandbox, doubt) = (Sandbox::new(), "with blank glass, and none seen to work");
+    let lot = format!("{} --lot A --full-sample", LOT.replace("--without-glass", ""));
+    sandbox.typed(&format!("{lot} --fault glass-blank"), "1\n").exits(1).says(doubt);
+    assert!(!sandbox.typed(&lot, "2\n").exits(1).text.contains(doubt));
+}
+
+#[test]
 fn cosmetic_defects_count_in_their_class() {
     let sandbox = Sandbox::new();
     let lot = "inspect --module dongfu-12864 --without-glass --supplier D --lot-size 30 --aql-major 2.5 --aql-minor 10 --lot";

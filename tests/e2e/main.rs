@@ -30,6 +30,8 @@ mod sampling;
 mod soak;
 mod stores;
 mod switches;
+#[cfg(unix)]
+mod terminal;
 mod trace;
 mod user_cases;
 #[cfg(unix)]

@@ -14,7 +14,7 @@ use crate::glass::{self, Layout};
 use crate::golden::Key;
 use crate::picture::Origin;
 use crate::rig::RigSetup;
-use crate::suite::glass::{self as cases, Viewing};
+use crate::suite::glass::{self as cases, Operator, Viewing};
 use crate::suite::{CaseRecord, Entry, Plan, Session};
 use crate::verdict::Verdict;
 
@@ -148,7 +148,10 @@ fn look(args: &Args, rig: RigSetup, fixture: &Fixture, output: Output) -> Result
         _ => Layout::find(&goldens, fixture, rig.is_simulated()).map(|_| cases::case())?,
     };
     output.say(options::banner(&rig));
-    let viewing = Viewing { by_operator: args.by_eye, keep_photos: args.keep_photos.clone() };
+    let viewing = Viewing {
+        operator: Operator::looking_if(args.by_eye),
+        keep_photos: args.keep_photos.clone(),
+    };
     let mut session = Session::new(Plan {
         goldens,
         out: args.folders.out(),

@@ -20,7 +20,7 @@ use crate::report::Report;
 use crate::rig::real::interrupt;
 use crate::rig::{Dut, Flashing, RigSetup};
 use crate::store::Store;
-use crate::suite::glass::{self, Viewing};
+use crate::suite::glass::{self, Operator, Viewing};
 use crate::suite::{Entry, Plan, UserCase};
 use crate::units::Percent;
 use crate::verdict::Verdict;
@@ -73,7 +73,7 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
     };
     let module = args.target.module.as_deref().or(resumed.as_ref().map(|lot| lot.module.as_str()));
     let (rig, fixture) = args.target.rig.setup_for(module)?;
-    let viewing = Viewing { by_operator: needs_eyes(&args, &rig, &fixture)?, keep_photos: None };
+    let viewing = Viewing { operator: operator(&args, &rig, &fixture)?, keep_photos: None };
     let listed = args
         .serials
         .as_ref()
@@ -151,8 +151,8 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
     Ok(verdict)
 }
 
-/// Whether the operator is to check the glass.
-fn needs_eyes(args: &Args, rig: &RigSetup, fixture: &Fixture) -> Result<bool, InputError> {
+/// The operator's part in the glass check.
+fn operator(args: &Args, rig: &RigSetup, fixture: &Fixture) -> Result<Operator, InputError> {
     let is_write_only = fixture.controller.signature().is_none();
     if args.without_glass && is_write_only {
         return Err(InputError(format!(
@@ -168,7 +168,10 @@ fn needs_eyes(args: &Args, rig: &RigSetup, fixture: &Fixture) -> Result<bool, In
             "nothing would check the glass; add a camera to the rig, or run this in a terminal{waiver}"
         )));
     }
-    Ok(needs_eyes)
+    // A list and a handler run on with nobody there, even in a terminal.
+    let is_attended = std::io::stdin().is_terminal()
+        && rig.file().is_some_and(|file| file.handler.is_none() || args.serials.is_none());
+    Ok(if is_attended && !needs_eyes { Operator::AtHand } else { Operator::looking_if(needs_eyes) })
 }
 
 /// With nobody to change the module, a list would have one unit tested under every serial.

@@ -18,7 +18,7 @@ use crate::glass::Layout;
 use crate::record;
 use crate::rig::real::interrupt;
 use crate::store::Store;
-use crate::suite::glass::{self, Viewing};
+use crate::suite::glass::{self, Operator, Viewing};
 use crate::suite::{CaseRecord, Entry, Plan, Session, trials};
 use crate::verdict::{Basis, Verdict};
 
@@ -95,7 +95,7 @@ impl Setup {
             record_failures: true,
             diagnose: true,
             fail_fast: self.fail_fast,
-            viewing: Viewing { by_operator: self.by_eye, keep_photos: None },
+            viewing: Viewing { operator: Operator::looking_if(self.by_eye), keep_photos: None },
         };
         for entry in entries.iter().filter(|entry| entry.case.golden.is_some()) {
             plan.reference(entry)?;
@@ -222,7 +222,7 @@ fn summarise(session: &Session, verdict: Verdict, output: Output) {
         session.records.iter().any(|record| record.module == module && record.glass.is_some())
     };
     let unseen = (!session.modules().into_iter().all(is_seen)).then(|| {
-        match session.plan.rig.has_camera() || session.plan.viewing.by_operator {
+        match session.plan.rig.has_camera() || session.plan.viewing.operator == Operator::Looks {
             true => "its case did not run, and no read-back sees a missing row or segment",
             false => glass::UNSEEN,
         }

@@ -10,7 +10,7 @@ use crate::inspection::{Scan, Station};
 use crate::record::lot::{Count, Disposition, Role, Standing};
 use crate::record::{Summary, label};
 use crate::report::Report;
-use crate::suite::glass;
+use crate::suite::glass::{self, Operator};
 use crate::terminal::{self, Colour, Prompt};
 use crate::verdict::Verdict;
 
@@ -132,7 +132,9 @@ impl Screen<'_> {
         let tested = self.station.test(scan, |entry| {
             bar.inc(1);
             bar.set_message(entry.case.name.clone());
-            if entry.case.name == glass::NAME && self.station.plan.viewing.by_operator {
+            if entry.case.name == glass::NAME
+                && self.station.plan.viewing.operator != Operator::Absent
+            {
                 bar.finish_and_clear();
             }
         });

@@ -6,6 +6,7 @@ use serde::Serialize;
 
 use super::{Report, Subject, counted, keep_real};
 use crate::error::Error;
+use crate::fixture::Flaw;
 use crate::record::lot::{CLASSES, Count, Disposition, Lot, Role, Standing, next_severities};
 use crate::record::{Defect, Summary};
 use crate::sampling::{Decision, Severity};
@@ -129,6 +130,16 @@ impl Counted {
         }
     }
 
+    /// Units with blank glass, if the rig has shown no picture on any unit of the lot.
+    fn blank_on_an_unproven_rig(&self) -> usize {
+        let is_blank =
+            |defects: &[Defect]| defects.iter().any(|defect| defect.kind == Flaw::Blank.kind());
+        if self.attempts.iter().any(|attempt| attempt.glass_seen && !is_blank(&attempt.defects)) {
+            return 0;
+        }
+        self.standing.units.iter().filter(|unit| is_blank(&unit.defects)).count()
+    }
+
     fn warnings(&self) -> Vec<String> {
         let with_role = |role| self.standing.roles.iter().filter(|&&other| other == role).count();
         let disputed = self.standing.units.iter().filter(|unit| unit.disputed).count();
@@ -153,6 +164,11 @@ impl Counted {
                 self.view().without_glass,
                 "unit",
                 "WITHOUT A GLASS CHECK (--without-glass); a missing row or column would not have been seen",
+            ),
+            (
+                self.blank_on_an_unproven_rig(),
+                "unit",
+                "with blank glass, and none seen to work; try a known-good unit, as a wrong contrast voltage or a camera aimed beside the module looks the same",
             ),
             (
                 with_role(Role::NotCounted),

@@ -17,11 +17,27 @@ pub const UNSEEN: &str =
 /// Then the module is switched off, as a still picture must not stand on it for hours.
 const OPERATOR_PATIENCE: Time = Time::ms(600_000);
 
+/// What a person at the rig is asked.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Operator {
+    #[default]
+    Absent,
+    /// Only whether glass that the camera takes for blank really is.
+    AtHand,
+    /// About every pattern, even if the rig has a camera.
+    Looks,
+}
+
+impl Operator {
+    pub fn looking_if(by_eye: bool) -> Self {
+        if by_eye { Self::Looks } else { Self::Absent }
+    }
+}
+
 /// How the glass is to be looked at.
 #[derive(Clone, Default)]
 pub struct Viewing {
-    /// An operator looks, even if the rig has a camera.
-    pub by_operator: bool,
+    pub operator: Operator,
     /// Where the photos are kept, whatever the verdict.
     pub keep_photos: Option<PathBuf>,
 }
@@ -29,12 +45,16 @@ pub struct Viewing {
 pub fn case() -> Case {
     Case::new(NAME, |bench| {
         let patterns = glass::patterns(bench.fixture);
-        if bench.plan.viewing.by_operator {
+        if bench.plan.viewing.operator == Operator::Looks {
             return ask_operator(bench, &patterns);
         }
         let photos = photograph(bench, &patterns)?;
         let layout = Layout::find(&bench.plan.goldens, bench.fixture, photos[0].simulated)?;
         let assessment = glass::judge(bench.fixture, &photos, layout.as_ref());
+        let is_blank = assessment.diagnosis.iter().any(|found| found.kind == Flaw::Blank.kind());
+        if is_blank && bench.plan.viewing.operator == Operator::AtHand {
+            confirm_blank(bench, &patterns[0])?;
+        }
         conclude(bench, assessment)
     })
 }
@@ -128,6 +148,21 @@ fn wait_for_key(bench: &mut Bench, question: &str, keys: &str) -> Outcome<char> 
         }
     }
     Err(Stop::Inconclusive(format!("the operator gave no answer within {OPERATOR_PATIENCE}")))
+}
+
+/// A camera that is aimed beside the module takes the same photos as one that faces dead glass.
+fn confirm_blank(bench: &mut Bench, all_on: &Pattern) -> Outcome {
+    show(bench, all_on)?;
+    terminal::show(format_args!(
+        "\nThe camera sees nothing. Look at the glass yourself; it should show {}.\n",
+        all_on.looks
+    ));
+    match wait_for_key(bench, "Is it blank? b blank, w it works:", "bw")? {
+        'b' => Ok(()),
+        _ => Err(Stop::Error(
+            "the camera does not see glass that works; aim it at the module".to_owned(),
+        )),
+    }
 }
 
 fn ask_operator(bench: &mut Bench, patterns: &[Pattern]) -> Outcome {

@@ -1,0 +1,69 @@
+//! The station as an operator meets it: its input is a pseudo-terminal.
+
+use std::fs::File;
+use std::io::Write;
+use std::process::{Child, Stdio};
+
+use serialport::{SerialPort, TTYPort};
+
+use crate::pty::{PtyRig, wait_until};
+use crate::support::{Ran, Sandbox};
+
+struct Terminal<'a> {
+    sandbox: &'a Sandbox,
+    keyboard: TTYPort,
+    program: Child,
+    /// How much of the screen has been answered.
+    read_to: usize,
+}
+
+impl<'a> Terminal<'a> {
+    fn start(sandbox: &'a Sandbox, arguments: &str) -> Self {
+        let (keyboard, input) = TTYPort::pair().unwrap();
+        let program = sandbox
+            .command(&format!("{arguments} --json"))
+            .stdin(File::open(input.name().unwrap()).unwrap())
+            .stdout(Stdio::piped())
+            .stderr(File::create(sandbox.path("screen")).unwrap())
+            .spawn();
+        Self { sandbox, keyboard, program: program.unwrap(), read_to: 0 }
+    }
+
+    fn answer(mut self, question: &str, keys: &str) -> Self {
+        let screen = || std::fs::read(self.sandbox.path("screen")).unwrap();
+        wait_until(|| String::from_utf8_lossy(&screen()[self.read_to..]).contains(question));
+        self.read_to = screen().len();
+        self.keyboard.write_all(keys.as_bytes()).unwrap();
+        self
+    }
+
+    fn end(self) -> Ran {
+        let mut output = self.program.wait_with_output().unwrap();
+        output.stderr = self.sandbox.read("screen").into_bytes();
+        output.into()
+    }
+}
+
+#[test]
+fn an_operator_tells_blank_glass_from_a_camera_that_is_aimed_beside_it() {
+    let camera = "camera:\n  command: [sh, camera.sh, '{photo}']\n  settle: 1ms\n";
+    let rig = PtyRig::new("ht1621-32x4", camera, "");
+    let in_turn = "[ -e odd ] && rm odd && exec cp on.png \"$1\"; touch odd; cp off.png \"$1\"";
+    rig.sandbox
+        .write("camera.sh", in_turn)
+        .lcdrig("glass --module ht1621-32x4 --keep-photos . --fault glass-blank")
+        .exits(1);
+
+    let lot = "inspect --rig rig.yaml --supplier S --lot A --lot-size 20 --aql 2.5";
+    let ran = Terminal::start(&rig.sandbox, lot)
+        .answer("Serial:", "good\r")
+        .answer("Is it blank?", "w")
+        .answer("Serial:", "dead\r")
+        .answer("Is it blank?", "b")
+        .end()
+        .exits(1)
+        .says("aim it at the module");
+    assert_eq!(ran.each("attempts", "verdict"), ["error", "fail"]);
+    assert_eq!(ran.json["lot"]["tested"], 1);
+    rig.assert_left_safe();
+}
