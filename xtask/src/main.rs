@@ -107,7 +107,9 @@ fn test(shell: &Shell) -> Result<()> {
 /// Clippy runs the compiler's type check too.
 fn lint(shell: &Shell, target: &str) -> Result<()> {
     let clippy = Toolchain::find(shell, target)?.cargo(shell, "clippy");
-    let clippy = clippy.args([
+    // Off Linux hidapi's build script compiles C, so its one result is given in its place.
+    let hidapi = format!(r#"--config=target.{target}.hidapi.rustc-cfg=["hidapi"]"#);
+    let clippy = clippy.args((!target.contains("linux")).then_some(hidapi)).args([
         "--locked",
         "--workspace",
         "--all-targets",

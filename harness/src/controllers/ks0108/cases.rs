@@ -222,7 +222,7 @@ fn card(spec: &Spec) -> Picture {
 fn cells(picture: &Picture) -> Vec<u8> {
     let byte = |cell: usize| {
         let (x, top) = (cell / CHIP_BYTES * SIDE + cell % SIDE, cell % CHIP_BYTES / SIDE * 8);
-        (0..8).map(|bit| u8::from(picture.is_on(x, top + bit)) << bit).sum()
+        (0..8).map(|bit| u8::from(picture.is_on(x, top + bit)) << bit).sum::<u8>()
     };
     (0..picture.width() * PAGES).map(byte).collect()
 }
