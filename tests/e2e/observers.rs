@@ -92,7 +92,7 @@ fn a_failure_leaves_a_vcd_that_shows_it() {
                 "run dongfu-12864::data_lines --observer {observer} --fault ram-stuck:0.4=1"
             ))
             .exits(1)
-            .says(pins);
+            .says(&pins.replace('/', std::path::MAIN_SEPARATOR_STR));
         let ran = sandbox
             .lcdrig(&format!("check {pins} --module dongfu-12864"))
             .exits(1)

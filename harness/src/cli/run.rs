@@ -1,6 +1,6 @@
 //! `lcdrig run`, and the same suite under `cargo test`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -21,9 +21,6 @@ use crate::store::Store;
 use crate::suite::glass::{self, Operator, Viewing};
 use crate::suite::{CaseRecord, Entry, Plan, Session, trials};
 use crate::verdict::{Basis, Verdict};
-
-/// libtest-mimic's own report has no words for five verdicts, so it goes here.
-const NOWHERE: &str = if cfg!(windows) { "NUL" } else { "/dev/null" };
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -136,11 +133,18 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
         _ => |fixture| fixture.sheet.is_some(),
     };
     let all = setup.entries(is_default)?;
+    // libtest-mimic's own report has no words for five verdicts, so it is thrown away. It
+    // truncates its file, which Windows' null device may refuse.
+    let scratch = cfg!(windows).then(tempfile::NamedTempFile::new).transpose();
+    let scratch = scratch.map_err(|error| {
+        InputError(format!("cannot make a temporary file: {error}; set TMP to a writable folder"))
+    })?;
+    let discard = scratch.as_ref().map_or(Path::new("/dev/null"), |file| file.path());
     let arguments = Arguments {
         filter: args.filter.clone(),
         exact: args.exact,
         skip: args.skip,
-        logfile: Some(NOWHERE.to_owned()),
+        logfile: Some(discard.display().to_string()),
         ..Arguments::default()
     };
     let entries = trials::selected(all.clone(), &arguments);
