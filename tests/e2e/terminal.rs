@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::Write;
-use std::process::{Child, Stdio};
+use std::process::{Child, Output};
 
 use serialport::{SerialPort, TTYPort};
 
@@ -23,7 +23,7 @@ impl<'a> Terminal<'a> {
         let program = sandbox
             .command(&format!("{arguments} --json"))
             .stdin(File::open(input.name().unwrap()).unwrap())
-            .stdout(Stdio::piped())
+            .stdout(File::create(sandbox.path("result")).unwrap())
             .stderr(File::create(sandbox.path("screen")).unwrap())
             .spawn();
         Self { sandbox, keyboard, program: program.unwrap(), read_to: 0 }
@@ -37,10 +37,11 @@ impl<'a> Terminal<'a> {
         self
     }
 
-    fn end(self) -> Ran {
-        let mut output = self.program.wait_with_output().unwrap();
-        output.stderr = self.sandbox.read("screen").into_bytes();
-        output.into()
+    /// Fails if the program is still asking.
+    fn end(mut self) -> Ran {
+        wait_until(|| self.program.try_wait().unwrap().is_some());
+        let [stdout, stderr] = ["result", "screen"].map(|name| self.sandbox.read(name).into());
+        Output { status: self.program.wait().unwrap(), stdout, stderr }.into()
     }
 }
 

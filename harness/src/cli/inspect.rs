@@ -171,7 +171,11 @@ fn operator(args: &Args, rig: &RigSetup, fixture: &Fixture) -> Result<Operator, 
     // A list and a handler run on with nobody there, even in a terminal.
     let is_attended = std::io::stdin().is_terminal()
         && rig.file().is_some_and(|file| file.handler.is_none() || args.serials.is_none());
-    Ok(if is_attended && !needs_eyes { Operator::AtHand } else { Operator::looking_if(needs_eyes) })
+    Ok(match (needs_eyes, is_attended) {
+        (true, _) => Operator::Looks,
+        (false, true) => Operator::AtHand,
+        (false, false) => Operator::Absent,
+    })
 }
 
 /// With nobody to change the module, a list would have one unit tested under every serial.
