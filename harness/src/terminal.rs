@@ -47,14 +47,15 @@ impl Prompt {
         let is_terminal = io::stdin().is_terminal() && terminal::enable_raw_mode().is_ok();
         let prompt = Self { is_terminal, question: question.to_string(), line: String::new() };
         // What was typed or scanned before the question is no answer to it.
-        while is_terminal && Self::pressed(Duration::ZERO).is_some() {}
+        while is_terminal && Self::pressed().is_some() {}
         show(format_args!("{} ", prompt.question));
         prompt
     }
 
-    fn pressed(wait: Duration) -> Option<KeyEvent> {
+    /// It always waits a glance, as crossterm reads nothing when given no time.
+    fn pressed() -> Option<KeyEvent> {
         loop {
-            let event = match event::poll(wait) {
+            let event = match event::poll(GLANCE) {
                 Ok(false) => return None,
                 Ok(true) => event::read(),
                 Err(error) => Err(error),
@@ -71,7 +72,7 @@ impl Prompt {
     }
 
     fn next_key(&self) -> Typed<KeyCode> {
-        match Self::pressed(GLANCE) {
+        match Self::pressed() {
             Some(key) if key.modifiers == KeyModifiers::CONTROL => match key.code {
                 KeyCode::Char('c') => {
                     interrupt::raise();
@@ -105,7 +106,7 @@ impl Prompt {
         let key = if self.is_terminal {
             match self.next_key() {
                 // Keys in a burst are a barcode, and one of its letters must not pass a unit.
-                Typed::This(_) if std::iter::from_fn(|| Self::pressed(GLANCE)).count() > 0 => None,
+                Typed::This(_) if std::iter::from_fn(Self::pressed).count() > 0 => None,
                 Typed::This(KeyCode::Enter) => Some('\n'),
                 Typed::This(code) => code.as_char(),
                 Typed::NothingYet => None,

@@ -11,29 +11,42 @@ use crate::support::{Ran, Sandbox};
 
 struct Terminal<'a> {
     sandbox: &'a Sandbox,
-    keyboard: TTYPort,
+    /// `None` once it has hung up.
+    keyboard: Option<TTYPort>,
     program: Child,
     /// How much of the screen has been answered.
     read_to: usize,
 }
 
 impl<'a> Terminal<'a> {
-    fn start(sandbox: &'a Sandbox, arguments: &str) -> Self {
-        let (keyboard, input) = TTYPort::pair().unwrap();
+    fn start(sandbox: &'a Sandbox, arguments: &str, typed_ahead: &str) -> Self {
+        // Unlike the original, a copy is not inherited, so closing it hangs up.
+        let (mut keyboard, input) = TTYPort::pair()
+            .and_then(|(keyboard, input)| Ok((keyboard.try_clone_native()?, input)))
+            .unwrap();
+        keyboard.write_all(typed_ahead.as_bytes()).unwrap();
         let program = sandbox
             .command(&format!("{arguments} --json"))
             .stdin(File::open(input.name().unwrap()).unwrap())
             .stdout(File::create(sandbox.path("result")).unwrap())
             .stderr(File::create(sandbox.path("screen")).unwrap())
             .spawn();
-        Self { sandbox, keyboard, program: program.unwrap(), read_to: 0 }
+        Self { sandbox, keyboard: Some(keyboard), program: program.unwrap(), read_to: 0 }
     }
 
     fn answer(mut self, question: &str, keys: &str) -> Self {
         let screen = || std::fs::read(self.sandbox.path("screen")).unwrap();
         wait_until(|| String::from_utf8_lossy(&screen()[self.read_to..]).contains(question));
         self.read_to = screen().len();
-        self.keyboard.write_all(keys.as_bytes()).unwrap();
+        self.keyboard.as_mut().unwrap().write_all(keys.as_bytes()).unwrap();
+        self
+    }
+
+    fn hang_up(mut self) -> Self {
+        self.keyboard = None;
+        let signal = format!("kill -HUP {}", self.program.id());
+        // It may have ended already.
+        self.sandbox.shell(&signal).status().unwrap();
         self
     }
 
@@ -43,6 +56,33 @@ impl<'a> Terminal<'a> {
         let [stdout, stderr] = ["result", "screen"].map(|name| self.sandbox.read(name).into());
         Output { status: self.program.wait().unwrap(), stdout, stderr }.into()
     }
+}
+
+impl Drop for Terminal<'_> {
+    fn drop(&mut self) {
+        self.program.kill().ok();
+    }
+}
+
+#[test]
+fn a_terminal_that_hangs_up_at_a_question_leaves_the_module_off() {
+    let rig = PtyRig::new("dongfu-12864", "", "");
+    let asking =
+        Terminal::start(&rig.sandbox, "glass --rig rig.yaml --by-eye", "").answer("tell:", "");
+    assert!(rig.sandbox.path("power").exists());
+    assert_ne!(asking.hang_up().end().code, 0);
+    rig.assert_left_safe();
+}
+
+#[test]
+fn a_key_that_was_pressed_before_the_question_is_no_answer() {
+    let sandbox = Sandbox::new();
+    let mut asking =
+        Terminal::start(&sandbox, "glass --module dongfu-12864 --by-eye", "n").answer("tell:", "");
+    // Long enough for the early key to be taken, if it is going to be.
+    std::thread::sleep(std::time::Duration::from_millis(200));
+    asking.keyboard.as_mut().unwrap().write_all(b"b").unwrap();
+    asking.end().exits(1).says("pattern `on`: blank");
 }
 
 #[test]
@@ -56,7 +96,7 @@ fn an_operator_tells_blank_glass_from_a_camera_that_is_aimed_beside_it() {
         .exits(1);
 
     let lot = "inspect --rig rig.yaml --supplier S --lot A --lot-size 20 --aql 2.5";
-    let ran = Terminal::start(&rig.sandbox, lot)
+    let ran = Terminal::start(&rig.sandbox, lot, "")
         .answer("Serial:", "good\r")
         .answer("Is it blank?", "w")
         .answer("Serial:", "dead\r")
