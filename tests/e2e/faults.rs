@@ -51,7 +51,7 @@ const T6963C: &[(&str, &str)] = &[
 ];
 
 const KS0108: &[(&str, &str)] = &[
-    ("supply_current", "over-current:5mA"),
+    ("supply_current", "over-current:13mA"),
     ("socket", "chip-dead:2"),
     ("data_lines", "data-stuck:DB3=0"),
     ("status", "opcode-dead:0x3F"),
@@ -78,6 +78,7 @@ const KS0108: &[(&str, &str)] = &[
 ];
 
 const HT1621_READABLE: &[(&str, &str)] = &[
+    ("supply_current", "over-current:3mA"),
     ("socket", "absent"),
     ("read", "addr-stuck:A4=0"),
     ("read_modify_write", "ram-stuck:8.1=0"),
@@ -94,6 +95,7 @@ const HT1621_READABLE: &[(&str, &str)] = &[
 ];
 
 const HT1621_WRITE_ONLY: &[(&str, &str)] = &[
+    ("supply_current", "over-current:3mA"),
     ("commands", "data-stuck:DATA=0"),
     ("single_write", "control-stuck:CS=0"),
     ("successive_write", "control-stuck:WR=0"),
@@ -140,8 +142,8 @@ fn each_ks0108_case_fails_on_its_defect() {
 
 #[test]
 fn each_ht1621_case_fails_on_its_defect() {
-    each_case_fails("ht1621-32x4", &[], HT1621_READABLE, &["supply_current"]);
-    each_case_fails("tian-dm10-02", &[], HT1621_WRITE_ONLY, &["supply_current"]);
+    each_case_fails("ht1621-32x4", &[], HT1621_READABLE, &[]);
+    each_case_fails("tian-dm10-02", &[], HT1621_WRITE_ONLY, &[]);
 }
 
 #[test]

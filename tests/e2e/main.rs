@@ -4,6 +4,7 @@
 mod support;
 
 mod check;
+mod current;
 mod diagnosis;
 mod emulated;
 mod faults;

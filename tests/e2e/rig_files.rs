@@ -33,7 +33,7 @@ fn clashes_and_impossible_values_are_refused_with_their_line() {
         ("gpio: 17", "gpio: 40", "use 2 to 27"),
         ("baud: 115200", "baud: 3000000", "115200 to 1000000"),
         ("cut_off: 400mA", "cut_off: 1A", "would never act"),
-        ("cut_off: 400mA", "cut_off: 100mA", "may draw 190 mA"),
+        ("cut_off: 400mA", "cut_off: 20mA", "may draw 25 mA"),
         ("usb: 2e8a:000c\n  speed", "usb: picoprobe\n  speed", "not VID:PID"),
         ("module: gh240128-5101", "module: gh240128", "did you mean"),
         ("settle:", "setle:", "unknown field"),

@@ -10,7 +10,7 @@ use crate::error::{Error, RigError};
 use crate::fixture::Fixture;
 use crate::rig::real::{self, Purpose};
 use crate::rig::{Dut, Flashing, Rig, RigSetup};
-use crate::suite::{Case, Entry, Plan, Session, Stop, common};
+use crate::suite::{Case, Entry, Plan, Session, Stop, current};
 use crate::verdict::Verdict;
 
 const ORDER: [&str; 11] = [
@@ -109,7 +109,7 @@ fn exercise(mut dut: Dut, setup: RigSetup, fixture: Fixture, checks: &mut Checks
         bench.note("the supply switched on");
         Ok(())
     });
-    let steps = [("power", power), ("meter", common::supply_current())]
+    let steps = [("power", power), ("meter", current::case())]
         .into_iter()
         .chain(gates.map(|case| ("socket", case)));
 

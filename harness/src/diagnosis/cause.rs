@@ -69,7 +69,7 @@ impl Diagnosis {
             fixture,
             "over-current",
             [],
-            format!("the module draws {current}: look for a short, or the wrong cable"),
+            format!("the module draws {current}: look for a short, the wrong cable, or a backlight that is fed from VDD"),
         )
     }
 

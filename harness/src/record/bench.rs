@@ -11,7 +11,7 @@ use super::{
 use crate::check::{Measurement, Statistic};
 use crate::error::{InputError, RigError};
 use crate::files;
-use crate::fixture::{Bound, Fixture, Side};
+use crate::fixture::{Bound, CurrentLimit, Fixture, Side};
 use crate::glass::Layout;
 use crate::golden::Reference;
 use crate::rig::real::interrupt;
@@ -222,7 +222,7 @@ impl Measure {
                 is_ceiling,
             }
         };
-        let most_current = fixture.supply.current.as_ref().and_then(|rating| rating.max);
+        let most_current = fixture.supply.current_limit().map(CurrentLimit::most);
         let current = record.current.map(|reading| {
             measure(
                 Self::CURRENT.to_owned(),

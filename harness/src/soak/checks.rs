@@ -14,7 +14,7 @@ use crate::picture::Picture;
 use crate::record::Measure;
 use crate::record::soak::Event;
 use crate::rig::DutError;
-use crate::suite::{Case, CaseRecord, Entry, Stop, common, glass, margin, ram};
+use crate::suite::{Case, CaseRecord, Entry, Stop, current, glass, margin, ram};
 use crate::verdict::Verdict;
 
 /// More than this many are no longer chance, but an intermittent failure.
@@ -35,14 +35,14 @@ impl Suites {
         let mut baseline = Entry::with_margins(Entry::all(std::slice::from_ref(fixture), &[])?);
         // A sheet's maximum is for a new unit at room temperature; from here on the baseline counts.
         let mut last = baseline.clone();
-        last[0] = Entry::new(fixture, common::current_reading());
+        last[0] = Entry::new(fixture, current::reading_case());
         let first_picture = last
             .iter()
             .find(|entry| entry.case.golden.is_some())
             .map(|entry| entry.case.name.clone());
         let has_small_ram = fixture.controller.anatomy().cells <= SMALL_RAM;
         let is_regular = |case: &Case| {
-            let names = ["supply_current", "timing", "address_lines", margin::NAME, glass::NAME];
+            let names = [current::NAME, "timing", "address_lines", margin::NAME, glass::NAME];
             case.gate
                 || names.contains(&case.name.as_str())
                 || Some(&case.name) == first_picture.as_ref()
@@ -139,7 +139,7 @@ impl Soak<'_> {
     /// A meter or camera that has gone since the baseline must not leave a pass behind.
     fn miss_instruments(&self, record: &mut CaseRecord) {
         let measure = match record.case_name() {
-            "supply_current" => Measure::CURRENT,
+            current::NAME => Measure::CURRENT,
             glass::NAME => Measure::CONTRAST,
             _ => return,
         };
@@ -317,8 +317,7 @@ impl Soak<'_> {
             DutError::Module(_) => Ok(Stop::from(error).to_string()),
             DutError::OverCurrent { current, .. } => {
                 let record = self.own_record(
-                    "supply_current",
-                    Verdict::Fail,
+                    current::NAME, Verdict::Fail,
                     Some(Stop::from(error).to_string()),
                 );
                 Err(Halt::CutOff(Box::new(CaseRecord {

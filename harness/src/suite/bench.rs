@@ -29,6 +29,8 @@ pub struct Bench<'a> {
     pub(super) folder: Option<PathBuf>,
     /// False where a failure is the golden's, or may be.
     pub golden_is_sound: bool,
+    /// The case has named the cause itself, and no experiment on the bus would add to it.
+    pub(super) cause_is_known: bool,
 }
 
 impl Bench<'_> {
@@ -43,6 +45,12 @@ impl Bench<'_> {
     /// What the case itself takes for the cause. The diagnosis may find a deeper one.
     pub fn suspect(&mut self, cause: Diagnosis) {
         self.record.diagnosis.push(cause);
+    }
+
+    /// A cause that needs no search, and that explains no later failure.
+    pub fn blame(&mut self, cause: Diagnosis) {
+        self.suspect(cause);
+        self.cause_is_known = true;
     }
 
     pub(super) fn origin(&self) -> Origin {

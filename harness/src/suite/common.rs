@@ -2,58 +2,10 @@
 
 use lcdrig_protocol::Op;
 
-use super::{Bench, Case, Outcome, Stop, expect};
+use super::{Bench, Outcome, Stop, expect};
 use crate::check::Findings;
 use crate::picture::Picture;
-use crate::rig::{Dut, Reading};
-use crate::units::Amps;
-
-fn read_current(bench: &mut Bench) -> Outcome<Reading> {
-    let reading =
-        bench.dut.current()?.ok_or_else(|| Stop::NotChecked("the rig has no meter".to_owned()))?;
-    bench.note(format!("{} +/- {} with the bus idle", reading.current, reading.uncertainty));
-    Ok(*bench.record.current.insert(reading))
-}
-
-/// For a caller that has its own limit.
-pub fn current_reading() -> Case {
-    Case::new("supply_current", |bench| read_current(bench).map(drop))
-}
-
-pub fn supply_current() -> Case {
-    Case::new("supply_current", |bench| {
-        let reading = read_current(bench)?;
-        let (current, uncertainty) = (reading.current, reading.uncertainty);
-        if let Some((voltage, rated)) = reading.voltage.zip(bench.fixture.supply.voltage.as_ref())
-            && (rated.min.is_some_and(|min| voltage < min)
-                || rated.max.is_some_and(|max| voltage > max))
-            && bench
-                .fixture
-                .supply
-                .current
-                .as_ref()
-                .and_then(|rating| rating.max)
-                .is_none_or(|max| current <= max)
-        {
-            return Err(Stop::Error(format!(
-                "the rig supplies {voltage}, and the module needs {rated}; adjust the supply"
-            )));
-        }
-        let rating = bench.fixture.supply.current.as_ref();
-        let Some(max) = rating.and_then(|rating| rating.max) else {
-            return Err(Stop::NotChecked("the fixture gives no maximum".to_owned()));
-        };
-        if Amps(current.0 - uncertainty.0) > max {
-            return Err(Stop::OverCurrent { current, limit: max });
-        }
-        if Amps(current.0 + uncertainty.0) > max {
-            return Err(Stop::Inconclusive(format!(
-                "the limit of {max} lies within the meter's uncertainty"
-            )));
-        }
-        Ok(())
-    })
-}
+use crate::rig::Dut;
 
 /// Whether anything drives the bus during a status read. `status_after` makes the operation.
 pub fn answers(dut: &mut Dut, status_after: fn(u8) -> Op<'static>) -> Outcome<bool> {

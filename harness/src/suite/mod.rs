@@ -3,6 +3,7 @@
 mod bench;
 pub mod common;
 mod content;
+pub mod current;
 pub mod glass;
 pub mod margin;
 mod observing;

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use lcdrig_protocol::Op;
 
 use super::glass::{self, Viewing};
-use super::{Bench, Case, CaseRecord, Outcome, Stop, UserCase, common, margin};
+use super::{Bench, Case, CaseRecord, Outcome, Stop, UserCase, current, margin};
 use crate::diagnosis::{self, Diagnosis};
 use crate::error::{InputError, RigError};
 use crate::fixture::Fixture;
@@ -38,7 +38,7 @@ impl Entry {
         let mut entries = Vec::new();
         for (fixture, own_cases) in fixtures.iter().zip(UserCase::distribute(user_cases, fixtures)?)
         {
-            let mut cases = vec![common::supply_current()];
+            let mut cases = vec![current::case()];
             cases.extend(fixture.controller.cases());
             cases.extend(own_cases);
             cases.push(glass::case());
@@ -258,12 +258,16 @@ impl Unit {
             tape: None,
             folder: None,
             golden_is_sound: true,
+            cause_is_known: false,
         };
         let outcome = run_case(&mut bench, fresh);
         let failed = matches!(outcome, Err(Stop::Fail(_) | Stop::Module(_)));
         // What is seen on the glass names itself, and no pin shows it.
         let was_seen = bench.record.glass.is_some();
-        bench.keep_pins(failed && !was_seen);
+        bench.keep_pins(failed && !was_seen && !bench.cause_is_known);
+        if bench.cause_is_known {
+            return outcome;
+        }
         if let Err(Stop::OverCurrent { current, .. }) = outcome {
             bench.suspect(Diagnosis::over_current(fixture, current));
         } else if failed && was_seen && !self.diagnosed {
