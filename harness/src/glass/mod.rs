@@ -20,11 +20,11 @@ pub use self::patterns::{Pattern, patterns};
 pub use self::segments::Layout;
 use self::stack::Stack;
 use crate::diagnosis::Diagnosis;
-use crate::fixture::{Fixture, Flaw, Polarity};
+use crate::fixture::{Fixture, Flaw, Glass, Polarity};
 use crate::picture::{Canvas, Photo};
 use crate::verdict::Verdict;
 
-/// A camera under-reads contrast, so only a ratio under this share of the limit fails.
+/// A camera under-reads contrast, so only a ratio under this share of a user's limit fails.
 const CONTRAST_ALLOWANCE: f32 = 0.75;
 
 struct Finding {
@@ -74,12 +74,13 @@ impl Reading {
         Self { findings, ..Self::default() }
     }
 
-    fn hold_contrast_to(&mut self, least: f32) {
+    fn hold_contrast_to(&mut self, glass: &Glass) {
+        let least = glass.least_contrast();
         let Some(ratio) = self.contrast.filter(|&ratio| ratio < least) else {
             return;
         };
         let words = format!("the contrast ratio is {ratio:.2}, and the least allowed is {least}");
-        if ratio < least * CONTRAST_ALLOWANCE {
+        if glass.min_contrast.is_none() || ratio < least * CONTRAST_ALLOWANCE {
             let message = format!("{words}. If every unit fails so, check the contrast voltage");
             self.findings.push(Finding::everywhere(Flaw::LowContrast, message));
         } else {
@@ -170,7 +171,7 @@ fn with_steady_stack<T>(photos: &[Photo], read: impl FnOnce(&Stack) -> T) -> T {
 }
 
 fn assess(fixture: &Fixture, stack: &Stack, mut reading: Reading, annotate: bool) -> Assessment {
-    reading.hold_contrast_to(fixture.glass.min_contrast());
+    reading.hold_contrast_to(&fixture.glass);
     let dots = reading.findings.iter().filter(|finding| finding.flaw == Flaw::Dot);
     let dots: usize = dots.map(|finding| finding.places.len()).sum();
     let counts =

@@ -238,7 +238,7 @@ impl Measure {
                 Self::CONTRAST.to_owned(),
                 ratio,
                 "",
-                Some(fixture.glass.min_contrast().into()),
+                Some(fixture.glass.least_contrast().into()),
                 false,
             )
         });
