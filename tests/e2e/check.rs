@@ -258,3 +258,32 @@ fn rom_text_is_drawn_in_a_stand_in_font_and_never_compared() {
     );
     sandbox.lcdrig(&format!("{check} --golden screen.png")).exits(4);
 }
+
+/// One T6963C command, with C/D rising this long before a strobe of this length ends.
+fn command_after(setup: u64, strobe: u64) -> Sandbox {
+    let mut bus = crate::trace::Trace::new(&[("CE", 0), ("RD", 1), ("WR", 1), ("CD", 0)]);
+    bus.data(0x98).wait(1000);
+    let mut edges = [(setup, ("CD", 1)), (strobe, ("WR", 0)), (0, ("WR", 1))];
+    edges.sort_by_key(|&(before_end, _)| std::cmp::Reverse(before_end));
+    let end = bus.now + edges[0].0;
+    for (before_end, level) in edges {
+        bus.now = end - before_end;
+        bus.set(&[level]);
+    }
+    bus.wait(1000);
+    let sandbox = Sandbox::new();
+    sandbox.write("bus.vcd", bus.vcd());
+    sandbox
+}
+
+#[test]
+fn a_t6963cs_address_set_up_runs_to_the_end_of_the_strobe() {
+    for (setup, strobe, code) in [(150, 120, 0), (110, 500, 0), (90, 85, 1), (60, 500, 1)] {
+        for module in ["240128k", "gh240128-5101"] {
+            let ran = command_after(setup, strobe)
+                .lcdrig(&format!("check bus.vcd --module {module} --sample-rate 200MHz"))
+                .exits(code);
+            assert_eq!(ran.named("timing", "cd_setup")["worst_ns"], setup as f64);
+        }
+    }
+}

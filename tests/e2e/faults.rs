@@ -8,6 +8,7 @@ const T6963C: &[(&str, &str)] = &[
     ("status", "busy-stuck"),
     ("data_lines", "ram-stuck:3.0=0"),
     ("ram_size", "ram-short"),
+    ("shortest_setup", "needs-setup:address=150ns"),
     ("chip_enable", "control-stuck:CE=0"),
     ("address_lines", "addr-stuck:A9=0"),
     ("pointer", "opcode-dead:0x24"),

@@ -25,6 +25,7 @@ pub enum Interface {
 /// Intervals of an 8080 or 6800 cycle, in nanoseconds. Each is a minimum that the cycle keeps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct ParallelTiming {
+    /// To the start of the strobe.
     pub address_setup: u32,
     pub address_hold: u32,
     pub pulse: u32,

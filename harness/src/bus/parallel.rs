@@ -14,6 +14,14 @@ pub struct Wiring {
     pub is_read: fn(u16) -> bool,
     /// The lines that must be steady around a strobe.
     pub address_lines: u16,
+    /// The edge of the strobe to which the datasheet counts their set-up.
+    pub setup_until: Edge,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Edge {
+    Start,
+    End,
 }
 
 /// One finished strobe.
@@ -24,7 +32,7 @@ pub struct Transfer {
     pub read: bool,
     /// The pins just before the strobe ended.
     pub pins: Pins,
-    /// Negative when the address changed within the strobe.
+    /// Negative when the address changed after the edge that it is due for.
     address_setup: Option<Time>,
     early_address_change: Option<Time>,
     data_changed: Option<Time>,
@@ -60,6 +68,7 @@ impl Transfer {
 pub enum Event {
     Begin {
         read: bool,
+        /// `None` too where it runs on to the strobe's end.
         address_setup: Option<Time>,
     },
     End(Transfer),
@@ -136,7 +145,8 @@ impl Tracker {
         }
         if is && !was {
             self.open = Some((now, self.address_changed));
-            let address_setup = self.address_changed.map(|at| now - at);
+            let is_due = self.wiring.setup_until == Edge::Start;
+            let address_setup = self.address_changed.filter(|_| is_due).map(|at| now - at);
             emit(Event::Begin { read: (self.wiring.is_read)(pins.levels), address_setup });
         }
     }
@@ -158,11 +168,14 @@ impl Tracker {
             data_changed: self.data_changed,
             previous: self.previous.replace((start, end)),
         };
-        // An address change within the strobe is a late set-up or a short hold, whichever is nearer.
-        match self.address_changed.filter(|&at| at > start) {
-            Some(at) if at - start < end - at => transfer.address_setup = Some(start - at),
-            Some(at) => transfer.early_address_change = Some(at - end),
-            None => {}
+        match (self.wiring.setup_until, self.address_changed) {
+            (Edge::End, changed) => transfer.address_setup = changed.map(|at| end - at),
+            // A change within the strobe is a late set-up or a short hold, whichever is nearer.
+            (Edge::Start, Some(at)) if at > start && at - start < end - at => {
+                transfer.address_setup = Some(start - at)
+            }
+            (Edge::Start, Some(at)) if at > start => transfer.early_address_change = Some(at - end),
+            (Edge::Start, _) => {}
         }
         self.last_was_read = transfer.read;
         self.holding = self.wiring.address_lines | DATA_LINES;

@@ -7,7 +7,7 @@ use lcdrig_protocol::{REPEATED_BYTE, Repeated};
 
 use super::Measurement;
 use crate::bus::Interval;
-use crate::bus::parallel::Wiring;
+use crate::bus::parallel::{Edge, Wiring};
 use crate::fixture::Timing;
 use crate::units::Time;
 
@@ -30,7 +30,8 @@ impl RepeatedWrite {
         let data_valid = levels & 1 == u16::from(REPEATED_BYTE & 1);
         match interval {
             Interval::Pulse => strobe,
-            Interval::AddressSetup => !strobe && addressed && !data_valid,
+            Interval::AddressSetup if strobe => self.wiring.setup_until == Edge::End,
+            Interval::AddressSetup => addressed && !data_valid,
             Interval::DataSetup => strobe && data_valid,
             Interval::DataHold => !strobe && data_valid,
             _ => false,

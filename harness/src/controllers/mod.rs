@@ -12,6 +12,7 @@ mod t6963c;
 use lcdrig_protocol::{Config, ParallelTiming};
 
 pub use self::ht1621::SegmentGlass;
+use crate::bus::parallel::Wiring;
 use crate::bus::{Interval, Role};
 use crate::check::{Decoder, RepeatedWrite};
 use crate::diagnosis::{Diagnosis, Signature};
@@ -69,6 +70,11 @@ pub trait Controller: Send + Sync {
     }
 
     fn config(&self, pace: Pace) -> Config;
+
+    /// `None` on a serial bus.
+    fn wiring(&self) -> Option<Wiring> {
+        None
+    }
 
     /// What the firmware's repeated write looks like on the pins, on a bus that is too fast for a Pi.
     fn repeated_write(&self) -> Option<RepeatedWrite> {

@@ -8,6 +8,7 @@ use lcdrig_protocol::{Config, Op, Pattern};
 
 use super::{Bench, Case, Outcome, Stop};
 use crate::bus::Interval;
+use crate::bus::parallel::Edge;
 use crate::fixture::{Bound, Fixture, Limit};
 use crate::rig::Dut;
 use crate::units::Time;
@@ -88,9 +89,26 @@ pub fn sweep_all(bench: &mut Bench) -> Outcome<Vec<Margin>> {
         .0
         .iter()
         .filter(|limit| fixture.controller.sweepable().contains(&limit.kind.interval));
-    let margins = limits.map(|limit| Sweep { bench, limit }.run()).collect::<Outcome<_>>()?;
+    // The strobe first, as a set-up that spans it can be shortened only as far as the strobe can.
+    let (strobes, others): (Vec<_>, Vec<_>) =
+        limits.partition(|limit| limit.kind.interval == Interval::Pulse);
+    let mut margins: Vec<Margin> = Vec::new();
+    for limit in strobes.into_iter().chain(others) {
+        let strobe = margins.first().map(|strobe| strobe.works_at + TICK);
+        let spanned = strobe.filter(|_| spans_strobe(fixture, limit.kind.interval));
+        margins.push(Sweep { bench, limit, spanned }.run()?);
+    }
+    margins.sort_by_key(|margin| {
+        fixture.timing.0.iter().position(|limit| limit.kind.name == margin.limit.kind.name)
+    });
     bench.dut.slow_down(fixture, Time::ZERO)?;
     Ok(margins)
+}
+
+/// Whether the datasheet counts this interval through the strobe, to its end.
+fn spans_strobe(fixture: &Fixture, interval: Interval) -> bool {
+    interval == Interval::AddressSetup
+        && fixture.controller.wiring().is_some_and(|wiring| wiring.setup_until == Edge::End)
 }
 
 /// So long that only a module that is broken in another way fails.
@@ -112,10 +130,30 @@ pub fn config_at_limits(bench: &Bench) -> Config {
         Some(limit) if limit.bound == Bound::Min => usual(interval) - (limit.drive - limit.value),
         _ => usual(interval),
     };
+    let at_limit = |interval| match spans_strobe(fixture, interval) {
+        true => (at_limit(interval) - at_limit(Interval::Pulse)).max(STEP_FLOOR),
+        false => at_limit(interval),
+    };
     Config {
         stress: Some(fixture.controller.config(&at_limit).interface),
         ..fixture.controller.config(&usual)
     }
+}
+
+/// For the limits that the other cases give more time. `corner` ends the sentence "cells go wrong".
+pub fn corner_case(name: &str, corner: &'static str) -> Case {
+    Case::new(name, move |bench| match works_at_limits(bench)? {
+        true => Ok(()),
+        false => Err(Stop::Fail(format!("cells go wrong {corner}"))),
+    })
+}
+
+pub fn works_at_limits(bench: &mut Bench) -> Outcome<bool> {
+    let config = config_at_limits(bench);
+    bench.dut.configure(config)?;
+    let works = module_works(bench.dut)?;
+    bench.dut.slow_down(bench.fixture, Time::ZERO)?;
+    Ok(works)
 }
 
 /// Whether a few cells can be written and read back.
@@ -140,6 +178,8 @@ pub fn module_works(dut: &mut Dut) -> Outcome<bool> {
 struct Sweep<'a, 'b> {
     bench: &'a mut Bench<'b>,
     limit: &'a Limit,
+    /// The strobe's length, where the swept interval includes it.
+    spanned: Option<Time>,
 }
 
 impl Sweep<'_, '_> {
@@ -153,9 +193,12 @@ impl Sweep<'_, '_> {
         let is_swept = |interval| {
             interval == swept || (swept, interval) == (Interval::DataHold, Interval::AddressHold)
         };
-        let stress = controller
-            .config(&|interval| if is_swept(interval) { time } else { self.relaxed(interval) })
-            .interface;
+        let pace = |interval| match self.spanned {
+            Some(strobe) if interval == Interval::Pulse => strobe,
+            strobe if is_swept(interval) => time - strobe.unwrap_or_default(),
+            _ => self.relaxed(interval),
+        };
+        let stress = controller.config(&pace).interface;
         let config = Config {
             stress: Some(stress),
             ..controller.config(&|interval| self.relaxed(interval))
@@ -169,9 +212,10 @@ impl Sweep<'_, '_> {
         let in_ticks = |time: Time| TICK * ((time.0 + TICK.0 - 1) / TICK.0);
         // The 3-wire bus's WR low takes two steps.
         let two_steps =
-            interval == Interval::Pulse && self.bench.fixture.controller.repeated_write().is_none();
-        let (floor, most) =
-            (STEP_FLOOR * if two_steps { 2 } else { 1 }, in_ticks(self.relaxed(interval)));
+            interval == Interval::Pulse && self.bench.fixture.controller.wiring().is_none();
+        let spanned = self.spanned.unwrap_or_default();
+        let floor = spanned + STEP_FLOOR * if two_steps { 2 } else { 1 };
+        let most = spanned + in_ticks(self.relaxed(interval));
         if !self.works(most)? {
             return Err(Stop::Fail(
                 "the module does not work even with every time relaxed; `lcdrig run` says more"

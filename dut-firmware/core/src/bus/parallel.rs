@@ -78,7 +78,8 @@ fn write(timing: &ParallelTiming, owned: u16, phases: &Phases, register_line: u1
     let hold = timing.address_hold.max(timing.data_hold);
     let steps = [
         (early == 0 || setup > early).then(|| step(phases.around ^ DATA_LINES, setup - early)),
-        (early > 0).then(|| step(phases.around, early)),
+        (early > setup).then(|| step(phases.around ^ register_line, early - setup)),
+        (early > 0).then(|| step(phases.around, early.min(setup))),
         late.map(|late| step(phases.strobe ^ DATA_LINES, late)),
         Some(step(phases.strobe, pulse - late.unwrap_or(0))),
         Some(step(phases.around, hold)),

@@ -9,7 +9,6 @@ use crate::bus::Bits;
 use crate::picture::Picture;
 use crate::rig::Dut;
 use crate::suite::{Bench, Case, Outcome, Stop, common, expect, margin, ram, timing};
-use crate::units::Time;
 use crate::verdict::Basis;
 
 pub fn all(spec: &Spec) -> Vec<Case> {
@@ -27,7 +26,8 @@ pub fn all(spec: &Spec) -> Vec<Case> {
             ram::address_lines(),
             ram::march(),
             ram::retention(),
-            Case::new("fastest_clock", fastest_clock),
+            // The other cases drive the slower clock that also suits a 3 V supply.
+            margin::corner_case("fastest_clock", "at the fastest clock that the datasheet allows"),
         ]);
     }
     cases.extend([
@@ -284,15 +284,3 @@ fn read_modify_write(bench: &mut Bench) -> Outcome {
     expect("the RAM afterwards", &cells, &bench.dut.read(0, CELLS)?)
 }
 
-/// The other cases drive the slower clock that also suits a 3 V supply. This one holds the cells to the limits.
-fn fastest_clock(bench: &mut Bench) -> Outcome {
-    let config = margin::config_at_limits(bench);
-    bench.dut.configure(config)?;
-    let works = margin::module_works(bench.dut)?;
-    bench.dut.slow_down(bench.fixture, Time::ZERO)?;
-    if works {
-        Ok(())
-    } else {
-        Err(Stop::Fail("cells go wrong at the fastest clock that the datasheet allows".to_owned()))
-    }
-}

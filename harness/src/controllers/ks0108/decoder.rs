@@ -23,7 +23,7 @@ pub fn new(spec: &Spec) -> Box<dyn Decoder> {
         units: (0..spec.chips.len()).map(Unit::unknown).collect(),
         ram: KnownRam::new(spec.cells(), spec.cells()),
     };
-    Box::new(ParallelDecoder::new(shadow, spec.wiring(), RST))
+    Box::new(ParallelDecoder::new(shadow, spec.bus(), RST))
 }
 
 struct Unit {

@@ -14,7 +14,7 @@ use lcdrig_protocol::{Config, DATA_LINES, Interface};
 use serde::Deserialize;
 
 use super::{Controller, Family, Pace, parallel_timing};
-use crate::bus::parallel::Wiring;
+use crate::bus::parallel::{Edge, Wiring};
 use crate::bus::{DATA_BUS, Interval, Role};
 use crate::check::{Decoder, RepeatedWrite};
 use crate::diagnosis::{Diagnosis, Signature};
@@ -160,12 +160,14 @@ impl Spec {
         }
     }
 
-    fn wiring(&self) -> Wiring {
+    fn bus(&self) -> Wiring {
         Wiring {
             strobe_lines: E,
             is_strobe: |levels| levels & E != 0,
             is_read: |levels| levels & RW != 0,
             address_lines: RW | DI | self.select_lines(),
+            // Page 8.
+            setup_until: Edge::Start,
         }
     }
 
@@ -222,8 +224,12 @@ impl Controller for Spec {
         }
     }
 
+    fn wiring(&self) -> Option<Wiring> {
+        Some(self.bus())
+    }
+
     fn repeated_write(&self) -> Option<RepeatedWrite> {
-        Some(RepeatedWrite { wiring: self.wiring(), register_line: DI, register_level: DI })
+        Some(RepeatedWrite { wiring: self.bus(), register_line: DI, register_level: DI })
     }
 
     fn anatomy(&self) -> Anatomy {

@@ -79,7 +79,7 @@ pub fn new(spec: &Spec, switches: &Switches, random: &mut fastrand::Rng) -> Box<
         reset_until: Time::ZERO,
         defects: Vec::new(),
     };
-    Box::new(FrontEnd::new(module, spec.wiring(), RST, speed))
+    Box::new(FrontEnd::new(module, spec.bus(), RST, speed))
 }
 
 /// One chip with its timers.

@@ -14,7 +14,7 @@ use lcdrig_protocol::{Config, DATA_LINES, Interface};
 use serde::Deserialize;
 
 use super::{Controller, Family, Pace, parallel_timing};
-use crate::bus::parallel::Wiring;
+use crate::bus::parallel::{Edge, Wiring};
 use crate::bus::{DATA_BUS, Interval, Role};
 use crate::check::{Decoder, RepeatedWrite};
 use crate::diagnosis::{Diagnosis, Signature};
@@ -59,6 +59,8 @@ const WIRING: Wiring = Wiring {
     is_strobe: |levels| levels & CE == 0 && levels & (RD | WR) != RD | WR,
     is_read: |levels| levels & WR != 0,
     address_lines: CD,
+    // Page 31.
+    setup_until: Edge::End,
 };
 
 /// What the MD2 and MD3 straps can select (page 3).
@@ -212,6 +214,10 @@ impl Controller for Spec {
             busy_timeout_us: BUSY_TIMEOUT_US,
             reset_pulse_us: pace(Interval::ResetPulse).whole_us(),
         }
+    }
+
+    fn wiring(&self) -> Option<Wiring> {
+        Some(WIRING)
     }
 
     fn repeated_write(&self) -> Option<RepeatedWrite> {

@@ -16,7 +16,7 @@ pub use self::viewer::Viewer;
 use super::Spec;
 use crate::picture::Picture;
 use crate::rig::Dut;
-use crate::suite::{Bench, Case, Content, Outcome, common, ram, timing};
+use crate::suite::{Bench, Case, Content, Outcome, common, margin, ram, timing};
 
 pub fn all(spec: &Spec) -> Vec<Case> {
     let mut cases = vec![
@@ -24,6 +24,8 @@ pub fn all(spec: &Spec) -> Vec<Case> {
         Case::new("status", memory::status).gate(),
         Case::new("data_lines", |bench| common::data_lines(bench, 0)).gate(),
         timing::case(timing::write_and_read(true)),
+        // The other cases give C/D its whole set-up before the strobe starts.
+        margin::corner_case("shortest_setup", "with C/D set up as late as the datasheet allows"),
         Case::new("chip_enable", memory::chip_enable),
         with_spec(spec, "ram_size", memory::ram_size),
         ram::address_lines(),
