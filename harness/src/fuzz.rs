@@ -138,7 +138,7 @@ fn request_seeds() -> Vec<Vec<u8>> {
         Op::Reset,
         Op::Write { address: 1, cells: &[1, 2] },
         Op::Fill(span, Pattern::Scrambled(1)),
-        Op::StartCapture,
+        Op::StartCapture { first_pin: 2 },
         Op::Read(span),
     ];
     let script: Vec<u8> =
@@ -262,7 +262,7 @@ fn capture(name: &str, bytes: &[u8]) {
                 assert!(std::mem::replace(&mut last, at) <= at);
                 checker.feed(at, pins);
             });
-            played.map(|played| checker.finish(played.resolution.uncertainty, Time::ZERO)).ok();
+            played.map(|played| checker.finish(played.resolution.uncertainty)).ok();
         }
     });
 }

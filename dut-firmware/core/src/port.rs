@@ -112,8 +112,8 @@ pub trait Port {
     /// A free-running clock, which may wrap.
     fn micros(&self) -> u32;
 
-    /// Starts sampling the lines on every tick.
-    fn start_capture(&mut self);
+    /// Starts sampling sixteen pins on every tick.
+    fn start_capture(&mut self, first_pin: u8);
 
     /// Waits for the capture to end. Empty if none was started, or if samples were lost.
     fn captured(&mut self) -> &[u16];

@@ -79,7 +79,10 @@ fn execute<'a, D: Driver>(driver: &mut D, op: Op, block: &'a mut Block) -> Resul
         }
         Op::Pause { micros } => driver.bus().port.pause(micros),
         Op::Repeat { micros } => return driver.repeat(micros).map(Answer::Repeated),
-        Op::StartCapture => driver.bus().port.start_capture(),
+        Op::StartCapture { first_pin: first_pin @ 0..16 } => {
+            driver.bus().port.start_capture(first_pin)
+        }
+        Op::StartCapture { .. } => return Err(Stop::Invalid),
         Op::ReadCapture { from } => {
             return Ok(changes(driver.bus().port.captured(), from as usize, block));
         }

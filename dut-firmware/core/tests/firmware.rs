@@ -35,7 +35,7 @@ impl Port for CountingPort {
         self.micros
     }
 
-    fn start_capture(&mut self) {}
+    fn start_capture(&mut self, _first_pin: u8) {}
 
     fn captured(&mut self) -> &[u16] {
         &[]

@@ -45,8 +45,10 @@ pub enum Op<'a> {
     Repeat {
         micros: u32,
     },
-    /// Starts sampling the bus on every tick, for as long as the board's buffer lasts.
-    StartCapture,
+    /// Starts sampling sixteen pins on every tick, for as long as the board's buffer lasts.
+    StartCapture {
+        first_pin: u8,
+    },
     /// Answers with the changes from this sample on: each a sample's index and its levels, as two
     /// little-endian `u16`. Sample 0 counts as a change, unless samples were lost.
     ReadCapture {

@@ -11,6 +11,10 @@ pub const DATA_DIRECTION: u8 = 17;
 pub const DATA_DISABLE: u8 = 18;
 /// The control level shifter's /OE.
 pub const CONTROL_DISABLE: u8 = 19;
+/// The delay loop, where a rig has one: the read strobe, brought back from the module's pin.
+pub const LOOP: u8 = 20;
+/// A capture holds sixteen pins. From this one, they take in the control lines and the loop.
+pub const FIRST_WITH_LOOP: u8 = LOOP - 15;
 
 pub const TICK_NS: u32 = 8;
 /// The shortest state that the pins can be in.

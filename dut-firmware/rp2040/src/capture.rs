@@ -5,7 +5,7 @@ use core::sync::atomic::{Ordering, compiler_fence};
 use hal::dma::DMAExt;
 use hal::pac::{self, PIO1};
 use hal::pio::{Buffers, PIOBuilder, PIOExt, Rx, SM0, StateMachine, Stopped};
-use lcdrig_protocol::pico::{CAPTURE_SAMPLES, FIRST_LINE};
+use lcdrig_protocol::pico::CAPTURE_SAMPLES;
 use pio::{Assembler, InSource};
 use rp2040_hal as hal;
 
@@ -38,7 +38,7 @@ impl Capture {
         program.r#in(InSource::PINS, 16);
         let (mut pio, sm0, ..) = device.split(resets);
         let installed = pio.install(&program.assemble_program()).expect("one instruction fits");
-        let builder = PIOBuilder::from_installed_program(installed).in_pin_base(FIRST_LINE);
+        let builder = PIOBuilder::from_installed_program(installed);
         let (machine, rx, _) = builder.autopush(true).buffers(Buffers::OnlyRx).build(sm0);
         dma.split(resets);
         resets.reset().modify(|_, w| w.busctrl().clear_bit());
@@ -51,7 +51,7 @@ impl Capture {
     }
 
     /// The second channel stops the machine as the buffer fills, so a stall always means lost samples.
-    pub fn start(&mut self) {
+    pub fn start(&mut self, first_pin: u8) {
         self.wait();
         self.machine.clear_fifos();
         self.started = true;
@@ -60,6 +60,7 @@ impl Capture {
         // SAFETY: both channels are idle, they touch only the statics above and this PIO, and no
         // reference to the samples outlives a borrow of `self`.
         unsafe {
+            self.pio.sm(0).sm_pinctrl().modify(|_, w| w.in_base().bits(first_pin));
             self.pio.ctrl().write(|w| w.sm_restart().bits(MACHINE));
             self.pio.fdebug().write(|w| w.rxstall().bits(MACHINE));
 

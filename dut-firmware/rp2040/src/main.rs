@@ -102,6 +102,8 @@ fn main() -> ! {
         pins.gpio16
     ];
     let player = Player::new(pac.PIO0, lines, &mut pac.RESETS);
+    // Pulled down, so that a rig without the loop shows no edge there.
+    assert_eq!(pins.gpio20.into_pull_down_input().id().num, pico::LOOP);
     let capture = Capture::new(pac.PIO1, pac.DMA, &pac.BUSCTRL, &mut pac.RESETS);
 
     // SAFETY: a plain read of a static. Being volatile, it keeps the symbol in the image.

@@ -73,8 +73,8 @@ impl Port for PicoPort {
         self.timer.get_counter_low()
     }
 
-    fn start_capture(&mut self) {
-        self.capture.start();
+    fn start_capture(&mut self, first_pin: u8) {
+        self.capture.start(first_pin);
     }
 
     fn captured(&mut self) -> &[u16] {

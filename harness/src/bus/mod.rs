@@ -6,7 +6,7 @@ mod recording;
 mod role;
 
 pub use bits::{Bits, Memory};
-pub use recording::Recording;
+pub use recording::{Recording, RoundTrip};
 pub use role::{DATA_BUS, Role, spelling};
 
 /// The module's signal lines at one instant, laid out as in the firmware's steps.

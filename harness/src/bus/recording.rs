@@ -3,14 +3,22 @@
 use super::Pins;
 use crate::units::Time;
 
+/// What the wires add to an answer: the strobe's way to the module, and the data's way back.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct RoundTrip {
+    pub time: Time,
+    /// Besides the skew between lines.
+    pub uncertainty: Time,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Recording {
     /// A gap, in which the observer was not looking, is a change to [`Pins::UNKNOWN`].
     pub changes: Vec<(Time, Pins)>,
     /// Outside gaps, every interval is seen to within this.
     pub resolution: Time,
-    /// The most that a signal takes between the observed pins and the module, one way.
-    pub delay: Time,
+    /// From the observed pins.
+    pub round_trip: RoundTrip,
     pub gaps: u64,
     /// The longest time between two looks.
     pub longest_gap: Time,

@@ -21,7 +21,7 @@ pub use waveform::Waveform;
 
 use crate::verdict::Verdict;
 
-use crate::bus::{Pins, Recording};
+use crate::bus::{Pins, Recording, RoundTrip};
 use crate::fixture::Fixture;
 use crate::picture::Picture;
 use crate::units::Time;
@@ -74,11 +74,15 @@ impl<'a> Checker<'a> {
         self.decoder.screen()
     }
 
-    /// Each interval is seen to within `resolution`, at pins that are up to `delay` from the module's.
-    pub fn finish(self, resolution: Time, delay: Time) -> Findings {
+    /// Each interval is seen to within `resolution`, at the module's own pins.
+    pub fn finish(self, resolution: Time) -> Findings {
+        self.finish_from_afar(resolution, RoundTrip::default())
+    }
+
+    fn finish_from_afar(self, resolution: Time, round_trip: RoundTrip) -> Findings {
         let too_coarse =
             self.log.shortest_strobe_phase().is_some_and(|shortest| shortest <= resolution);
-        let sight = timing::Sight { resolution, delay, too_coarse };
+        let sight = timing::Sight { resolution, round_trip, too_coarse };
         let limits = self.fixture.timing.0.iter();
         Findings {
             screen: self.decoder.screen(),
@@ -98,7 +102,7 @@ pub fn recording(fixture: &Fixture, recording: &Recording) -> Findings {
             .feed(at, Pins { levels: pins.levels & lines | idle, unknown: pins.unknown & lines });
     }
     checker.log.blind_spots = checker.log.blind_spots.max(recording.gaps);
-    let mut findings = checker.finish(recording.resolution, recording.delay);
+    let mut findings = checker.finish_from_afar(recording.resolution, recording.round_trip);
     for violation in findings.timing.iter_mut().filter(|timing| timing.verdict == Verdict::Fail) {
         violation.waveform = Waveform::of(violation, recording, fixture);
     }

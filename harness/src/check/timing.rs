@@ -6,8 +6,8 @@ use serde::Serialize;
 use serde_json::json;
 
 use super::{Log, Waveform};
-use crate::bus::Interval;
-use crate::fixture::{Bound, Limit};
+use crate::bus::{Interval, RoundTrip};
+use crate::fixture::{Bound, Limit, Side};
 use crate::units::Time;
 use crate::verdict::Verdict;
 
@@ -42,9 +42,11 @@ pub struct Measurement {
 #[derive(Clone, Copy)]
 pub(super) struct Sight {
     pub resolution: Time,
-    pub delay: Time,
+    pub round_trip: RoundTrip,
     pub too_coarse: bool,
 }
+
+const STRADDLES: &str = "the limit lies within the uncertainty; sample faster";
 
 type Decision = (Verdict, Option<&'static str>);
 
@@ -53,13 +55,10 @@ impl Measurement {
         let (interval, ceiling) = (limit.kind.interval, limit.kind.is_ceiling());
         let seen = log.intervals.get(&interval);
         let worst = seen.map(|seen| if ceiling { seen.longest } else { seen.shortest });
-        // An answer is seen up to two delays late: one on the strobe's way there, one on the data's way back.
-        let lag = if matches!(interval, Interval::Access | Interval::OutputHold) {
-            sight.delay
-        } else {
-            Time::ZERO
-        };
-        let (value, uncertainty) = (worst.map(|(length, _)| length - lag), sight.resolution + lag);
+        let is_answer = matches!(interval, Interval::Access | Interval::OutputHold);
+        let lag = if is_answer { sight.round_trip } else { RoundTrip::default() };
+        let value = worst.map(|(length, _)| length - lag.time);
+        let uncertainty = sight.resolution + lag.uncertainty;
         let not_checked = |reason| (Verdict::NotChecked, Some(reason));
         let (verdict, reason) = match (
             interval,
@@ -88,6 +87,11 @@ impl Measurement {
                 }
             }
             (_, Some((Verdict::Pass, _))) => unless_blind(log),
+            (_, Some((Verdict::Inconclusive, _)))
+                if limit.kind.side() == Side::Module && limit.value < sight.resolution =>
+            {
+                not_checked("the module's limit is finer than the sampling")
+            }
             (_, Some(decision)) => decision,
         };
         let (count, outside) = seen.map_or((0, 0), |seen| (seen.count, seen.outside));
@@ -128,6 +132,11 @@ impl Measurement {
             source: None,
             waveform: None,
         }
+    }
+
+    /// Whether only the uncertainty keeps it from a verdict.
+    pub fn straddles_limit(&self) -> bool {
+        self.reason == Some(STRADDLES)
     }
 
     /// With a heading.
@@ -171,7 +180,7 @@ fn decide(limit: &Limit, value: Time, uncertainty: Time) -> Decision {
     if margin < Time::ZERO && -margin >= uncertainty {
         (Verdict::Fail, None)
     } else if margin < uncertainty {
-        (Verdict::Inconclusive, Some("the limit lies within the uncertainty; sample faster"))
+        (Verdict::Inconclusive, Some(STRADDLES))
     } else {
         (Verdict::Pass, None)
     }

@@ -62,8 +62,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     })?;
     let screens = album.map(|album| album.finish(&checker)).transpose()?.unwrap_or_default();
 
-    let mut report =
-        Report::new(checker.finish(resolution.uncertainty, Time::ZERO), resolution, map.notes);
+    let mut report = Report::new(checker.finish(resolution.uncertainty), resolution, map.notes);
     report.notes.extend(
         args.screens
             .iter()

@@ -2,7 +2,7 @@
 
 use lcdrig_protocol::DATA_LINES;
 use lcdrig_protocol::pico::{
-    CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, FIRST_LINE, UART_RX, UART_TX,
+    CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, FIRST_LINE, LOOP, UART_RX, UART_TX,
 };
 use serde_json::json;
 
@@ -14,8 +14,8 @@ use crate::rig::real::{MeterSource, ObserverSection, PowerSwitch, RigFile};
 use crate::verdict::Verdict;
 
 /// The header pin of each GPIO, from 0.
-const PICO_HEADER: [u8; 20] =
-    [1, 2, 4, 5, 6, 7, 9, 10, 11, 12, 14, 15, 16, 17, 19, 20, 21, 22, 24, 25];
+const PICO_HEADER: [u8; 21] =
+    [1, 2, 4, 5, 6, 7, 9, 10, 11, 12, 14, 15, 16, 17, 19, 20, 21, 22, 24, 25, 26];
 const PI_HEADER: [u8; 28] = [
     27, 28, 3, 5, 7, 29, 31, 26, 24, 21, 19, 23, 32, 33, 8, 10, 36, 11, 12, 35, 38, 40, 15, 16, 18,
     22, 37, 13,
@@ -109,6 +109,11 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         (format!("Pico {}", pico(UART_TX)), "the probe's UART RX"),
         (format!("Pico {}", pico(UART_RX)), "the probe's UART TX"),
     ];
+    let looped = fixture.controller.status_read().filter(|_| rig.profile.has_loop);
+    let loop_from = looped.and_then(|read| fixture.connector.pin_of(read.strobe)).map(|pin| {
+        format!("the delay loop: from the module's pin {pin}, along the cable and through a third shifter, B to A")
+    });
+    others.extend(loop_from.as_deref().map(|from| (format!("Pico {}", pico(LOOP)), from)));
     if let PowerSwitch::Gpio { pin, .. } = rig.power {
         others.push((format!("Pi {}", pi(pin)), "the load switch's enable"));
     }

@@ -19,6 +19,7 @@ use crate::diagnosis::{Diagnosis, Signature};
 use crate::error::InputError;
 use crate::fixture::{Fixture, LimitKind};
 use crate::picture::Picture;
+use crate::rig::StatusRead;
 use crate::sim::{Anatomy, Cell, Model, Switch, Switches};
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::units::Time;
@@ -73,6 +74,11 @@ pub trait Controller: Send + Sync {
 
     /// `None` on a serial bus.
     fn wiring(&self) -> Option<Wiring> {
+        None
+    }
+
+    /// `None` for a controller without a status.
+    fn status_read(&self) -> Option<StatusRead> {
         None
     }
 

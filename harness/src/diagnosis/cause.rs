@@ -69,7 +69,9 @@ impl Diagnosis {
             fixture,
             "over-current",
             [],
-            format!("the module draws {current}: look for a short, the wrong cable, or a backlight that is fed from VDD"),
+            format!(
+                "the module draws {current}: look for a short, the wrong cable, or a backlight that is fed from VDD"
+            ),
         )
     }
 

@@ -97,6 +97,8 @@ fn fit(
             RigSetup { name: String::new(), choice: RigChoice::Virtual, firmware: None, scenario }
                 .open(fixture)?,
         );
+        // The signature is taken slowly, so the wires' delay does not matter.
+        dut.profile.has_loop = false;
         dut.power_up(fixture)?;
         // So that the variants do not all catch a blink in the same phase.
         dut.wait(Time::ms(45) * variant as i64)?;

@@ -38,9 +38,8 @@ pub fn unit(
     let speed = format!("speed={:.0}%", around(65.0, 14.0));
     let typical = fixture.supply.current.as_ref().and_then(|rating| rating.typical);
     let mut faults = vec![format!("low-contrast:{:.0}%", around(88.0, 7.0))];
-    faults.extend(
-        typical.map(|typical| format!("over-current:{:.3}mA", typical.0 * 1e3 * around(1.0, 0.1))),
-    );
+    let current =
+        typical.map(|typical| format!("current={:.3}mA", typical.0 * 1e3 * around(1.0, 0.1)));
 
     let is_defective = random.f64() * 100.0 < rate;
     let (width, height) = fixture.controller.screen_size();
@@ -73,7 +72,8 @@ pub fn unit(
     faults.extend(random.choice(defects).filter(|_| is_defective));
 
     let mut scenario = Scenario { seed: random.u64(..), ..base.clone() };
-    speed.parse().into_iter().for_each(|speed| scenario.switches.set_if_unset(speed));
+    let settings = current.into_iter().chain([speed]).filter_map(|setting| setting.parse().ok());
+    settings.for_each(|setting| scenario.switches.set_if_unset(setting));
     // The user's own faults come last, and so prevail.
     scenario.faults.splice(0..0, faults.iter().filter_map(|fault| fault.parse::<Fault>().ok()));
     scenario

@@ -10,7 +10,7 @@ use super::virtual_board::VirtualBoard;
 use super::{Image, Rig, simulated};
 use crate::error::{InputError, RigError};
 use crate::fixture::Fixture;
-use crate::sim::{Scenario, SimulatedCamera, Socket};
+use crate::sim::{Cable, Scenario, SimulatedCamera};
 
 #[derive(Clone)]
 pub enum RigChoice {
@@ -74,7 +74,7 @@ impl RigSetup {
         match &self.choice {
             RigChoice::Virtual => {
                 let board = VirtualBoard::new(
-                    Socket::new(fixture, &self.scenario),
+                    Cable::new(fixture, &self.scenario),
                     self.scenario.tight_polling,
                 );
                 simulated::rig(board, Some(Image::virtual_core()), fixture, &self.scenario)
@@ -98,7 +98,7 @@ impl RigSetup {
 
     fn emulated(&self, image: Option<Image>, fixture: &Fixture) -> Result<Rig, RigError> {
         simulated::rig(
-            EmulatedBoard::new(Socket::new(fixture, &self.scenario)),
+            EmulatedBoard::new(Cable::new(fixture, &self.scenario)),
             image,
             fixture,
             &self.scenario,

@@ -1,6 +1,5 @@
 //! The host's handle on a powered module: operations in, answers out, and a safe way down.
 
-use lcdrig_protocol::pico::{LINES, TICK_NS};
 use lcdrig_protocol::{
     Config, DEFAULT_BAUD, HOST_SILENCE_US, MAX_BLOCK, ModuleFault, Op, RAW_READ, Repeated, Request,
     SCRIPT_BUDGET_US, Script, VIRTUAL_BUILD, Watched,
@@ -12,7 +11,7 @@ use super::observer::Observer;
 use super::real::{Lock, interrupt};
 use super::supply::Supply;
 use super::{Camera, Chamber, Flasher, Flashing, Image, Profile, Reading, Rig};
-use crate::bus::{Interval, Pins, Recording};
+use crate::bus::{Interval, Recording};
 use crate::error::RigError;
 use crate::fixture::Fixture;
 use crate::picture::Photo;
@@ -20,7 +19,6 @@ use crate::units::{Amps, Time};
 
 /// Added to every interval, so that a measurement to the nearest tick still shows it within its limit.
 const GUARD: Time = Time::ns(16);
-const TICK: Time = Time::ns(TICK_NS as i64);
 
 #[derive(Debug)]
 pub enum DutError {
@@ -50,6 +48,8 @@ pub struct Dut {
     pub camera: Option<Box<dyn Camera>>,
     pub chamber: Option<Box<dyn Chamber>>,
     pub profile: Profile,
+    /// `None` on a rig without the delay loop, or if nothing came back through it.
+    pub measured_round_trip: Option<Time>,
     running: Option<Running>,
     engaged: bool,
     /// Operations without an answer wait here to travel with the next one that has.
@@ -70,6 +70,7 @@ impl Dut {
             camera: rig.camera,
             chamber: rig.chamber,
             profile: rig.profile,
+            measured_round_trip: None,
             running: None,
             engaged: false,
             script: Vec::new(),
@@ -102,13 +103,19 @@ impl Dut {
         }
         self.supply.switch_on(&mut *self.channel.clock)?;
         self.engaged = true;
+        if let Some(read) = fixture.controller.status_read().filter(|_| self.profile.has_loop) {
+            self.slow_down(fixture, Time::ZERO)?;
+            self.measured_round_trip = self.time_loop(read)?;
+        }
         self.slow_down(fixture, Time::ZERO)
     }
 
     /// The time that this rig's cycles give an interval, so that the module gets at least its limit.
     pub fn pace(&self, fixture: &Fixture, interval: Interval) -> Time {
-        let rig_adds =
-            if interval == Interval::Access { self.profile.delay * 2 } else { self.profile.skew };
+        let rig_adds = match interval {
+            Interval::Access | Interval::OutputRelease => self.round_trip().time,
+            _ => self.profile.skew,
+        };
         fixture.timing.drive(interval) + rig_adds + GUARD
     }
 
@@ -245,7 +252,7 @@ impl Dut {
             self.start_capture()?;
             let mut ops = Script(&last)
                 .flatten()
-                .filter(|op| !matches!(op, Op::Reset | Op::Pause { .. } | Op::StartCapture));
+                .filter(|op| !matches!(op, Op::Reset | Op::Pause { .. } | Op::StartCapture { .. }));
             ops.try_for_each(|op| self.send(op)).and_then(|()| self.flush())
         };
         match replay() {
@@ -303,41 +310,6 @@ impl Dut {
         let pick =
             |reply| if let Reply::Repeated(repeated) = reply { Some(repeated) } else { None };
         self.ask(Op::Repeat { micros: time.whole_us() }, pick)
-    }
-
-    /// Starts an on-chip capture with the next request.
-    pub fn start_capture(&mut self) -> Result {
-        self.flush()?;
-        self.send(Op::StartCapture)
-    }
-
-    /// The DUT's own side of the level shifters.
-    pub fn fetch_capture(&mut self) -> Result<Recording> {
-        let mut recording = Recording {
-            resolution: TICK + self.profile.skew,
-            delay: self.profile.delay,
-            ..Recording::default()
-        };
-        let mut from = 0;
-        loop {
-            let bytes = self.ask(Op::ReadCapture { from }, |reply| {
-                if let Reply::Bytes(bytes) = reply { Some(bytes) } else { None }
-            })?;
-            for &[index_low, index_high, low, high] in bytes.as_chunks().0 {
-                let (index, levels) =
-                    (u16::from_le_bytes([index_low, index_high]), u16::from_le_bytes([low, high]));
-                recording
-                    .changes
-                    .push((TICK * index.into(), Pins::known(levels & ((1 << LINES) - 1))));
-                from = u32::from(index) + 1;
-            }
-            if recording.changes.is_empty() {
-                return Err(RigError("the on-chip capture lost samples".to_owned()).into());
-            }
-            if bytes.len() < MAX_BLOCK {
-                return Ok(recording);
-            }
-        }
     }
 
     /// With the bus idle. `None` on a rig without a meter.

@@ -1,5 +1,6 @@
 //! The rig: one small trait for each piece of hardware. Cases never know which kind they are on.
 
+mod capture;
 mod chamber;
 mod channel;
 mod choice;
@@ -16,6 +17,7 @@ mod supply;
 mod virtual_board;
 mod watcher;
 
+pub use capture::StatusRead;
 pub use chamber::{Chamber, Sensor, Setpoint};
 pub use choice::{RigChoice, RigSetup};
 pub use dut::{Dut, DutError};
@@ -101,6 +103,8 @@ pub struct Profile {
     pub skew: Time,
     /// The longest delay between the DUT and the module, one way.
     pub delay: Time,
+    /// Whether the rig is wired to measure its round trip, which then takes the place of `delay`.
+    pub has_loop: bool,
     /// From switching the supply on until it is stable.
     pub settle: Time,
     /// The current at which power is cut at once.

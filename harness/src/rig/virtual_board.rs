@@ -1,13 +1,13 @@
 //! The firmware's own core, run on the host with its pins in a simulated socket.
 
 use lcdrig_core::{Firmware, Port, Waveform};
-use lcdrig_protocol::pico::{CAPTURE_SAMPLES, SAMPLE_LAG_TICKS, TICK_NS};
+use lcdrig_protocol::pico::{CAPTURE_SAMPLES, FIRST_LINE, LOOP, SAMPLE_LAG_TICKS, TICK_NS};
 use lcdrig_protocol::{DATA_LINES, VIRTUAL_BUILD};
 
 use super::Image;
 use super::simulated::{Board, byte_time};
 use crate::error::RigError;
-use crate::sim::{HostPins, Socket, Tap};
+use crate::sim::{Cable, HostPins, LOOP_LINE, Socket};
 use crate::units::Time;
 
 const TICK: Time = Time::ns(TICK_NS as i64);
@@ -15,9 +15,10 @@ const CAPTURE_TIME: Time = Time(TICK.0 * CAPTURE_SAMPLES as i64);
 
 /// Keeps the Pico's grain, but takes no time between cycles.
 struct VirtualPort {
-    socket: Socket,
+    cable: Cable,
     now: Time,
     capture_started: Option<Time>,
+    first_captured_pin: u8,
     samples: Vec<u16>,
     tight_polling: bool,
 }
@@ -29,11 +30,15 @@ impl VirtualPort {
         else {
             return;
         };
-        let changes = self.socket.stop_trace(Tap::OnChip, self.now);
-        let level_at =
-            |at: Time| changes[changes.partition_point(|&(changed, _)| changed <= at) - 1].1.levels;
-        self.samples =
-            (0..CAPTURE_SAMPLES as i64).map(|index| level_at(started + TICK * index)).collect();
+        let changes = self.cable.stop_capture(self.now);
+        let ends = changes.iter().skip(1).map(|&(at, _)| at - started).chain([CAPTURE_TIME]);
+        self.samples.clear();
+        for (&(_, lines), end) in changes.iter().zip(ends) {
+            let pins = u32::from(lines & !LOOP_LINE) << FIRST_LINE
+                | u32::from(lines & LOOP_LINE != 0) << LOOP;
+            let count = (end.min(CAPTURE_TIME).0 as u64).div_ceil(TICK.0 as u64);
+            self.samples.resize(count as usize, (pins >> self.first_captured_pin) as u16);
+        }
     }
 }
 
@@ -43,10 +48,10 @@ impl Port for VirtualPort {
         let mut sampled = 0;
         for step in waveform.steps() {
             let driven = if step.drive_data { u16::MAX } else { !DATA_LINES };
-            self.socket.drive(self.now, HostPins { levels: step.levels ^ flip, driven });
+            self.cable.drive(self.now, HostPins { levels: step.levels ^ flip, driven });
             self.now += TICK * step.ticks.into();
             if step.sample {
-                sampled = self.socket.read(self.now) as u8;
+                sampled = self.cable.read(self.now) as u8;
                 self.now += TICK * SAMPLE_LAG_TICKS.into();
             }
         }
@@ -54,7 +59,7 @@ impl Port for VirtualPort {
     }
 
     fn release(&mut self) {
-        self.socket.drive(self.now, HostPins::default());
+        self.cable.drive(self.now, HostPins::default());
     }
 
     fn pause(&mut self, micros: u32) {
@@ -69,9 +74,9 @@ impl Port for VirtualPort {
         (self.now.0 / Time::us(1).0) as u32
     }
 
-    fn start_capture(&mut self) {
-        self.socket.start_trace(Tap::OnChip, self.now);
-        self.capture_started = Some(self.now);
+    fn start_capture(&mut self, first_pin: u8) {
+        self.cable.start_capture(self.now);
+        (self.capture_started, self.first_captured_pin) = (Some(self.now), first_pin);
         self.now += TICK;
     }
 
@@ -90,9 +95,10 @@ pub struct VirtualBoard {
 }
 
 impl VirtualBoard {
-    pub fn new(socket: Socket, tight_polling: bool) -> Self {
+    pub fn new(cable: Cable, tight_polling: bool) -> Self {
         let port = VirtualPort {
-            socket,
+            cable,
+            first_captured_pin: FIRST_LINE,
             now: Time::ZERO,
             capture_started: None,
             samples: Vec::new(),
@@ -108,7 +114,8 @@ impl Board for VirtualBoard {
     }
 
     fn socket(&mut self) -> &mut Socket {
-        &mut self.firmware.port().socket
+        let port = self.firmware.port();
+        port.cable.socket(port.now)
     }
 
     fn send(&mut self, bytes: &[u8]) {

@@ -1,10 +1,13 @@
 //! Simulated modules: a pin-level model in a socket, with switches and injected faults.
 
+mod cable;
 mod camera;
+mod current;
 mod defect;
 mod fault;
 pub mod front_end;
 mod glass;
+mod leakage;
 mod place;
 mod socket;
 mod speed;
@@ -13,7 +16,9 @@ mod switch;
 #[cfg(test)]
 mod tests;
 
+pub use cable::{Cable, LOOP_LINE, WIRE_DELAY};
 pub use camera::{Renderer, SimulatedCamera};
+pub use current::{CURRENT, MeterErrors};
 pub use defect::{Cell, Defect, Mishap, Trouble};
 pub use fault::Fault;
 pub use glass::Shown;
@@ -76,6 +81,14 @@ pub struct Scenario {
     pub start: Time,
     /// Status is polled without a pause, so that only the controller limits the bus.
     pub tight_polling: bool,
+}
+
+impl Scenario {
+    /// Each part has a sequence of its own, so that one's draws do not move another's.
+    pub fn random_for(&self, part: &str) -> fastrand::Rng {
+        let name = lcdrig_protocol::frame::CRC32.checksum(part.as_bytes());
+        fastrand::Rng::with_seed(self.seed ^ u64::from(name) << 32)
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]

@@ -4,6 +4,8 @@ use std::collections::VecDeque;
 
 use lcdrig_protocol::DATA_LINES;
 
+use super::current::healthy_current;
+use super::leakage::Leakage;
 use super::{Defect, Model, Output, Scenario, Shown, Switches, Trouble};
 use crate::bus::Pins;
 use crate::fixture::Fixture;
@@ -89,10 +91,12 @@ pub struct Socket {
     /// Since when the current grows, and by what share in an hour.
     drift: Option<(Time, f64)>,
     connector: Connector,
+    healthy_current: Amps,
     host: HostPins,
+    host_changed: Time,
     module: Option<Driving>,
-    /// Undriven data lines keep their charge.
     wire: u16,
+    leakage: Leakage,
     /// The wire's recent changes, and all of them since `keep_from`.
     history: VecDeque<(Time, u16)>,
     keep_from: [Option<Time>; 2],
@@ -122,7 +126,10 @@ impl Socket {
             active: Vec::new(),
             drift: None,
             connector: Connector::default(),
+            healthy_current: healthy_current(fixture, &scenario.switches),
             host: HostPins::default(),
+            host_changed: Time::ZERO,
+            leakage: Leakage::new(scenario.random_for("leakage")),
             module: None,
             wire: idle,
             history: VecDeque::from([(Time::ZERO, idle)]),
@@ -136,7 +143,7 @@ impl Socket {
         if on == self.model.is_some() {
             return;
         }
-        self.module = None;
+        self.module.take().inspect(|_| self.leakage.driven_until(now));
         self.model = on.then(|| {
             let mut model = self.fixture.controller.model(&self.switches, &mut self.random);
             self.active.iter().for_each(|defect| model.inject(defect));
@@ -155,7 +162,10 @@ impl Socket {
         if host == self.host {
             return;
         }
-        self.host = host;
+        if self.host.driven & DATA_LINES != 0 {
+            self.leakage.driven_until(now);
+        }
+        (self.host, self.host_changed) = (host, now);
         self.settle(now);
         self.tell_model(now);
         self.check_for_abuse(now);
@@ -166,15 +176,17 @@ impl Socket {
         self.wire
     }
 
+    /// As they were a moment before the last [`Self::read`].
+    pub fn levels_at(&self, at: Time) -> u16 {
+        self.history
+            .iter()
+            .rev()
+            .find(|(changed, _)| *changed <= at)
+            .map_or(self.idle, |last| last.1)
+    }
+
     pub fn current(&mut self, now: Time) -> Amps {
-        const UNRATED: Amps = Amps(0.005);
         self.advance(now);
-        let rated = self
-            .fixture
-            .supply
-            .current
-            .as_ref()
-            .and_then(|rating| rating.typical.or(rating.max.map(|max| Amps(max.0 * 0.8))));
         let injected = self.active.iter().rev().find_map(|defect| match defect {
             Defect::Current(current) => Some(*current),
             _ => None,
@@ -183,7 +195,7 @@ impl Socket {
             self.drift.map_or(1.0, |(from, rate)| 1.0 + rate * (now - from).as_seconds() / 3600.0);
         match self.model {
             Some(_) if !self.connector.absent => {
-                Amps(injected.or(rated).unwrap_or(UNRATED).0 * growth)
+                Amps(injected.unwrap_or(self.healthy_current).0 * growth)
             }
             _ => Amps(0.0),
         }
@@ -197,10 +209,7 @@ impl Socket {
         let defects = self.active.iter().filter_map(|defect| {
             if let Defect::Glass(defect) = defect { Some(*defect) } else { None }
         });
-        (
-            Shown::new(&self.fixture, scanned, defects),
-            self.history.back().map_or(now, |&(at, _)| at),
-        )
+        (Shown::new(&self.fixture, scanned, defects), self.host_changed)
     }
 
     pub fn start_trace(&mut self, tap: Tap, now: Time) {
@@ -243,21 +252,31 @@ impl Socket {
             (driving.levels, driving.valid_at) = (!driving.levels, None);
             self.settle(at);
         }
-        self.module.take_if(|driving| driving.until <= now);
+        if let Some(driving) = self.module.take_if(|driving| driving.until <= now) {
+            self.leakage.driven_until(driving.until);
+        }
+        if self.module.is_none() && self.host.driven & DATA_LINES == 0 {
+            while let Some((at, line)) = self.leakage.next_by(now) {
+                self.put_on_wire(at, self.wire & !line | self.leakage.resting_levels & line);
+            }
+        }
         while let Some((from, defect)) = self.coming.pop_if(|(from, _)| *from <= now) {
-            self.inject(from, defect);
+            self.inject(now, from, defect);
             self.settle(now);
             self.tell_model(now);
         }
     }
 
-    fn inject(&mut self, from: Time, defect: Defect) {
+    fn inject(&mut self, now: Time, from: Time, defect: Defect) {
         match defect {
             Defect::CurrentDrift(rate) => self.drift = Some((from, rate)),
             Defect::Upset(_) => {
                 return self.model.iter_mut().for_each(|model| model.inject(&defect));
             }
-            Defect::Absent => (self.connector.absent, self.module) = (true, None),
+            Defect::Absent => {
+                self.connector.absent = true;
+                self.module.take().inspect(|_| self.leakage.driven_until(now));
+            }
             Defect::LineStuck { line, level: true } => self.connector.high |= line,
             Defect::LineStuck { line, level: false } => self.connector.low |= line,
             Defect::LinesInverted { lines } => self.connector.inverted |= lines,
@@ -276,8 +295,11 @@ impl Socket {
             self.connector.beyond_break = levels;
             wire = wire & !(lines & !self.connector.open) | levels & lines & !self.connector.open;
         }
-        wire = wire & !self.host.driven | self.host.levels;
-        wire = self.connector.shorted(wire);
+        self.put_on_wire(now, wire & !self.host.driven | self.host.levels);
+    }
+
+    fn put_on_wire(&mut self, now: Time, levels: u16) {
+        let wire = self.connector.shorted(levels);
         if std::mem::replace(&mut self.wire, wire) == wire {
             return;
         }

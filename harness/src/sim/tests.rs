@@ -147,7 +147,12 @@ fn a_cycle_at_the_datasheet_limits_works() {
 fn a_write_that_breaks_its_timing_is_not_latched() {
     for (overwrite, limit, access) in CHIPS {
         for broken in [
-            Cycle { setup: limit.setup / 3, pulse: limit.pulse * 6 / 10, data_setup: limit.data_setup * 6 / 10, ..limit },
+            Cycle {
+                setup: limit.setup / 3,
+                pulse: limit.pulse * 6 / 10,
+                data_setup: limit.data_setup * 6 / 10,
+                ..limit
+            },
             Cycle { pulse: limit.pulse / 3, data_setup: limit.pulse / 3, ..limit },
             Cycle { data_setup: limit.data_setup / 3, ..limit },
             Cycle { data_hold: limit.data_hold / 3, ..limit },

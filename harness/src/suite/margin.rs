@@ -7,14 +7,16 @@ use lcdrig_protocol::pico::{MIN_STEP_TICKS, TICK_NS};
 use lcdrig_protocol::{Config, Op, Pattern};
 
 use super::{Bench, Case, Outcome, Stop};
-use crate::bus::Interval;
 use crate::bus::parallel::Edge;
+use crate::bus::{Interval, RoundTrip};
 use crate::fixture::{Bound, Fixture, Limit};
 use crate::rig::Dut;
 use crate::units::Time;
 use crate::verdict::Verdict;
 
 pub const NAME: &str = "margin";
+pub(super) const STRADDLES: &str =
+    "within the uncertainty of its limit, and the module works at the sheet's corner";
 const TICK: Time = Time::ns(TICK_NS as i64);
 const STEP_FLOOR: Time = Time::ns((MIN_STEP_TICKS * TICK_NS) as i64);
 const PLOT_POINTS: i64 = 48;
@@ -25,10 +27,12 @@ const THIN_PERCENT: i64 = 15;
 #[derive(Clone, Debug)]
 pub struct Margin {
     pub limit: Limit,
-    /// The shortest time from which the module worked at every point tried.
+    /// The shortest time from which the module worked at every point tried, without the rig's own delay.
     pub works_at: Time,
     /// `None` if the rig's own floor ended the sweep.
     pub fails_at: Option<Time>,
+    /// What the rig's wires leave open, either way, of both these times.
+    pub uncertainty: Time,
     pub verdict: Verdict,
     /// The evenly spaced points, and whether the module worked at each.
     pub points: Vec<(Time, bool)>,
@@ -39,9 +43,14 @@ impl Margin {
         self.fails_at.is_none()
     }
 
+    /// It works at its sheet's corner, but may need a little more than the sheet allows.
+    pub fn straddles_limit(&self) -> bool {
+        self.verdict == Verdict::Pass && self.works_at + self.uncertainty > self.limit.value
+    }
+
     pub fn is_thin(&self) -> bool {
         let narrow = (self.limit.value - self.works_at) * 100 < self.limit.value * THIN_PERCENT;
-        narrow && !self.at_floor() && matches!(self.verdict, Verdict::Pass | Verdict::Inconclusive)
+        narrow && !self.at_floor() && self.verdict == Verdict::Pass
     }
 
     /// `#` works, `.` fails, and `|` stands at the limit.
@@ -61,24 +70,18 @@ pub fn case() -> Case {
             ));
         }
         bench.record.margins = sweep_all(bench)?;
-        let named = |verdict| {
-            let names = bench
-                .record
-                .margins
-                .iter()
-                .filter(|margin| margin.verdict == verdict)
-                .map(|margin| margin.limit.kind.name);
-            Some(names.collect::<Vec<_>>().join(", ")).filter(|names| !names.is_empty())
+        let named = |test: fn(&Margin) -> bool| {
+            let margins = bench.record.margins.iter().filter(|margin| test(margin));
+            let names: Vec<_> = margins.map(|margin| margin.limit.kind.name).collect();
+            Some(names.join(", ")).filter(|names| !names.is_empty())
         };
-        match (named(Verdict::Fail), named(Verdict::Inconclusive)) {
-            (Some(names), _) => {
-                Err(Stop::Fail(format!("the module needs more than its limit for {names}")))
-            }
-            (None, Some(names)) => Err(Stop::Inconclusive(format!(
-                "the module stops working too near its limit to tell, for {names}"
-            ))),
-            (None, None) => Ok(()),
+        let failed = named(|margin| margin.verdict == Verdict::Fail);
+        if let Some(names) = named(Margin::straddles_limit) {
+            bench.note(format!("{names}: {STRADDLES}"));
         }
+        failed.map_or(Ok(()), |names| {
+            Err(Stop::Fail(format!("the module needs more than its limit for {names}")))
+        })
     })
 }
 
@@ -214,7 +217,11 @@ impl Sweep<'_, '_> {
         let two_steps =
             interval == Interval::Pulse && self.bench.fixture.controller.wiring().is_none();
         let spanned = self.spanned.unwrap_or_default();
-        let floor = spanned + STEP_FLOOR * if two_steps { 2 } else { 1 };
+        let dut = &self.bench.dut;
+        let lag =
+            if interval == Interval::Access { dut.round_trip() } else { RoundTrip::default() };
+        let uncertainty = dut.profile.skew + lag.uncertainty;
+        let floor = spanned + (STEP_FLOOR * if two_steps { 2 } else { 1 }).max(in_ticks(lag.time));
         let most = spanned + in_ticks(self.relaxed(interval));
         if !self.works(most)? {
             return Err(Stop::Fail(
@@ -222,7 +229,7 @@ impl Sweep<'_, '_> {
                     .to_owned(),
             ));
         }
-        let top = (limit * 3 / 2).max(floor + TICK * 16);
+        let top = (limit * 3 / 2 + lag.time).max(floor + TICK * 16);
         let spacing = in_ticks((top - floor) / PLOT_POINTS);
         let times = (0..).map(|index| floor + spacing * index).take_while(|&time| time <= top);
         let points =
@@ -240,19 +247,14 @@ impl Sweep<'_, '_> {
         }
 
         // The module's need lies above the one time and at most at the other, give or take the rig's wires.
-        let profile = self.bench.dut.profile;
-        let (below, above) = if interval == Interval::Access {
-            (profile.delay * 2, Time::ZERO)
-        } else {
-            (profile.skew, profile.skew)
-        };
+        let (works_at, fails_at) = (works_at - lag.time, fails_at.map(|time| time - lag.time));
         let verdict = match fails_at {
             _ if self.limit.bound == Bound::Typical => Verdict::NotChecked,
-            _ if works_at + above <= limit => Verdict::Pass,
-            Some(failing) if failing - below >= limit => Verdict::Fail,
-            Some(_) => Verdict::Inconclusive,
-            None => Verdict::NotChecked,
+            Some(failing) if failing - uncertainty >= limit => Verdict::Fail,
+            None if works_at + uncertainty > limit => Verdict::NotChecked,
+            _ => Verdict::Pass,
         };
-        Ok(Margin { limit: self.limit.clone(), works_at, fails_at, verdict, points })
+        let points = points.into_iter().map(|(time, works)| (time - lag.time, works)).collect();
+        Ok(Margin { limit: self.limit.clone(), works_at, fails_at, uncertainty, verdict, points })
     }
 }

@@ -283,4 +283,3 @@ fn read_modify_write(bench: &mut Bench) -> Outcome {
     }
     expect("the RAM afterwards", &cells, &bench.dut.read(0, CELLS)?)
 }
-

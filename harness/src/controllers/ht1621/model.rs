@@ -7,7 +7,9 @@ use super::clocks::{Clocks, Event};
 use super::{CELLS, SegmentGlass, Spec};
 use crate::bus::{Bits, Interval, Memory, Pins};
 use crate::picture::Picture;
-use crate::sim::{Defect, Model, Output, POWER_UP_RAM, SPEED, Speed, Sram, Switch, Switches};
+use crate::sim::{
+    CURRENT, Defect, Model, Output, POWER_UP_RAM, SPEED, Speed, Sram, Switch, Switches, WIRE_DELAY,
+};
 use crate::units::Time;
 use std::sync::Arc;
 
@@ -16,7 +18,7 @@ const WRAP: Switch =
 const SHORT_NIBBLE: Switch =
     Switch::one_of("short-nibble", &["dropped", "stored"], "a nibble that CS cuts short");
 
-pub const SWITCHES: &[Switch] = &[POWER_UP_RAM, SPEED, WRAP, SHORT_NIBBLE];
+pub const SWITCHES: &[Switch] = &[POWER_UP_RAM, SPEED, WRAP, SHORT_NIBBLE, CURRENT, WIRE_DELAY];
 
 /// At 5 V (page 6).
 const LIMITS: [(Interval, Time); 5] = [

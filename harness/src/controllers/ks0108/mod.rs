@@ -10,7 +10,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use lcdrig_protocol::ks0108::{CS1, CS2, CS3, DI, E, MAX_CHIPS, RST, RW, Selects};
-use lcdrig_protocol::{Config, DATA_LINES, Interface};
+use lcdrig_protocol::{Config, DATA_LINES, Interface, Op, ks0108};
 use serde::Deserialize;
 
 use super::{Controller, Family, Pace, parallel_timing};
@@ -20,6 +20,7 @@ use crate::check::{Decoder, RepeatedWrite};
 use crate::diagnosis::{Diagnosis, Signature};
 use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
 use crate::picture::Picture;
+use crate::rig::StatusRead;
 use crate::sim::{Anatomy, Cell, Model, Switches};
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::yaml::{Invalid, require};
@@ -226,6 +227,10 @@ impl Controller for Spec {
 
     fn wiring(&self) -> Option<Wiring> {
         Some(self.bus())
+    }
+
+    fn status_read(&self) -> Option<StatusRead> {
+        Some(StatusRead { strobe: E, op: Op::Ks0108(ks0108::Op::StatusAfter(0)) })
     }
 
     fn repeated_write(&self) -> Option<RepeatedWrite> {

@@ -8,7 +8,8 @@ use crate::bus::{Bits, Interval, Memory};
 use crate::picture::Picture;
 use crate::sim::front_end::{self, FrontEnd};
 use crate::sim::{
-    Defect, Model, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch, Switches, Values,
+    CURRENT, Defect, Model, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch, Switches,
+    Values, WIRE_DELAY,
 };
 use crate::units::Time;
 
@@ -53,6 +54,8 @@ pub const SWITCHES: &[Switch] = &[
     RESET_TAIL,
     DUMMY_READ,
     FIGHT,
+    CURRENT,
+    WIRE_DELAY,
 ];
 
 pub fn new(spec: &Spec, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {

@@ -10,7 +10,7 @@ mod rom;
 use std::sync::Arc;
 
 use lcdrig_protocol::t6963c::{CD, CE, FS, RD, RST, WR};
-use lcdrig_protocol::{Config, DATA_LINES, Interface};
+use lcdrig_protocol::{Config, DATA_LINES, Interface, Op, t6963c};
 use serde::Deserialize;
 
 use super::{Controller, Family, Pace, parallel_timing};
@@ -20,6 +20,7 @@ use crate::check::{Decoder, RepeatedWrite};
 use crate::diagnosis::{Diagnosis, Signature};
 use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
 use crate::picture::Picture;
+use crate::rig::StatusRead;
 use crate::sim::{Anatomy, Cell, Model, Switches};
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::units::Bytes;
@@ -218,6 +219,10 @@ impl Controller for Spec {
 
     fn wiring(&self) -> Option<Wiring> {
         Some(WIRING)
+    }
+
+    fn status_read(&self) -> Option<StatusRead> {
+        Some(StatusRead { strobe: RD, op: Op::T6963c(t6963c::Op::StatusAfter(0)) })
     }
 
     fn repeated_write(&self) -> Option<RepeatedWrite> {

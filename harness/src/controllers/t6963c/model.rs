@@ -8,7 +8,8 @@ use crate::bus::{Bits, Interval, Memory};
 use crate::picture::Picture;
 use crate::sim::front_end::{self, FrontEnd};
 use crate::sim::{
-    Defect, Model, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch, Switches, Values,
+    CURRENT, Defect, Model, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch, Switches,
+    Values, WIRE_DELAY,
 };
 use crate::units::{Bytes, Hertz, Time};
 
@@ -136,6 +137,8 @@ pub const SWITCHES: &[Switch] = &[
     PREFETCH,
     FEW_ARGUMENTS,
     ROM,
+    CURRENT,
+    WIRE_DELAY,
 ];
 
 /// Clocks per byte (page 5), and per command.

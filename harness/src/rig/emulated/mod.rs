@@ -6,18 +6,20 @@ mod tests;
 mod uart;
 
 use lcdrig_protocol::DATA_LINES;
-use lcdrig_protocol::pico::{CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, FIRST_LINE, LINES};
+use lcdrig_protocol::pico::{
+    CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, FIRST_LINE, LINES, LOOP,
+};
 
 use self::rp2040::{Rp2040, Wires};
 use super::Image;
 use super::simulated::Board;
 use crate::error::RigError;
-use crate::sim::{HostPins, Socket};
+use crate::sim::{Cable, HostPins, LOOP_LINE, Socket};
 use crate::units::Time;
 
-/// The reference rig's two transceivers, with no delay, and pull-ups on their /OE pins.
+/// The reference rig's two transceivers, with pull-ups on their /OE pins, and its delay loop.
 struct Shifters {
-    socket: Socket,
+    cable: Cable,
     /// The Pico's side. An undriven line keeps its level.
     lines: u16,
     data_from_module: bool,
@@ -33,30 +35,31 @@ impl Wires for Shifters {
         let towards_module = driven & levels & 1 << DATA_DIRECTION != 0;
         self.data_from_module = is_low(DATA_DISABLE) && !towards_module;
         if self.data_from_module && lines_of(driven) & DATA_LINES != 0 {
-            self.socket.report_abuse(now, "the Pico drove its data pins against the level shifter");
+            self.complain(now, "the Pico drove its data pins against the level shifter");
         }
         let data = if is_low(DATA_DISABLE) && towards_module { DATA_LINES } else { 0 };
         let control = if is_low(CONTROL_DISABLE) { !DATA_LINES } else { 0 };
-        self.socket.drive(now, HostPins { levels: self.lines, driven: data | control });
+        self.cable.drive(now, HostPins { levels: self.lines, driven: data | control });
     }
 
     fn inputs(&mut self, now: Time) -> u32 {
+        let back = self.cable.read(now);
         if self.data_from_module {
-            self.lines = self.lines & !DATA_LINES | self.socket.read(now) & DATA_LINES;
+            self.lines = self.lines & !DATA_LINES | back & DATA_LINES;
         }
-        u32::from(self.lines) << FIRST_LINE
+        u32::from(self.lines) << FIRST_LINE | u32::from(back & LOOP_LINE != 0) << LOOP
     }
 
     fn complain(&mut self, now: Time, problem: &str) {
-        self.socket.report_abuse(now, problem);
+        self.cable.socket(now).report_abuse(now, problem);
     }
 }
 
 pub struct EmulatedBoard(Rp2040<Shifters>);
 
 impl EmulatedBoard {
-    pub fn new(socket: Socket) -> Self {
-        Self(Rp2040::new(Shifters { socket, lines: 0, data_from_module: false }))
+    pub fn new(cable: Cable) -> Self {
+        Self(Rp2040::new(Shifters { cable, lines: 0, data_from_module: false }))
     }
 }
 
@@ -66,7 +69,8 @@ impl Board for EmulatedBoard {
     }
 
     fn socket(&mut self) -> &mut Socket {
-        &mut self.0.wires().socket
+        let now = self.now();
+        self.0.wires().cable.socket(now)
     }
 
     fn send(&mut self, bytes: &[u8]) {

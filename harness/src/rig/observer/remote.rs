@@ -156,7 +156,7 @@ impl Observer for Remote {
                         .map(|(at, levels, unknown)| (Time(at), Pins { levels, unknown }))
                         .collect(),
                     resolution: Time(resolution),
-                    delay: Time::ZERO,
+                    round_trip: Default::default(),
                     gaps,
                     longest_gap: Time(longest_gap),
                 }))

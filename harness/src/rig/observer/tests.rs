@@ -7,6 +7,7 @@ use crate::bus::{Interval, Pins, Recording};
 use crate::check::{self, Measurement};
 use crate::fixture::{self, Fixture};
 use crate::rig::{Dut, RigChoice, RigSetup};
+use crate::sim::Scenario;
 use crate::units::Time;
 use crate::verdict::Verdict;
 
@@ -22,7 +23,11 @@ impl Source {
             name: String::new(),
             choice: RigChoice::Virtual,
             firmware: None,
-            scenario: Default::default(),
+            // The samplers are on trial here, so each interval is to be just as it was asked for.
+            scenario: Scenario {
+                switches: ["wire-delay=0ns".parse().unwrap()].into_iter().collect(),
+                ..Scenario::default()
+            },
         };
         let mut dut = Dut::new(setup.open(&fixture).unwrap());
         dut.power_up(&fixture).unwrap();
@@ -128,7 +133,7 @@ fn equivalent_time_means_fall_within_ten_nanoseconds_and_never_give_a_wrong_fail
     let (mut random, mut worst, mut fails) = (fastrand::Rng::with_seed(5), Time::ZERO, 0);
     for seed in 0..24 {
         let source = &mut sources[seed as usize / 2 % 2];
-        let (timing, percent) = (source.fixture.timing.clone(), random.i64(60..140));
+        let (timing, percent) = (source.fixture.timing.clone(), random.i64(50..130));
         let (repeated, exact) =
             source.burst(Time::ms(100), |interval| timing.drive(interval) * percent / 100);
         let means = source.means(pi(&exact, seed), repeated, &exact);

@@ -19,7 +19,7 @@ use crate::rig::Profile;
 use crate::units::{Amps, Hertz, Ohms, Percent, Time};
 use crate::yaml::{Document, Invalid, require};
 
-const FORMAT_VERSION: u32 = 1;
+const FORMAT_VERSION: u32 = 2;
 const REFERENCE: (&str, &str) = ("pi-pico", include_str!("../../../../fixtures/rigs/pi-pico.yaml"));
 /// The largest shunt voltage that an INA226 reads.
 const INA226_RANGE_VOLTS: f64 = 0.0819;
@@ -66,6 +66,8 @@ struct RawLink {
 struct Shifter {
     delay: Time,
     skew: Time,
+    #[serde(default, rename = "loop")]
+    has_loop: bool,
 }
 
 #[derive(Deserialize)]
@@ -241,6 +243,7 @@ impl File {
             baud,
             delay: within(self.shifter.delay, "shifter.delay", Time::ns(200))?,
             skew: within(self.shifter.skew, "shifter.skew", self.shifter.delay)?,
+            has_loop: self.shifter.has_loop,
             settle: within(
                 self.power.settle.unwrap_or(Time::ms(100)),
                 "power.settle",

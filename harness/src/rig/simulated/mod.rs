@@ -14,18 +14,22 @@ use super::{Clock, Flasher, Image, Link, Meter, Power, Profile, Reading, Rig};
 use crate::bus::{Pins, Recording};
 use crate::error::RigError;
 use crate::fixture::Fixture;
-use crate::sim::{Mishap, Scenario, SimulatedObserver, Socket, Tap, Trouble};
+use crate::sim::{MeterErrors, Mishap, Scenario, SimulatedObserver, Socket, Tap, Trouble};
 use crate::units::{Amps, Time};
 
+/// What the reference rig's file states, whatever the wires really take.
 const PROFILE: Profile = Profile {
     baud: DEFAULT_BAUD,
-    skew: Time::ZERO,
-    delay: Time::ZERO,
+    skew: Time::ns(5),
+    delay: Time::ns(15),
+    has_loop: true,
     settle: Time::ms(20),
     cut_off: Amps(0.5),
     meter_interval: Time::ms(5),
 };
 const BOOT_TIME: Time = Time::ms(5);
+/// A request and its answer spend one or two of these on USB.
+const USB_FRAME: Time = Time::ms(1);
 const EXACT: Time = Time::ns(1);
 
 /// A start bit, eight data bits and a stop bit.
@@ -63,6 +67,7 @@ struct Bench<B> {
     board: B,
     mishaps: Vec<(Time, Mishap)>,
     random: fastrand::Rng,
+    meter: MeterErrors,
     observer: SimulatedObserver,
     mode: Mode,
 }
@@ -100,6 +105,7 @@ pub fn rig(
         board,
         mishaps,
         random,
+        meter: MeterErrors::new(scenario.random_for("meter")),
         observer: scenario.observer,
         mode: Mode::Changes,
     }));
@@ -189,6 +195,10 @@ impl<B: Board> Link for Shared<B> {
     fn send(&mut self, bytes: &[u8]) -> Result<(), RigError> {
         let mut bench = self.bench();
         let bytes = bench.carry(bytes.to_vec());
+        if !bytes.is_empty() {
+            let latency = USB_FRAME + Time::us(bench.random.i64(0..USB_FRAME.whole_us().into()));
+            bench.board.sleep(latency);
+        }
         bench.board.send(&bytes);
         Ok(())
     }
@@ -253,11 +263,8 @@ impl<B: Board> Power for Shared<B> {
 
 impl<B: Board> Meter for Shared<B> {
     fn read(&mut self) -> Result<Reading, RigError> {
-        self.with_socket(|socket, now| Reading {
-            current: socket.current(now),
-            uncertainty: Amps(0.0),
-            voltage: None,
-        })
+        let current = self.with_socket(Socket::current)?;
+        Ok(self.bench().meter.reading_of(current))
     }
 }
 

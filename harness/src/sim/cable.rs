@@ -1,0 +1,129 @@
+//! The level shifters and the cable between a board and its socket, which take time in both directions.
+
+use std::collections::VecDeque;
+
+use lcdrig_protocol::DATA_LINES;
+
+use super::{HostPins, Scenario, Socket, Switch, Tap, Values};
+use crate::fixture::Fixture;
+use crate::units::Time;
+
+pub const WIRE_DELAY: Switch = Switch {
+    name: "wire-delay",
+    about: "the rig's true delay from the Pico to the module, and again on the way back",
+    values: Values::Range {
+        listed: &["15ns", "5ns", "30ns"],
+        accepts: |text| text.parse().is_ok_and(|time| (Time::ZERO..=Time::ns(100)).contains(&time)),
+    },
+};
+/// The reference rig's.
+const SKEW: Time = Time::ns(5);
+/// Where the delay loop stands among the lines that come back.
+pub const LOOP_LINE: u16 = 1 << 15;
+
+/// Each edge of each line is as slow or as quick as the skew allows, and never in between.
+pub struct Cable {
+    socket: Socket,
+    slow: Time,
+    quick: Time,
+    slow_to_rise: u16,
+    slow_to_fall: u16,
+    slow_to_return: u16,
+    /// The line that the delay loop brings back from the socket.
+    looped: u16,
+    sent: HostPins,
+    /// When each change arrives, and on which lines.
+    on_the_way: VecDeque<(Time, u16, HostPins)>,
+    arrived: HostPins,
+    /// What the board has sent since its capture began.
+    captured: Option<Vec<(Time, HostPins)>>,
+}
+
+impl Cable {
+    pub fn new(fixture: &Fixture, scenario: &Scenario) -> Self {
+        let slow = scenario.switches.quantity(&WIRE_DELAY).unwrap_or_default();
+        let mut random = scenario.random_for("cable");
+        Self {
+            socket: Socket::new(fixture, scenario),
+            slow,
+            quick: (slow - SKEW).max(Time::ZERO),
+            slow_to_rise: random.u16(..),
+            slow_to_fall: random.u16(..),
+            slow_to_return: random.u16(..),
+            looped: fixture.controller.status_read().map_or(0, |read| read.strobe),
+            sent: HostPins::default(),
+            on_the_way: VecDeque::new(),
+            arrived: HostPins::default(),
+            captured: None,
+        }
+    }
+
+    /// With all that has arrived by now.
+    pub fn socket(&mut self, now: Time) -> &mut Socket {
+        while let Some(&(at, lines, pins)) = self.on_the_way.front().filter(|(at, ..)| *at <= now) {
+            self.on_the_way.pop_front();
+            self.arrived = HostPins {
+                levels: self.arrived.levels & !lines | pins.levels & lines,
+                driven: self.arrived.driven & !lines | pins.driven & lines,
+            };
+            self.socket.drive(at, self.arrived);
+        }
+        &mut self.socket
+    }
+
+    pub fn drive(&mut self, now: Time, pins: HostPins) {
+        self.socket(now);
+        let pins = HostPins { levels: pins.levels & pins.driven, ..pins };
+        let before = std::mem::replace(&mut self.sent, pins);
+        let changed = pins.levels ^ before.levels | pins.driven ^ before.driven;
+        let is_slow = pins.levels & self.slow_to_rise | !pins.levels & self.slow_to_fall;
+        for (delay, lines) in [(self.quick, changed & !is_slow), (self.slow, changed & is_slow)] {
+            if lines != 0 {
+                let behind = self.on_the_way.back().map_or(now, |&(at, ..)| at);
+                self.on_the_way.push_back((behind.max(now + delay), lines, pins));
+            }
+        }
+        self.captured.iter_mut().for_each(|captured| captured.push((now, pins)));
+    }
+
+    /// The data lines and the [`LOOP_LINE`], as they reach the board.
+    pub fn read(&mut self, now: Time) -> u16 {
+        self.socket(now).read(now);
+        self.coming_back(now, |at| self.socket.levels_at(at))
+    }
+
+    fn coming_back(&self, now: Time, levels_at: impl Fn(Time) -> u16) -> u16 {
+        let [quick, slow] = [self.quick, self.slow].map(|delay| {
+            let levels = levels_at(now - delay);
+            levels & DATA_LINES | if levels & self.looped == 0 { 0 } else { LOOP_LINE }
+        });
+        quick & !self.slow_to_return | slow & self.slow_to_return
+    }
+
+    /// For a board that has no pins of its own to sample.
+    pub fn start_capture(&mut self, now: Time) {
+        self.socket(now).start_trace(Tap::OnChip, now);
+        self.captured = Some(vec![(now, self.sent)]);
+    }
+
+    /// The lines on the board's side, each time that they may have changed since the capture began.
+    pub fn stop_capture(&mut self, now: Time) -> Vec<(Time, u16)> {
+        let at_socket = self.socket(now).stop_trace(Tap::OnChip, now);
+        let sent = self.captured.take().unwrap_or_default();
+        let returns = at_socket.iter().flat_map(|&(at, _)| [at + self.quick, at + self.slow]);
+        let mut times: Vec<Time> = sent.iter().map(|&(at, _)| at).chain(returns).collect();
+        times.sort();
+        let levels = |at: Time| {
+            let (own, back) =
+                (last_by(&sent, at), self.coming_back(at, |at| last_by(&at_socket, at).levels));
+            let driven = own.driven & !LOOP_LINE;
+            (at, own.levels & driven | back & !driven)
+        };
+        times.into_iter().map(levels).collect()
+    }
+}
+
+/// The first state stands for all time before it.
+fn last_by<T: Copy>(changes: &[(Time, T)], at: Time) -> T {
+    changes[changes.partition_point(|&(changed, _)| changed <= at).saturating_sub(1)].1
+}
