@@ -43,7 +43,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
             &[heading].into_iter().chain(record.margins.iter().map(row)).collect::<Vec<_>>(),
         );
     }
-    record.message.iter().for_each(|message| output.say(message));
+    record.notes.iter().chain(&record.message).for_each(|line| output.say(line));
     session.rig_errors.iter().for_each(|error| output.say(format_args!("rig error: {error}")));
     let verdict = session.verdict();
     output.say(format_args!("{verdict}{}", if session.simulated { " (simulated)" } else { "" }));
@@ -52,6 +52,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         "module": record.module,
         "simulated": session.simulated,
         "message": record.message,
+        "notes": record.notes,
         "rig_seconds": session.rig_seconds,
         "margins": record.margins.iter().map(to_json).collect::<Vec<_>>(),
     }));
@@ -70,7 +71,7 @@ fn row(margin: &Margin) -> Vec<String> {
         margin.verdict.to_string(),
         margin.limit.kind.name.to_owned(),
         format!("{} {}", margin.limit.bound, margin.limit.value),
-        margin.works_at.to_string(),
+        format!("{} +/- {}", margin.works_at, margin.uncertainty),
         remark.to_owned(),
         time(margin.points.first()),
         margin.plot(),
@@ -86,6 +87,7 @@ fn to_json(margin: &Margin) -> serde_json::Value {
         "limit_ns": margin.limit.value.as_ns(),
         "works_at_ns": margin.works_at.as_ns(),
         "fails_at_ns": margin.fails_at.map(Time::as_ns),
+        "uncertainty_ns": margin.uncertainty.as_ns(),
         "thin": margin.is_thin(),
         "rig_floor": margin.at_floor(),
         "verdict": margin.verdict,

@@ -114,10 +114,6 @@ impl Soak<'_> {
                     .into_iter()
                     .map(|measure| (measure.name, measure.value)),
             );
-            // A margin too near its limit to call is still followed, and fails once it is past.
-            if entry.case.name == margin::NAME && record.verdict == Verdict::Inconclusive {
-                record.verdict = Verdict::NotChecked;
-            }
             self.hold_current(&mut record);
             if step.phase != Phase::Before {
                 round.drift = round.drift.or(self.hold_contrast(&mut record, step));
@@ -317,7 +313,8 @@ impl Soak<'_> {
             DutError::Module(_) => Ok(Stop::from(error).to_string()),
             DutError::OverCurrent { current, .. } => {
                 let record = self.own_record(
-                    current::NAME, Verdict::Fail,
+                    current::NAME,
+                    Verdict::Fail,
                     Some(Stop::from(error).to_string()),
                 );
                 Err(Halt::CutOff(Box::new(CaseRecord {

@@ -2,7 +2,7 @@
 
 use lcdrig_protocol::{Op, Span};
 
-use super::{Bench, Case, Outcome, Stop};
+use super::{Bench, Case, Outcome, Stop, margin};
 use crate::check::{self, Measurement, Statistic};
 use crate::fixture::Side;
 use crate::rig::observer::{Mode, Sight};
@@ -26,7 +26,9 @@ pub fn write_and_read(readable: bool) -> Exercises {
 
 pub fn case(exercises: Exercises) -> Case {
     Case::new("timing", move |bench| {
-        let measurements = measure(bench, &exercises)?;
+        let mut measurements = measure(bench, &exercises)?;
+        note_round_trip(bench);
+        settle_straddlers(bench, &mut measurements)?;
         let is_host = |measurement: &Measurement| measurement.limit.kind.side() == Side::Host;
         // A module is not to blame for what it does with illegal signals.
         let worst = measurements
@@ -53,6 +55,34 @@ pub fn case(exercises: Exercises) -> Case {
         bench.record.timing = measurements;
         outcome
     })
+}
+
+fn note_round_trip(bench: &mut Bench) {
+    let dut = &bench.dut;
+    let source = match (dut.measured_round_trip, dut.profile.has_loop) {
+        _ if bench.fixture.controller.status_read().is_none() => return,
+        (Some(_), _) => "measured through its delay loop",
+        (None, false) => "as its file states",
+        (None, true) => {
+            "as its file states; nothing came back through the delay loop, so check that"
+        }
+    };
+    bench.note(format!("the rig's round trip is {}, {source}", dut.round_trip().time));
+}
+
+/// No rig can place such a figure on either side of its limit, so what counts is that the unit works.
+fn settle_straddlers(bench: &mut Bench, measurements: &mut [Measurement]) -> Outcome {
+    let is_close = |measurement: &&mut Measurement| {
+        measurement.limit.kind.side() == Side::Module && measurement.straddles_limit()
+    };
+    let close: Vec<_> = measurements.iter_mut().filter(is_close).collect();
+    if !close.is_empty() && margin::works_at_limits(bench)? {
+        for measurement in close {
+            (measurement.verdict, measurement.reason) = (Verdict::Pass, Some(margin::STRADDLES));
+            bench.note(format!("{measurement}: {}", margin::STRADDLES));
+        }
+    }
+    Ok(())
 }
 
 fn from_source(source: &'static str, measurements: Vec<Measurement>) -> Vec<Measurement> {
