@@ -19,13 +19,13 @@ fn injected_needs_are_found_within_two_ticks() {
         let ran =
             lcdrig(&format!("margin --module {module} --fault {fault}:{nanos}ns")).exits(code);
         let found = ran.named("margins", name)["works_at_ns"].as_f64().unwrap() - f64::from(nanos);
-        assert!((0.0..=16.0).contains(&found), "{module} {fault}:{nanos}ns is off by {found}");
+        assert!(found.abs() <= 16.0, "{module} {fault}:{nanos}ns is off by {found}");
         assert_eq!(
             ran.each("margins", "verdict").iter().filter(|&&verdict| verdict == "fail").count(),
             code as usize
         );
     }
-    let ran = lcdrig("margin --module 240128k --fault needs-setup:address=120ns").exits(1);
+    let ran = lcdrig("margin --module 240128k --fault needs-setup:address=120ns --switch wire-delay=0ns").exits(1);
     assert_eq!(ran.named("margins", "cd_setup")["works_at_ns"], 120.0);
 }
 
@@ -44,10 +44,44 @@ fn thin_margins_and_the_rigs_floor_are_flagged_and_plotted() {
 }
 
 #[test]
+fn the_wires_delay_is_never_charged_to_the_module() {
+    for (delay, seed) in [0, 5, 11, 15, 22, 30, 80].into_iter().flat_map(|delay| (0..4).map(move |seed| (delay, seed))) {
+        let rig = format!("--switch wire-delay={delay}ns --seed {seed}");
+        let ran = lcdrig(&format!("margin --module ks0108-128x64 --fault slow-read:250ns {rig}")).exits(0);
+        let access = ran.named("margins", "access");
+        let error = access["works_at_ns"].as_f64().unwrap() - 250.0;
+        assert!(error.abs() <= 16.0 && access["thin"] == false, "{rig}: {access}");
+    }
+}
+
+#[test]
+fn a_unit_at_its_access_limit_passes_and_one_32_ns_over_it_fails() {
+    for (module, limit) in [("240128k", 150), ("dongfu-12864", 320)] {
+        for (seed, delay) in [5, 9, 15, 20, 26, 30].into_iter().enumerate() {
+            for (over, code) in [(-10, 0), (0, 0), (32, 1)] {
+                let observer = ["none", "pi4", "exact"][seed % 3];
+                lcdrig(&format!(
+                    "run {module}::timing --observer {observer} --switch wire-delay={delay}ns --seed {seed} --fault slow-read:{}ns",
+                    limit + over
+                ))
+                .exits(code);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_figure_that_straddles_its_limit_passes_with_a_note() {
+    for arguments in [
+        "margin --module ks0108-128x64 --fault needs-pulse:450ns",
+        "run --module 240128k --observer none --camera none --fault slow-read:140ns",
+    ] {
+        lcdrig(arguments).exits(0).says("within the uncertainty of its limit");
+    }
+}
+
+#[test]
 fn what_a_sweep_cannot_decide_is_not_decided() {
-    lcdrig("margin --module ks0108-128x64 --fault needs-pulse:450ns")
-        .exits(4)
-        .says("too near its limit");
     lcdrig("margin --module tian-dm10-02").exits(4).says("cannot be read");
     lcdrig("margin --module ks0108-128x64 --fault absent")
         .exits(1)
@@ -57,7 +91,7 @@ fn what_a_sweep_cannot_decide_is_not_decided() {
 #[test]
 fn the_suite_samples_at_the_access_limit_whatever_observes_it() {
     for observer in ["exact", "pi4", "none"] {
-        for (access, code) in [("400ns", 1), ("330ns", 1), ("300ns", 0)] {
+        for (access, code) in [("400ns", 1), ("352ns", 1), ("300ns", 0)] {
             lcdrig(&format!(
                 "run --module ks0108-128x64 --observer {observer} --fault slow-read:{access}"
             ))

@@ -17,7 +17,7 @@ pub fn wait_until(mut condition: impl FnMut() -> bool) {
 /// The module has power while the file `power` exists. `more` is added to the file's `link` section.
 pub fn rig_file(module: &str, more: &str) -> String {
     format!(
-        "version: 1\nname: bench\nmodule: {module}\nshifter: {{ delay: 0ns, skew: 0ns }}\n\
+        "version: 1\nname: bench\nmodule: {module}\nshifter: {{ delay: 15ns, skew: 5ns }}\n\
          power:\n  on: [touch, power]\n  off: [rm, -f, power]\n  settle: 20ms\nlink:\n  port: tty\n{more}"
     )
 }

@@ -197,3 +197,44 @@ fn all_that_is_missing_is_named_at_once() {
             .says("cannot run `./no-ssh`");
     }
 }
+
+/// The firmware with a bit of its build flipped, which is in the symbol's eight bytes.
+fn firmware_with_build_changed(bit: u32) -> Vec<u8> {
+    let build = crate::support::lcdrig("flash --rig emulated").exits(0).json["build"].take();
+    let build = u64::from_str_radix(build.as_str().unwrap(), 16).unwrap();
+    let path = crate::support::checkout().join("target/firmware/lcdrig-firmware.elf");
+    let mut elf = std::fs::read(path).unwrap();
+    let at = elf.windows(8).position(|bytes| bytes == build.to_le_bytes()).unwrap();
+    elf[at..][..8].copy_from_slice(&(build ^ 1 << bit).to_le_bytes());
+    elf
+}
+
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn a_pico_flashed_by_hand_is_refused_if_its_sources_differ_but_not_for_its_compiler() {
+    for (bit, code, words) in [(40, 3, "hold BOOTSEL"), (8, 0, "pass")] {
+        let folder = Sandbox::new();
+        let elf = folder.write("old.elf", firmware_with_build_changed(bit)).path("old.elf");
+        let emulated = format!("--rig emulated --firmware {}", elf.display());
+        let rig = PtyRig::new("dongfu-12864", "", &emulated);
+        rig.lcdrig("run socket").exits(code).says(words);
+        rig.assert_left_safe();
+    }
+}
+
+#[test]
+fn a_rig_file_without_the_loop_goes_by_its_stated_figures() {
+    let run = |access: &str, command: &str| {
+        let rig = PtyRig::new("240128k", "", &format!("--fault slow-read:{access}"));
+        let stated = rig.sandbox.read("rig.yaml");
+        assert!(stated.starts_with("version: 1") && stated.contains("delay: 15ns, skew: 5ns }"));
+        rig.lcdrig(command)
+    };
+    run("140ns", "run timing")
+        .exits(0)
+        .says("round trip is 30 ns, as its file states")
+        .says("within the uncertainty of its limit");
+    run("182ns", "run timing").exits(1);
+    let margin = run("120ns", "margin").exits(0);
+    assert!((margin.named("margins", "access")["works_at_ns"].as_f64().unwrap() - 120.0).abs() <= 16.0);
+}

@@ -5,6 +5,7 @@ use lcdrig_protocol::{
     Answer, Mismatches, Refusal, Repeated, Request, Response, SCRIPT_BUDGET_US, VERSION, Watched,
 };
 
+use super::firmware::HOW_TO_FLASH;
 use super::{Clock, DutError, Link};
 use crate::error::RigError;
 use crate::units::Time;
@@ -143,7 +144,7 @@ fn interpret(frame: &Frame, sequence: u16, elapsed: &mut Time) -> Heard {
     let broken = |problem: String| Heard::Answer(Err(RigError(problem).into()));
     if frame.version != VERSION {
         return broken(format!(
-            "the firmware speaks protocol {}, and this lcdrig {VERSION}; flash it",
+            "the DUT runs an older or newer firmware, which speaks protocol {} and not {VERSION}; {HOW_TO_FLASH}",
             frame.version
         ));
     }

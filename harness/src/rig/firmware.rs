@@ -14,6 +14,18 @@ const FILE_NAME: &str = "lcdrig-firmware.elf";
 const BUILD_SYMBOL: &str = "LCDRIG_BUILD";
 pub const FLASH_ATTEMPTS: u32 = 3;
 
+pub const HOW_TO_FLASH: &str = "run `lcdrig flash`. Without a probe, hold BOOTSEL while you plug the Pico in, and copy \
+     this release's lcdrig-firmware.uf2 to its drive; `cargo xtask firmware` builds that";
+const REVISION: u32 = match u32::from_str_radix(env!("LCDRIG_FIRMWARE_REVISION"), 10) {
+    Ok(revision) => revision,
+    Err(_) => panic!("the build script sets a number"),
+};
+
+/// Whether a build is made from the sources that this program was, by whichever compiler.
+fn is_current(build: u64) -> bool {
+    build == VIRTUAL_BUILD || build >> 32 == u64::from(REVISION)
+}
+
 #[derive(Clone)]
 pub struct Image {
     pub path: PathBuf,
@@ -88,6 +100,12 @@ impl Image {
                 path.display()
             )));
         }
+        if named.is_none() && !image.build.is_some_and(is_current) {
+            return Err(RigError(format!(
+                "{} is another release's firmware; replace it with what `cargo xtask firmware` builds",
+                path.display()
+            )));
+        }
         Ok(image)
     }
 }
@@ -116,8 +134,11 @@ pub fn bring_up(
 ) -> Result<Running, RigError> {
     let is_right = |build: u64| match image {
         Some(image) if image.build != Some(build) => Err(RigError(format!(
-            "the DUT runs build {build:016x}, not {}; run `lcdrig flash`",
+            "the DUT runs build {build:016x}, not {}; {HOW_TO_FLASH}",
             image.path.display()
+        ))),
+        None if !is_current(build) => Err(RigError(format!(
+            "the DUT runs an older or newer firmware (build {build:016x}) than this lcdrig's own; {HOW_TO_FLASH}"
         ))),
         _ => Ok(build),
     };
@@ -134,7 +155,7 @@ pub fn bring_up(
         }
         (_, None, Flashing::Always) => {
             return Err(RigError(
-                "the rig has no `probe`; add one, or copy the UF2 to the Pico by hand".to_owned(),
+                format!("the rig has no `probe`; add one and {HOW_TO_FLASH}"),
             ));
         }
         (Err(error), None, _) | (Err(error), _, Flashing::Never) => return Err(error),
