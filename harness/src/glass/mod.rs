@@ -15,13 +15,14 @@ mod steady;
 use serde::{Deserialize, Serialize};
 
 use self::annotate::{Mark, View};
+pub use self::dots::Unreadable;
 pub use self::folder::photos_in;
 pub use self::patterns::{Pattern, patterns};
 pub use self::segments::Layout;
 use self::stack::Stack;
 use crate::diagnosis::Diagnosis;
 use crate::fixture::{Fixture, Flaw, Glass, Polarity};
-use crate::picture::{Canvas, Photo};
+use crate::picture::{Canvas, Photo, Picture};
 use crate::verdict::Verdict;
 
 /// A camera under-reads contrast, so only a ratio under this share of a user's limit fails.
@@ -139,7 +140,7 @@ const NOISY: &str = "the photos are too noisy; add light, or lower the gain and 
 
 /// `photos` are in the order of [`patterns`], and all of one size.
 pub fn judge(fixture: &Fixture, photos: &[Photo], layout: Option<&Layout>) -> Assessment {
-    with_steady_stack(photos, |stack| {
+    with_steady_stack(photos, photos.len(), |stack| {
         let reading = match fixture.controller.segments() {
             Some(glass) => segments::read(stack, glass, layout),
             None => dots::read(stack, fixture.controller.screen_size()),
@@ -150,7 +151,7 @@ pub fn judge(fixture: &Fixture, photos: &[Photo], layout: Option<&Layout>) -> As
 
 /// Learns the places of a known-good unit's segments. There is a layout only with a pass.
 pub fn learn(fixture: &Fixture, photos: &[Photo]) -> (Assessment, Option<Layout>) {
-    with_steady_stack(photos, |stack| {
+    with_steady_stack(photos, photos.len(), |stack| {
         let mut reading = match fixture.controller.segments() {
             Some(glass) => segments::learn(stack, glass, &fixture.document.locate("chip.segments")),
             None => dots::read(stack, fixture.controller.screen_size()),
@@ -162,10 +163,17 @@ pub fn learn(fixture: &Fixture, photos: &[Photo]) -> (Assessment, Option<Layout>
     })
 }
 
-fn with_steady_stack<T>(photos: &[Photo], read: impl FnOnce(&Stack) -> T) -> T {
-    let stack = Stack::new(photos);
+/// The picture on a dot matrix in the last photo, by the [`patterns`] in those before it.
+pub fn read_screen(fixture: &Fixture, photos: &[Photo]) -> Result<Picture, Unreadable> {
+    with_steady_stack(photos, photos.len() - 1, |stack| {
+        dots::read_last(stack, fixture.controller.screen_size())
+    })
+}
+
+fn with_steady_stack<T>(photos: &[Photo], patterns: usize, read: impl FnOnce(&Stack) -> T) -> T {
+    let stack = Stack::new(photos, patterns);
     match steady::steadied(&stack) {
-        Some(steadied) => read(&Stack::new(&steadied)),
+        Some(steadied) => read(&Stack::new(&steadied, patterns)),
         None => read(&stack),
     }
 }

@@ -117,13 +117,14 @@ pub struct Stack<'a> {
 }
 
 impl<'a> Stack<'a> {
-    pub fn new(photos: &'a [Photo]) -> Self {
+    /// Photos after the first `patterns` may show anything.
+    pub fn new(photos: &'a [Photo], patterns: usize) -> Self {
         /// Enough cells to outvote a speck, and few enough for one small segment.
         const CLEAREST: f32 = 30.0;
         let (width, height) = photos[ON].size();
         let step = width.max(height).div_ceil(CELLS_ACROSS).min(width.min(height) / 4);
         let mut grids: Vec<_> = photos.iter().map(|photo| Grid::of(photo, step, 1.0)).collect();
-        let gains = even_out_exposure(&mut grids);
+        let gains = even_out_exposure(&mut grids, patterns);
         let change =
             grids[ON].like(|cell| grids[ON].values[cell] - grids[OFF].values[cell]).smoothed();
         let sizes = || change.values.iter().map(|change| change.abs());
@@ -239,7 +240,7 @@ fn range_of(grids: &[Grid]) -> Grid {
 }
 
 /// Scales the grids so that what stands still has one level in all, and returns each one's factor.
-fn even_out_exposure(grids: &mut [Grid]) -> Vec<f32> {
+fn even_out_exposure(grids: &mut [Grid], patterns: usize) -> Vec<f32> {
     const REFERENCE: usize = OFF + 1;
     /// Every so many cells are plenty for a median.
     const STRIDE: usize = 7;
@@ -258,16 +259,19 @@ fn even_out_exposure(grids: &mut [Grid]) -> Vec<f32> {
     };
     // The last two patterns differ on all of a dot matrix, and on half of the segments. The other
     // segments are lit as often as darkened, and so do not move a median.
-    let last_two = &grids[grids.len() - 2..];
+    let last_two = &grids[patterns - 2..patterns];
     let (unlike, level) = (range_of(last_two).smoothed(), &last_two[0].values);
     let cells = (0..level.len()).step_by(STRIDE);
     let mut cells: Vec<usize> =
         cells.filter(|&cell| unlike.values[cell] < 0.2 * level[cell] + 4.0).collect();
     let half_lit: Vec<f32> =
-        (REFERENCE..grids.len()).map(|photo| scale(grids, photo, &cells)).collect();
+        (REFERENCE..patterns).map(|photo| scale(grids, photo, &cells)).collect();
     // `on` and `off` do move it, so they go by what the others leave alone.
-    let range = range_of(&grids[REFERENCE..]).smoothed();
+    let range = range_of(&grids[REFERENCE..patterns]).smoothed();
     let noise = quantile(cells.iter().map(|&cell| range.values[cell]), 0.05).min(12.0);
     cells.retain(|&cell| range.values[cell] < 2.0 * noise + 2.0);
-    [ON, OFF].map(|photo| scale(grids, photo, &cells)).into_iter().chain(half_lit).collect()
+    let others = [ON, OFF].into_iter().chain(patterns..grids.len());
+    let mut gains: Vec<f32> = others.map(|photo| scale(grids, photo, &cells)).collect();
+    gains.splice(REFERENCE..REFERENCE, half_lit);
+    gains
 }

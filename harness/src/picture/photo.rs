@@ -14,6 +14,7 @@ const MAX_PIXELS: u64 = 65_000_000;
 /// A place in a photo, or on the glass.
 pub type Point = nalgebra::Vector2<f64>;
 
+#[derive(Clone)]
 pub struct Photo {
     pub pixels: GrayImage,
     pub simulated: bool,

@@ -10,6 +10,7 @@ use super::annotate::View;
 use super::fit::{Outline, Point};
 use super::patterns::{BLOCKS, ON};
 use super::{BLURRED, CUT_OFF, Finding, Flaw, MOVED, Reading, Stack};
+use crate::picture::Picture;
 
 /// The figures in the manual hold from 4.
 const LEAST_PIXELS_PER_DOT: f64 = 3.0;
@@ -72,6 +73,35 @@ pub fn read(stack: &Stack, (width, height): (usize, usize)) -> Reading {
         reading.doubts = vec![MOVED.to_owned()];
     }
     reading
+}
+
+/// Why photos give no picture.
+#[derive(Clone)]
+pub enum Unreadable {
+    /// The module is in view, and does not show the patterns.
+    NoPatterns,
+    Unclear(String),
+}
+
+/// Dots that the glass check would find fault with are unknown, so that they count only there.
+pub fn read_last(stack: &Stack, (width, height): (usize, usize)) -> Result<Picture, Unreadable> {
+    let located =
+        locate::locate(stack, (width, height)).map_err(|lost| match (lost, stack.blindness()) {
+            (_, Some(blindness)) => Unreadable::Unclear(blindness.to_owned()),
+            (Lost::NoPattern, None) => Unreadable::NoPatterns,
+            (_, None) => Unreadable::Unclear(explain(lost, width, height)),
+        })?;
+    let responses = Responses::measure(stack, &located.warp, (width, height));
+    let picture =
+        Picture::from_fn(width, height, |x, y| responses.dots[y * width + x].is_on_in_last());
+    let doubt = if responses.sharpness < LEAST_SHARPNESS {
+        BLURRED
+    } else if picture.count(None) * 10 > width * height {
+        "over a tenth of the dots cannot be read in the photos"
+    } else {
+        return Ok(picture);
+    };
+    Err(Unreadable::Unclear(doubt.to_owned()))
 }
 
 fn explain(lost: Lost, width: usize, height: usize) -> String {

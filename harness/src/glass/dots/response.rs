@@ -20,11 +20,25 @@ pub struct Response {
     /// Brighter than the glass around it can be.
     pub glares: bool,
     pub clipped: bool,
+    /// How far it is on in the last photo, from 0 to 1.
+    pub in_last: f32,
 }
 
 impl Response {
     pub fn overall(&self) -> f32 {
         (self.to_flat + self.to_stripes[0] + self.to_stripes[1] + self.to_blocks) / 4.0
+    }
+
+    /// `None` for a dot that the patterns do not show to be sound and well seen, or that is half on.
+    pub fn is_on_in_last(&self) -> Option<bool> {
+        const SOUND: f32 = 0.6;
+        /// How far a dot must be from the other state, and so how wrong it must be to be misread.
+        const CLEAR: f32 = 0.7;
+        // One photo has twice the noise of four pairs.
+        let least = CLEAR.max(6.0 * 2.0 * self.noise);
+        let answers = [self.to_flat, self.to_stripes[0], self.to_stripes[1], self.to_blocks];
+        let is_sound = answers.iter().all(|&answer| answer > SOUND) && !self.glares;
+        (is_sound && self.in_last.max(1.0 - self.in_last) > least).then_some(self.in_last > 0.5)
     }
 }
 
@@ -168,14 +182,19 @@ impl Responses {
             )
         });
 
-        let [flat, to_columns, to_rows, to_blocks] = [ON, COLUMNS, ROWS, BLOCKS].map(|first| {
-            let mut answers: Vec<f32> =
-                all.clone().map(|dot| change(first, dot) / swing[dot]).collect();
+        let sharpened = |change: &dyn Fn(usize) -> f32| {
+            let mut answers: Vec<f32> = all.clone().map(|dot| change(dot) / swing[dot]).collect();
             (0..height).for_each(|y| sharpen(&mut answers, &leaks[0], y * width..(y + 1) * width));
             (0..width)
                 .for_each(|x| sharpen(&mut answers, &leaks[1], (x..width * height).step_by(width)));
+            answers
+        };
+        let [flat, to_columns, to_rows, to_blocks] = [ON, COLUMNS, ROWS, BLOCKS].map(|first| {
+            let answers = sharpened(&|dot| change(first, dot));
             all.clone().map(|dot| answers[dot] * lit_by(first, dot)).collect::<Vec<_>>()
         });
+        let last = &levels[levels.len() - 1];
+        let in_last = sharpened(&|dot| (last[dot] - levels[OFF][dot]) * stack.polarity.sign());
         let overall =
             |dot: usize| (flat[dot] + to_columns[dot] + to_rows[dot] + to_blocks[dot]) / 4.0;
         let noise = tiles.blend(&tiles.each(|tile| {
@@ -195,6 +214,7 @@ impl Responses {
                     > 0.0,
                 glares: bright[dot] > 1.1 * usual_bright[dot] + 8.0 || clipped && !is_overexposed,
                 clipped,
+                in_last: in_last[dot],
             }
         };
         Self {
