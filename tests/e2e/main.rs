@@ -20,6 +20,7 @@ mod manual;
 mod margin;
 mod nightly;
 mod observers;
+mod peek;
 #[cfg(unix)]
 mod pty;
 #[cfg(unix)]

@@ -25,7 +25,9 @@ fn injected_needs_are_found_within_two_ticks() {
             code as usize
         );
     }
-    let ran = lcdrig("margin --module 240128k --fault needs-setup:address=120ns --switch wire-delay=0ns").exits(1);
+    let ran =
+        lcdrig("margin --module 240128k --fault needs-setup:address=120ns --switch wire-delay=0ns")
+            .exits(1);
     assert_eq!(ran.named("margins", "cd_setup")["works_at_ns"], 120.0);
 }
 
@@ -45,9 +47,13 @@ fn thin_margins_and_the_rigs_floor_are_flagged_and_plotted() {
 
 #[test]
 fn the_wires_delay_is_never_charged_to_the_module() {
-    for (delay, seed) in [0, 5, 11, 15, 22, 30, 80].into_iter().flat_map(|delay| (0..4).map(move |seed| (delay, seed))) {
+    for (delay, seed) in [0, 5, 11, 15, 22, 30, 80]
+        .into_iter()
+        .flat_map(|delay| (0..4).map(move |seed| (delay, seed)))
+    {
         let rig = format!("--switch wire-delay={delay}ns --seed {seed}");
-        let ran = lcdrig(&format!("margin --module ks0108-128x64 --fault slow-read:250ns {rig}")).exits(0);
+        let ran = lcdrig(&format!("margin --module ks0108-128x64 --fault slow-read:250ns {rig}"))
+            .exits(0);
         let access = ran.named("margins", "access");
         let error = access["works_at_ns"].as_f64().unwrap() - 250.0;
         assert!(error.abs() <= 16.0 && access["thin"] == false, "{rig}: {access}");

@@ -236,5 +236,7 @@ fn a_rig_file_without_the_loop_goes_by_its_stated_figures() {
         .says("within the uncertainty of its limit");
     run("182ns", "run timing").exits(1);
     let margin = run("120ns", "margin").exits(0);
-    assert!((margin.named("margins", "access")["works_at_ns"].as_f64().unwrap() - 120.0).abs() <= 16.0);
+    assert!(
+        (margin.named("margins", "access")["works_at_ns"].as_f64().unwrap() - 120.0).abs() <= 16.0
+    );
 }

@@ -8,7 +8,9 @@ fn settings(module: &str) -> Vec<Vec<String>> {
         let setting = |value: &serde_json::Value| {
             format!("{}={}", switch["name"].as_str().unwrap(), value.as_str().unwrap())
         };
-        switch["values"].as_array().unwrap().iter().map(setting).collect()
+        let settings = switch["values"].as_array().unwrap().iter().map(setting);
+        // Only a fixture that says so allows that one.
+        settings.filter(|setting| setting != "peek=none").collect()
     };
     lcdrig(&format!("modules {module}")).list("switches").iter().map(listed).collect()
 }

@@ -47,12 +47,14 @@ pub enum Op {
     Peek {
         rows: Rows,
         width: u8,
+        fetch: Fetch,
     },
     /// Answers with the checksum of the same bytes, of which only the `bits` count.
     PeekChecksum {
         rows: Rows,
         width: u8,
         bits: u8,
+        fetch: Fetch,
     },
     Copy(Rows),
     /// Asks for a peek or copy that the chip should refuse, and watches for STA6.
@@ -60,6 +62,15 @@ pub enum Op {
         address: u16,
         copy: bool,
     },
+}
+
+/// How the byte is got after a screen peek. The sources disagree.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Fetch {
+    /// Toshiba's datasheet.
+    BareRead,
+    /// Densitron's application notes.
+    ReadCommand,
 }
 
 /// Raster lines in the graphic area.

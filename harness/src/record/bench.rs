@@ -17,7 +17,7 @@ use crate::golden::Reference;
 use crate::rig::real::interrupt;
 use crate::suite::{CaseRecord, Entry, Plan};
 use crate::units::Time;
-use crate::verdict::{Basis, Class, Verdict};
+use crate::verdict::{Class, Verdict};
 
 /// PNG files by their hashes.
 pub type Pictures = BTreeMap<String, Vec<u8>>;
@@ -142,7 +142,7 @@ impl Attempt {
                 Class::Major,
                 record.message.clone().unwrap_or_default(),
             )),
-            seen if record.basis == Some(Basis::Glass) => {
+            seen if record.glass.is_some() => {
                 defects.extend(seen.iter().map(|found| {
                     defect(found.kind.to_owned(), found.class, found.message.clone())
                 }));

@@ -154,9 +154,7 @@ pub fn bring_up(
             Running { build, flash_attempts: 0 }
         }
         (_, None, Flashing::Always) => {
-            return Err(RigError(
-                format!("the rig has no `probe`; add one and {HOW_TO_FLASH}"),
-            ));
+            return Err(RigError(format!("the rig has no `probe`; add one and {HOW_TO_FLASH}")));
         }
         (Err(error), None, _) | (Err(error), _, Flashing::Never) => return Err(error),
         (_, Some((flasher, image)), _) => {

@@ -53,6 +53,8 @@ pub enum Defect {
     ResetStuck,
     OpcodeDead(u8),
     RomGlyph(u8),
+    /// The status never shows that a screen peek or copy was refused.
+    NoScreenError,
     CellStuck {
         cell: Cell,
         level: bool,

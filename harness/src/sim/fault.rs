@@ -77,6 +77,7 @@ static KINDS: &[Kind] = &[
     }),
     Kind::new("busy-stuck", NO_PLACE, |_| module(Defect::BusyStuck)).special(),
     Kind::new("reset-stuck", NO_PLACE, |_| module(Defect::ResetStuck)).special(),
+    Kind::new("sta6-stuck", NO_PLACE, |_| module(Defect::NoScreenError)).special(),
     Kind::new("opcode-dead:0xE8", None, |place| {
         module(Defect::OpcodeDead(parse_number(place.text)?))
     }),

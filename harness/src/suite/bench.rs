@@ -1,8 +1,8 @@
 //! What a running case has to hand: the module, an observer, its golden, and a record to write in.
 
-use std::collections::BTreeMap;
 use std::path::PathBuf;
 
+use super::learned::Learned;
 use super::{CaseRecord, Entry, Outcome, Plan, Stop, Unchecked};
 use crate::bus::Recording;
 use crate::diagnosis::Diagnosis;
@@ -19,8 +19,7 @@ const MAX_NAMED_PARTS: usize = 8;
 pub struct Bench<'a> {
     pub dut: &'a mut Dut,
     pub fixture: &'a Fixture,
-    /// What probing has found out about this unit, which later cases need not find again.
-    pub learned: &'a mut BTreeMap<&'static str, usize>,
+    pub learned: &'a mut Learned,
     pub(super) plan: &'a Plan,
     pub entry: &'a Entry,
     pub record: &'a mut CaseRecord,

@@ -14,6 +14,7 @@ use crate::verdict::{Basis, Class, Verdict};
 pub const NAME: &str = "glass";
 pub const UNSEEN: &str =
     "there is no camera or operator, and no read-back sees a missing row or segment";
+pub(super) const SIZES_DIFFER: &str = "the camera's photos are not all of one size";
 /// Then the module is switched off, as a still picture must not stand on it for hours.
 const OPERATOR_PATIENCE: Time = Time::ms(600_000);
 
@@ -91,11 +92,15 @@ pub fn showing_case() -> Case {
 fn show(bench: &mut Bench, pattern: &Pattern) -> Outcome {
     let fixture = bench.fixture;
     fixture.controller.show(bench, &pattern.picture)?;
-    let settle = bench.dut.camera.as_ref().and_then(|camera| camera.settle());
-    Ok(bench.dut.idle(settle.unwrap_or(fixture.glass.settle()))?)
+    settle(bench)
 }
 
-fn photograph(bench: &mut Bench, patterns: &[Pattern]) -> Outcome<Vec<Photo>> {
+pub(super) fn settle(bench: &mut Bench) -> Outcome {
+    let settle = bench.dut.camera.as_ref().and_then(|camera| camera.settle());
+    Ok(bench.dut.idle(settle.unwrap_or(bench.fixture.glass.settle()))?)
+}
+
+pub(super) fn photograph(bench: &mut Bench, patterns: &[Pattern]) -> Outcome<Vec<Photo>> {
     if bench.dut.camera.is_none() {
         return Err(Stop::NotChecked(UNSEEN.to_owned()));
     }
@@ -104,7 +109,7 @@ fn photograph(bench: &mut Bench, patterns: &[Pattern]) -> Outcome<Vec<Photo>> {
         show(bench, pattern)?;
         let photo = bench.dut.photograph()?;
         if photos.first().is_some_and(|first| first.size() != photo.size()) {
-            return Err(Stop::Error("the camera's photos are not all of one size".to_owned()));
+            return Err(Stop::Error(SIZES_DIFFER.to_owned()));
         }
         if let Some(folder) = &bench.plan.viewing.keep_photos {
             photo.save(&folder.join(format!("{}.png", pattern.name)))?;

@@ -1,6 +1,5 @@
 //! Runs cases one after another, with each module powered once for all of its cases.
 
-use std::collections::BTreeMap;
 use std::panic::{self, AssertUnwindSafe};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -8,6 +7,7 @@ use std::sync::Arc;
 use lcdrig_protocol::Op;
 
 use super::glass::{self, Viewing};
+use super::learned::Learned;
 use super::{Bench, Case, CaseRecord, Outcome, Stop, UserCase, current, margin};
 use crate::diagnosis::{self, Diagnosis};
 use crate::error::{InputError, RigError};
@@ -93,7 +93,7 @@ struct Unit {
     module: String,
     /// `None` until the rig is open.
     dut: Option<Dut>,
-    learned: BTreeMap<&'static str, usize>,
+    learned: Learned,
     /// Why the module's other cases are skipped.
     abandoned: Option<String>,
     powered: bool,
@@ -231,7 +231,7 @@ impl Unit {
         Self {
             module: module.to_owned(),
             dut,
-            learned: BTreeMap::new(),
+            learned: Learned::default(),
             abandoned: None,
             powered: false,
             diagnosed: false,

@@ -1,7 +1,7 @@
 //! Toshiba T6963C (datasheet of 2002-01-07, pages 9 to 25).
 
 use lcdrig_protocol::frame::CRC32;
-use lcdrig_protocol::t6963c::{Advance, CD, CE, Combine, Op, RD, RST, Rows, WR};
+use lcdrig_protocol::t6963c::{Advance, CD, CE, Combine, Fetch, Op, RD, RST, Rows, WR};
 use lcdrig_protocol::{
     self as protocol, Answer, Config, ModuleFault, REPEATED_BYTE, Repeated, Span, Watched,
 };
@@ -94,11 +94,21 @@ impl<P: Port> T6963c<'_, P> {
         Ok(self.bus.cycle(&self.cycles.read, 0))
     }
 
-    fn peek(&mut self, rows: Rows, width: u8, mut sink: impl FnMut(usize, u8)) -> Result {
+    fn peek(
+        &mut self,
+        rows: Rows,
+        width: u8,
+        fetch: Fetch,
+        mut sink: impl FnMut(usize, u8),
+    ) -> Result {
         let cells = row_starts(rows).flat_map(|start| addresses(Span { start, len: width.into() }));
         for (index, address) in cells.enumerate() {
             self.screen_command(SCREEN_PEEK, address)?;
-            sink(index, self.bus.cycle(&self.cycles.read, 0));
+            let byte = match fetch {
+                Fetch::BareRead => self.bus.cycle(&self.cycles.read, 0),
+                Fetch::ReadCommand => self.read_byte(Advance::Stay)?,
+            };
+            sink(index, byte);
         }
         Ok(())
     }
@@ -259,14 +269,14 @@ impl<P: Port> Driver for T6963c<'_, P> {
                 }
                 Ok(())
             }
-            Op::Peek { rows, width } => {
+            Op::Peek { rows, width, fetch } => {
                 let bytes = room(block, u16::from(rows.count) * u16::from(width))?;
-                self.peek(rows, width, |index, byte| bytes[index] = byte)?;
+                self.peek(rows, width, fetch, |index, byte| bytes[index] = byte)?;
                 return Ok(Answer::Bytes(bytes));
             }
-            Op::PeekChecksum { rows, width, bits } => {
+            Op::PeekChecksum { rows, width, bits, fetch } => {
                 let mut digest = CRC32.digest();
-                self.peek(rows, width, |_, byte| digest.update(&[byte & bits]))?;
+                self.peek(rows, width, fetch, |_, byte| digest.update(&[byte & bits]))?;
                 return Ok(Answer::Checksum(digest.finalize()));
             }
             Op::Copy(rows) => row_starts(rows).try_for_each(|address| self.copy_row(address)),

@@ -3,12 +3,15 @@
 use lcdrig_protocol::t6963c::{CD, CE, FS, Op, RST};
 use lcdrig_protocol::{self as protocol, RAW_READ};
 
-use super::cases::{Viewer, send};
-use super::{COLUMN_COUNTS, NARROW, Spec};
+use super::cases::{Placement, Stage, choose_font, probe};
+use super::{NARROW, Spec};
 use crate::diagnosis::{Diagnosis, Signature};
+use crate::fixture::Fixture;
 use crate::rig::Dut;
 use crate::suite::{Bench, Outcome};
 
+/// STA0 and STA1.
+pub const READY: u8 = 0b0000_0011;
 const SET_POINTER: u8 = 0x24;
 const AUTO_WRITE: u8 = 0xB0;
 const AUTO_READ: u8 = 0xB1;
@@ -17,8 +20,8 @@ const AUTO_EXIT: u8 = 0xB2;
 const WRITE_UP: u8 = 0xC0;
 const WRITE_DOWN: u8 = 0xC2;
 pub const WRITE_IN_PLACE: u8 = 0xC4;
-const SCREEN_PEEK: u8 = 0xE0;
-const SCREEN_COPY: u8 = 0xE8;
+pub const SCREEN_PEEK: u8 = 0xE0;
+pub const SCREEN_COPY: u8 = 0xE8;
 const BIT_RESET: u8 = 0xF0;
 const BIT_SET: u8 = 0xF8;
 
@@ -122,56 +125,59 @@ impl Signature for Spec {
 }
 
 pub fn display_faults(bench: &mut Bench, spec: &Spec) -> Outcome<Vec<Diagnosis>> {
-    let (fixture, dut) = (bench.fixture, &mut *bench.dut);
-    dut.send(protocol::Op::SetLines { mask: FS, levels: 0 })?;
-    send(dut, &[Op::SetGraphicHome(0), Op::SetGraphicArea(spec.least_columns() as u8)])?;
-    let refuses = |dut: &mut Dut, copy| {
-        dut.watch(protocol::Op::T6963c(Op::Provoke { address: 0xFFFF, copy }))
-            .map(|watched| watched.matched)
-    };
-    // A peek that is heard sets STA6 at a bad pointer. It goes first, as the flag may linger.
-    if !refuses(dut, false)? && refuses(dut, true)? {
-        return Ok(vec![Diagnosis::dead_command(fixture, &[SCREEN_PEEK])]);
+    if !spec.has_peek {
+        return Ok(Vec::new());
     }
-    dut.send(protocol::Op::Reset)?;
-    if !refuses(dut, true)? && refuses(dut, false)? {
-        return Ok(vec![Diagnosis::dead_command(fixture, &[SCREEN_COPY])]);
-    }
-
-    let mut working_at = |font_width| {
-        for columns in spec
-            .columns
-            .into_iter()
-            .chain(COLUMN_COUNTS)
-            .filter(|columns| columns * spec.font_width >= spec.width)
-        {
-            if Viewer::peeks_work(dut, spec, font_width, columns)? {
-                return Outcome::Ok(Some(columns));
-            }
+    let (fixture, font_width) = (bench.fixture, spec.font_width);
+    choose_font(bench.dut, spec, font_width)?;
+    let dead = |opcode| vec![Diagnosis::dead_command(fixture, &[opcode])];
+    Ok(match (probe::peek(bench, spec, font_width)?, probe::copy(bench, spec, font_width)?) {
+        (Some(found), _) if spec.columns.is_some_and(|stated| stated != found.columns) => {
+            other_columns(fixture, spec, found.columns)
         }
-        Ok(None)
-    };
-    Ok(match working_at(spec.font_width)? {
-        Some(columns) if spec.columns.is_some_and(|stated| stated != columns) => {
-            let change = fixture.document.locate("chip.columns");
+        (Some(_), Some(_)) => Vec::new(),
+        (Some(_), None) => dead(SCREEN_COPY),
+        (None, Some(_)) => dead(SCREEN_PEEK),
+        _ if font_width != NARROW && probe::peek(bench, spec, NARROW)?.is_some() => {
+            vec![narrow_font(fixture)]
+        }
+        _ if hears_screen_commands(bench.dut, spec)? => Vec::new(),
+        _ => {
             let message = format!(
-                "the chip is strapped for {columns} columns: if the module is built so, set {change} to {columns}"
+                "the chip has neither screen peek nor screen copy: if the module is built so, add `peek: false` under {}",
+                fixture.document.locate("chip")
             );
-            let mut causes =
-                vec![Diagnosis::new(fixture, "wrong-columns", [columns.to_string()], message)];
-            // On some boards FS adds the columns.
-            causes.extend(spec.has_font_pin.then(|| narrow_font(bench)));
-            causes
+            let places = [SCREEN_PEEK, SCREEN_COPY].map(|opcode| format!("{opcode:#04X}"));
+            vec![Diagnosis::new(fixture, "opcode-dead", places, message)]
         }
-        None if spec.font_width != NARROW && working_at(NARROW)?.is_some() => {
-            vec![narrow_font(bench)]
-        }
-        _ => Vec::new(),
     })
 }
 
-fn narrow_font(bench: &Bench) -> Diagnosis {
-    let fixture = bench.fixture;
+/// One that is heard sets STA6 at a bad pointer, or keeps the chip busy.
+pub fn hears_screen_commands(dut: &mut Dut, spec: &Spec) -> Outcome<bool> {
+    let stage = Stage::new(spec, spec.font_width, Placement::Usual, spec.least_columns());
+    dut.send(protocol::Op::Reset)?;
+    probe::show_both_layers(dut, &stage)?;
+    for copy in [false, true] {
+        let watched = dut.watch(protocol::Op::T6963c(Op::Provoke { address: 0xFFFF, copy }))?;
+        if watched.matched || watched.status & READY != READY {
+            return Ok(true);
+        }
+    }
+    Ok(false)
+}
+
+pub fn other_columns(fixture: &Fixture, spec: &Spec, columns: usize) -> Vec<Diagnosis> {
+    let change = fixture.document.locate("chip.columns");
+    let message = format!(
+        "the chip is strapped for {columns} columns: if the module is built so, set {change} to {columns}"
+    );
+    let strapped = Diagnosis::new(fixture, "wrong-columns", [columns.to_string()], message);
+    // On some boards FS adds the columns.
+    [strapped].into_iter().chain(spec.has_font_pin.then(|| narrow_font(fixture))).collect()
+}
+
+fn narrow_font(fixture: &Fixture) -> Diagnosis {
     let strap = format!("add `font_width: 6` under {}", fixture.document.locate("chip"));
     let advice = match fixture.connector.pin_of(FS) {
         Some(pin) => {

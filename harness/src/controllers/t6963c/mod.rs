@@ -79,6 +79,7 @@ struct Section {
     font_width: Option<usize>,
     ram: Option<Bytes>,
     rom_blank_codes: Option<Vec<u8>>,
+    peek: Option<bool>,
     #[serde(default)]
     peek_shows: Vec<PeekShows>,
     source: Option<String>,
@@ -104,6 +105,8 @@ struct Spec {
     /// The least RAM that such a module has.
     ram: usize,
     rom_blank_codes: Vec<u8>,
+    /// Whether the module promises screen peek and copy, as a T6963C does.
+    has_peek: bool,
     peek_shows: Vec<PeekShows>,
     source: Option<String>,
 }
@@ -146,7 +149,15 @@ impl ChipSection for Section {
             "ROM codes end at 0x7F",
         )?;
 
+        let has_peek = self.peek.unwrap_or(true);
+        require(
+            has_peek || self.peek_shows.is_empty(),
+            "chip.peek_shows",
+            "a module with `peek: false` has no peeks to show anything; remove one of the two",
+        )?;
+
         let mut spec = Spec {
+            has_peek,
             width: glass.width,
             height: glass.height,
             columns: self.columns,
@@ -201,6 +212,7 @@ impl Controller for Spec {
         vec![
             ("columns", sourced(columns, self.source.as_ref())),
             ("RAM", format!("at least {}", Bytes(self.ram as f64))),
+            ("peek and copy", if self.has_peek { "promised" } else { "none" }.to_owned()),
         ]
     }
 
@@ -241,6 +253,7 @@ impl Controller for Spec {
                 "short-hold",
                 "reset-stuck",
                 "rom-glyph",
+                "sta6-stuck",
                 "wrong-columns",
                 "ram-short",
             ],

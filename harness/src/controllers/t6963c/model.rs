@@ -55,6 +55,11 @@ const NARROW_PEEK: Switch = Switch::one_of(
     &["zeros", "ones", "kept"],
     "bits 7 and 6 of a peek in the 6x8 font",
 );
+const PEEK: Switch = Switch::one_of(
+    "peek",
+    &["bare-read", "read-command", "needs-display", "none"],
+    "screen peek as Toshiba has it, with a data-read command after it, stuck busy while the display is off, or missing with copy",
+);
 const PEEK_POINTER: Switch = Switch::one_of(
     "peek-pointer",
     &["stays", "advances", "lost"],
@@ -137,6 +142,7 @@ pub const SWITCHES: &[Switch] = &[
     PREFETCH,
     FEW_ARGUMENTS,
     ROM,
+    PEEK,
     CURRENT,
     WIRE_DELAY,
 ];
@@ -160,6 +166,7 @@ pub fn new(spec: &Spec, switches: &Switches, random: &mut fastrand::Rng) -> Box<
 
 /// The switches that are consulted on every peek or status read.
 struct Quirks {
+    peek: String,
     idle_status: u8,
     sta6_until_command: bool,
     sta6_while_pending: bool,
@@ -185,6 +192,8 @@ struct T6963c {
     busy_until: Time,
     /// The byte that the next single read returns.
     latch: u8,
+    /// A peeked byte that waits for a data-read command.
+    peeked: Option<u8>,
     sta6_until: Time,
     dead: bool,
     defects: Vec<Defect>,
@@ -198,6 +207,7 @@ impl T6963c {
             spec: spec.clone(),
             switches: switches.clone(),
             quirks: Quirks {
+                peek: switches.get(&PEEK).to_owned(),
                 idle_status: if switches.is(&IDLE_STATUS, "high") { 0b1111 } else { 0 },
                 sta6_until_command: switches.is(&STA6, "until-command"),
                 sta6_while_pending: switches.is(&STA6, "while-pending"),
@@ -216,6 +226,7 @@ impl T6963c {
             in_reset: false,
             busy_until: Time::ZERO,
             latch: switches.undefined_byte(random),
+            peeked: None,
             sta6_until: Time::ZERO,
             dead: false,
             defects: Vec::new(),
@@ -259,7 +270,8 @@ impl T6963c {
         };
         let ready = if self.is_ready(now) { meaningful } else { 0 };
         let flags = u8::from(self.blink_visible(now)) << 2
-            | u8::from(now < self.sta6_until) << 1
+            | u8::from(now < self.sta6_until && !self.defects.contains(&Defect::NoScreenError))
+                << 1
             | u8::from(!self.in_reset);
         flags << 5 | ready | self.quirks.idle_status & !meaningful
     }
@@ -286,9 +298,14 @@ impl T6963c {
             return;
         };
         self.chip.execute(command, &mut self.ram);
+        let peeked = self.peeked.take();
         match command {
-            Command::Read { step } => self.latch = self.read_at_pointer(step),
-            Command::Peek | Command::Copy => self.screen_command(now, command),
+            Command::Read { step } => {
+                self.latch = peeked.unwrap_or_else(|| self.read_at_pointer(step))
+            }
+            Command::Peek | Command::Copy if self.quirks.peek != "none" => {
+                self.screen_command(now, command)
+            }
             _ => {}
         }
     }
@@ -331,6 +348,11 @@ impl T6963c {
     }
 
     fn screen_command(&mut self, now: Time, command: Command) {
+        let is_off = self.chip.display.is_some_and(|display| !display.graphic && !display.text);
+        if is_off && self.quirks.peek == "needs-display" {
+            self.busy_until = Time::MAX;
+            return;
+        }
         let Some((first, line)) = self.screen_place(command) else {
             self.sta6_until = Time::MAX;
             return;
@@ -348,6 +370,7 @@ impl T6963c {
         for offset in 0..count {
             let byte = self.screen_byte(now, first + usize::from(offset), line);
             match command {
+                Command::Peek if self.quirks.peek == "read-command" => self.peeked = Some(byte),
                 Command::Peek => self.latch = byte,
                 _ => self.ram.store(Some(start.wrapping_add(offset)), Bits::known(byte)),
             }

@@ -5,15 +5,15 @@ use std::collections::HashMap;
 use lcdrig_protocol::t6963c::{Combine, Op};
 
 use super::super::{CELL_HEIGHT, PeekShows, Spec};
-use super::display::{REVERSE, frame, page, partly, unpromised};
+use super::display::{frame, page};
+use super::marks::{REVERSE, partly, unpromised};
 use super::scene::{Generator, Placement, Scene};
 use super::viewer::Viewer;
 use super::{send, with_spec};
 use crate::diagnosis::Diagnosis;
 use crate::golden::Fallback;
-use crate::picture::{Area, Picture};
+use crate::picture::Picture;
 use crate::suite::{Bench, Case, Content, Outcome, Stop, expect};
-use crate::verdict::Basis;
 
 const ROM_CODES: u8 = 128;
 const CHART_COLUMNS: usize = 16;
@@ -26,8 +26,8 @@ pub fn all(spec: &Spec) -> Vec<Case> {
         with_spec(spec, "cg_external_modes", external_modes).trying(&[0x89, 0x8B, 0x8C]),
         with_spec(spec, "rom_structure", rom_structure),
         with_spec(spec, "rom_golden", |bench, spec| {
-            let chart = rom_chart(bench, spec, &(0..ROM_CODES).collect::<Vec<_>>())?;
-            bench.judge(&chart, Basis::Peek)
+            let (viewer, chart) = rom_chart(bench, spec, &(0..ROM_CODES).collect::<Vec<_>>())?;
+            viewer.judge_part(bench, &chart)
         })
         .golden(Fallback::Optional),
     ]
@@ -59,8 +59,7 @@ fn external_modes(bench: &mut Bench, spec: &Spec) -> Outcome {
         Scene { codes: vec![vec![0]], generator: Generator::External, ..Scene::blank(spec) };
     scene.glyphs = vec![(0, [TEXT; CELL_HEIGHT])];
     let viewer = Viewer::show(bench, spec, &scene)?;
-    bench.rests_on(Basis::Peek);
-    bench.dut.write(viewer.address((0, 0)), &[GRAPHIC])?;
+    bench.dut.write(viewer.stage.address((0, 0)), &[GRAPHIC])?;
     for (combine, byte) in [
         (Combine::Xor, TEXT ^ GRAPHIC),
         (Combine::And, TEXT & GRAPHIC),
@@ -70,51 +69,62 @@ fn external_modes(bench: &mut Bench, spec: &Spec) -> Outcome {
         expect(
             format_args!("{combine:?} with the ROM off"),
             &[byte],
-            &[viewer.peek(bench.dut, (0, 0))?],
+            &[viewer.byte(bench, (0, 0))?],
         )?;
     }
-    bench.dut.write(viewer.address((0, 0)), &[REVERSE])?;
+    bench.dut.write(viewer.stage.address((0, 0)), &[REVERSE])?;
     send(bench.dut, &[Op::SetMode { combine: Combine::Attributes, external_generator: true }])?;
-    let reversed = viewer
-        .peek(bench.dut, (0, 0))
-        .and_then(|byte| expect("reverse with the ROM off", &[viewer.full_byte() ^ TEXT], &[byte]));
-    partly(bench, "attributes with the ROM off", unpromised(spec, PeekShows::Attributes, reversed))
+    let reversed = viewer.byte(bench, (0, 0)).and_then(|byte| {
+        expect("reverse with the ROM off", &[viewer.stage.full_byte() ^ TEXT], &[byte])
+    });
+    partly(
+        bench,
+        "attributes with the ROM off",
+        unpromised(&viewer, spec, PeekShows::Attributes, reversed),
+    )
 }
 
 /// These codes, sixteen to a row. The rest of the screen is not read.
-fn rom_chart(bench: &mut Bench, spec: &Spec, codes: &[u8]) -> Outcome<Picture> {
+fn rom_chart(bench: &mut Bench, spec: &Spec, codes: &[u8]) -> Outcome<(Viewer, Picture)> {
     let scene = Scene {
         codes: codes.chunks(CHART_COLUMNS).map(<[u8]>::to_vec).collect(),
         ..Scene::blank(spec)
     };
-    Viewer::show(bench, spec, &scene)?.read_corner(
-        bench.dut,
-        CHART_COLUMNS,
-        codes.len() / CHART_COLUMNS * CELL_HEIGHT,
-    )
+    let viewer = Viewer::show(bench, spec, &scene)?;
+    let chart = viewer.corner(bench, CHART_COLUMNS, codes.len() / CHART_COLUMNS * CELL_HEIGHT)?;
+    Ok((viewer, chart))
+}
+
+/// The glyph of each code, in the order shown. `None` where the camera could not read all its dots.
+fn rom_glyphs(bench: &mut Bench, spec: &Spec, codes: &[u8]) -> Outcome<Vec<Option<Vec<u8>>>> {
+    let (viewer, chart) = rom_chart(bench, spec, codes)?;
+    let glyph = |index: usize| {
+        let (column, top) = (index % CHART_COLUMNS, index / CHART_COLUMNS * CELL_HEIGHT);
+        (top..top + CELL_HEIGHT).map(|line| viewer.stage.byte_in(&chart, (column, line))).collect()
+    };
+    Ok((0..codes.len()).map(glyph).collect())
 }
 
 /// Blank codes are blank, and the others are distinct and the same wherever they stand.
 fn rom_structure(bench: &mut Bench, spec: &Spec) -> Outcome {
     let rising: Vec<u8> = (0..ROM_CODES).collect();
     let falling: Vec<u8> = (0..ROM_CODES).rev().collect();
-    let (first, second) = (rom_chart(bench, spec, &rising)?, rom_chart(bench, spec, &falling)?);
-    bench.rests_on(Basis::Peek);
-    let glyph = |chart: &Picture, index: u8| -> Vec<bool> {
-        let (column, row) =
-            (usize::from(index) % CHART_COLUMNS, usize::from(index) / CHART_COLUMNS);
-        let cell =
-            Area::new(column * spec.font_width, row * CELL_HEIGHT, spec.font_width, CELL_HEIGHT);
-        cell.places().map(|(x, y)| chart.is_on(x, y)).collect()
-    };
-    let mut seen = HashMap::new();
-    for code in rising {
-        let dots = glyph(&first, code);
-        let problem = match (spec.rom_blank_codes.contains(&code), dots.contains(&true)) {
-            _ if dots != glyph(&second, ROM_CODES - 1 - code) => {
+    let (first, second) = (rom_glyphs(bench, spec, &rising)?, rom_glyphs(bench, spec, &falling)?);
+    let (mut seen, mut unread) = (HashMap::new(), 0);
+    for (code, showings) in rising.into_iter().zip(first.iter().zip(second.iter().rev())) {
+        let ((Some(dots), again) | (again @ None, Some(dots))) = showings else {
+            unread += 1;
+            continue;
+        };
+        let is_lit = dots.iter().any(|&row| row != 0);
+        let problem = match (spec.rom_blank_codes.contains(&code), is_lit) {
+            _ if again.as_ref().is_some_and(|again| again != dots) => {
                 "looks different from one showing to the next".to_owned()
             }
-            (true, true) => "should be blank".to_owned(),
+            (true, true) => format!(
+                "should be blank, by {}",
+                bench.fixture.document.locate("chip.rom_blank_codes")
+            ),
             (false, false) => "is blank".to_owned(),
             (true, false) => continue,
             (false, true) => match seen.insert(dots, code) {
@@ -131,6 +141,10 @@ fn rom_structure(bench: &mut Bench, spec: &Spec) -> Outcome {
         ));
         return Err(Stop::Fail(message));
     }
+    if unread > 0 {
+        bench
+            .not_checked(format!("{unread} of the codes"), "the camera cannot read all their dots");
+    }
     Ok(())
 }
 
@@ -138,9 +152,7 @@ fn rom_structure(bench: &mut Bench, spec: &Spec) -> Outcome {
 pub fn rom_text(spec: &Spec, name: &str, text: &str) -> Result<Case, String> {
     let lines = Content::lines(text, (spec.width / spec.font_width, spec.height / CELL_HEIGHT))?;
     let scene = Scene::blank(spec).with_text(Generator::Rom, &lines);
-    let case = with_spec(spec, name, move |bench, spec| {
-        let screen = Viewer::show(bench, spec, &scene)?.read(bench)?;
-        bench.judge(&screen, Basis::Peek)
-    });
+    let case =
+        with_spec(spec, name, move |bench, spec| Viewer::show(bench, spec, &scene)?.judge(bench));
     Ok(case.golden(Fallback::Required))
 }

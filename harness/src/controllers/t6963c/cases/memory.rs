@@ -3,7 +3,7 @@
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Advance, CD, CE, Op};
 
-use super::super::diagnosis::WRITE_IN_PLACE;
+use super::super::diagnosis::{READY, WRITE_IN_PLACE};
 use super::super::{BUSY_TIMEOUT_US, Spec};
 use super::{send, watch};
 use crate::rig::Dut;
@@ -34,7 +34,6 @@ pub fn socket(bench: &mut Bench) -> Outcome {
 
 /// STA0 to STA3. STA6 and STA7 have cases of their own.
 pub fn status(bench: &mut Bench) -> Outcome {
-    const READY: u8 = 0b0000_0011;
     const OPERATING: u8 = 0b0010_0000;
     let idle = watch(bench.dut, READY, READY, BUSY_TIMEOUT_US)?.status;
     expect("STA1 and STA0 after a reset", &[READY], &[idle & READY])?;
@@ -51,7 +50,8 @@ pub fn status(bench: &mut Bench) -> Outcome {
 pub fn probe_size(bench: &mut Bench) -> Outcome<usize> {
     // Several bytes and a majority, so that one bad cell cannot pass for the RAM's end.
     const MARKER: [u8; 8] = [0x17, 0x2B, 0x4D, 0x8E, 0x71, 0xB2, 0xD4, 0xE8];
-    if let Some(&size) = bench.learned.get("ram") {
+    struct RamSize(usize);
+    if let Some(&RamSize(size)) = bench.learned.get() {
         return Ok(size);
     }
     let mut size = 1024;
@@ -66,7 +66,7 @@ pub fn probe_size(bench: &mut Bench) -> Outcome<usize> {
         }
         size *= 2;
     }
-    bench.learned.insert("ram", size);
+    bench.learned.keep(RamSize(size));
     Ok(size)
 }
 

@@ -2,17 +2,22 @@
 
 mod display;
 mod generator;
+mod marks;
 mod memory;
+mod peeker;
+pub mod probe;
 mod scene;
+mod screen;
+mod stage;
 mod viewer;
 
 use lcdrig_protocol::t6963c::{Display, Op};
 use lcdrig_protocol::{self as protocol, Watch, Watched};
 
 pub use self::memory::probe_size;
-pub use self::scene::ram_for;
 use self::scene::{BOTH_LAYERS, Scene};
-pub use self::viewer::Viewer;
+pub use self::scene::{Placement, ram_for};
+pub use self::stage::{Stage, choose_font};
 use super::Spec;
 use crate::picture::Picture;
 use crate::rig::Dut;
@@ -43,8 +48,9 @@ pub fn all(spec: &Spec) -> Vec<Case> {
 
 pub fn show(bench: &mut Bench, spec: &Spec, picture: &Picture) -> Outcome {
     let display = Display { text: false, ..BOTH_LAYERS };
-    Viewer::show(bench, spec, &Scene { graphics: picture.clone(), display, ..Scene::blank(spec) })
-        .map(drop)
+    let scene = Scene { graphics: picture.clone(), display, ..Scene::blank(spec) };
+    choose_font(bench.dut, spec, spec.font_width)?;
+    Stage::new(spec, spec.font_width, Placement::Usual, spec.least_columns()).set(bench.dut, &scene)
 }
 
 pub fn user_case(spec: &Spec, name: &str, content: &Content) -> Result<Case, String> {

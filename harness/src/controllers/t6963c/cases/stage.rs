@@ -1,0 +1,120 @@
+//! Puts scenes on the screen, with both areas of one width.
+
+use lcdrig_protocol as protocol;
+use lcdrig_protocol::t6963c::{Combine, FS, Op, Rows};
+
+use super::super::{CELL_HEIGHT, NARROW, Spec};
+use super::scene::{Generator, Layout, Placement, Scene};
+use super::send;
+use crate::picture::Picture;
+use crate::rig::Dut;
+use crate::suite::Outcome;
+
+/// A column of bytes and a raster line.
+pub type Spot = (usize, usize);
+
+#[derive(Clone, Copy)]
+pub struct Stage {
+    pub layout: Layout,
+    /// The areas' width. For peek and copy it must be the hardware's.
+    pub columns: usize,
+    /// The columns that are sure to be on the glass and scanned.
+    pub visible: usize,
+    pub size: (usize, usize),
+    pub font_width: usize,
+}
+
+pub fn visible_columns(spec: &Spec, font_width: usize) -> usize {
+    spec.width.div_ceil(font_width).min(spec.least_columns())
+}
+
+/// The chip reads its straps at a reset.
+pub fn choose_font(dut: &mut Dut, spec: &Spec, font_width: usize) -> Outcome {
+    if spec.has_font_pin {
+        let levels = if font_width == NARROW { FS } else { 0 };
+        dut.send(protocol::Op::SetLines { mask: FS, levels })?;
+        dut.send(protocol::Op::Reset)?;
+    }
+    Ok(())
+}
+
+impl Stage {
+    pub fn new(spec: &Spec, font_width: usize, placement: Placement, columns: usize) -> Self {
+        Self {
+            layout: Layout::new(placement, columns, spec.height),
+            columns,
+            visible: visible_columns(spec, font_width).min(columns),
+            size: (spec.width, spec.height),
+            font_width,
+        }
+    }
+
+    pub fn set(&self, dut: &mut Dut, scene: &Scene) -> Outcome {
+        let Self { layout, columns, .. } = *self;
+        dut.write_rows(layout.graphic_home as u16, columns, &scene.graphic_bytes(columns))?;
+        dut.write_rows(layout.text_home as u16, columns, &scene.text_bytes(columns))?;
+        for (code, glyph) in &scene.glyphs {
+            dut.write(self.glyph_address(*code), glyph)?;
+        }
+        self.set_registers(dut)?;
+        // Another mode first, so that a mode left over from before cannot pass for this one.
+        let external_generator = scene.generator == Generator::External;
+        let other = if scene.combine == Combine::Xor { Combine::And } else { Combine::Xor };
+        let modes = [(other, !external_generator), (scene.combine, external_generator)];
+        send(
+            dut,
+            &modes.map(|(combine, external_generator)| Op::SetMode { combine, external_generator }),
+        )?;
+        send(dut, &[Op::SetDisplay(scene.display)])
+    }
+
+    pub fn set_registers(&self, dut: &mut Dut) -> Outcome {
+        let Layout { graphic_home, text_home, generator, .. } = self.layout;
+        let registers = [
+            Op::SetGraphicHome(graphic_home as u16),
+            Op::SetGraphicArea(self.columns as u8),
+            Op::SetTextHome(text_home as u16),
+            Op::SetTextArea(self.columns as u8),
+            Op::SetOffset((generator >> 11) as u8),
+        ];
+        send(dut, &registers)
+    }
+
+    pub fn address(&self, (column, line): Spot) -> u16 {
+        (self.layout.graphic_home + line * self.columns + column) as u16
+    }
+
+    pub fn text_address(&self, (column, line): Spot) -> u16 {
+        (self.layout.text_home + line / CELL_HEIGHT * self.columns + column) as u16
+    }
+
+    pub fn glyph_address(&self, code: u8) -> u16 {
+        (self.layout.generator + usize::from(code) * CELL_HEIGHT) as u16
+    }
+
+    pub fn rows(&self, top_left: Spot, count: usize) -> Rows {
+        Rows { start: self.address(top_left), stride: self.columns as u8, count: count as u8 }
+    }
+
+    /// A byte with every dot of a cell's row lit.
+    pub fn full_byte(&self) -> u8 {
+        0xFF >> (8 - self.font_width)
+    }
+
+    pub fn picture(&self, byte: impl Fn(Spot) -> Option<u8>) -> Picture {
+        let width = self.font_width;
+        Picture::from_fn(self.size.0, self.size.1, |x, y| {
+            let byte = Some(x / width)
+                .filter(|&column| column < self.visible)
+                .and_then(|column| byte((column, y)))?;
+            Some(byte >> (width - 1 - x % width) & 1 != 0)
+        })
+    }
+
+    /// `None` if one of its dots is masked or unknown.
+    pub fn byte_in(&self, picture: &Picture, (column, line): Spot) -> Option<u8> {
+        let mut dots =
+            (column * self.font_width..).take(self.font_width).map(|x| picture.dot(x, line));
+        dots.try_fold(0, |byte, dot| Some(byte << 1 | u8::from(dot?)))
+    }
+}
