@@ -251,6 +251,8 @@ impl<B: Board> Flasher for Shared<B> {
 
     fn hold(&mut self) -> Result<(), RigError> {
         self.bench().board.reset(false);
+        // The probe's answer comes over USB too.
+        self.sleep(USB_FRAME);
         Ok(())
     }
 }
