@@ -104,7 +104,7 @@ fn files_as_windows_saves_them_are_read() {
     let chinese = format!(
         "# 液晶模块\n{}",
         text.replace("0.45 µs", "450 NS")
-            .replace("4.43mA", "4,43 mA")
+            .replace("5.8mA", "5,8 mA")
             .replace("controller: ks0108", "controller: KS0108")
     );
     let read = sandbox
@@ -112,7 +112,7 @@ fn files_as_windows_saves_them_are_read() {
         .lcdrig("modules module.yaml")
         .exits(0);
     assert_eq!(
-        read.says("read as GBK").says("max 4.43 mA").json,
+        read.says("read as GBK").says("typical 5.8 mA").json,
         lcdrig("modules dongfu-12864").json
     );
     sandbox.write("module.yaml", encoding_rs::WINDOWS_1252.encode(&text).0);
@@ -123,7 +123,7 @@ fn files_as_windows_saves_them_are_read() {
     );
     for (old, new, words) in [
         ("450ns", "0,45us", "a comma ends the value"),
-        ("4.43mA", "4,430mA", "ambiguous"),
+        ("5.8mA", "5,800mA", "ambiguous"),
         ("version", "Version", "lower case"),
     ] {
         sandbox

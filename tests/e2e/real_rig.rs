@@ -123,6 +123,9 @@ fn the_current_is_judged_with_its_uncertainty() {
             &format!("meter: {{ command: [echo, '{reading}'], accuracy: 2%, cut_off: 100mA }}\n"),
             "",
         );
+        rig.sandbox.fixture("dongfu-12864", &[("typical: 5.8mA", "max: 4.43mA")]);
+        let file = rig.sandbox.read("rig.yaml").replace("dongfu-12864", "module.yaml");
+        rig.sandbox.write("rig.yaml", file);
         rig.lcdrig("run supply_current").exits(code).says(words);
         rig.assert_left_safe();
     }

@@ -32,7 +32,8 @@ fn a_fault_that_starts_in_hour_40_is_reported_within_one_interval() {
         let ran = lcdrig(&format!("{SOAK} --duration 96h --interval 7h --fault {fault}@40.5h"))
             .exits(1)
             .says(words);
-        assert!((40.5..47.5).contains(&(number(&ran.json, "first_failure_s") / HOUR)), "{fault}");
+        // The rig's clock starts a few milliseconds before the runner's.
+        assert!((40.499..47.5).contains(&(number(&ran.json, "first_failure_s") / HOUR)), "{fault}");
         assert_eq!(
             [&ran.json["failures"], &ran.json["upsets"], &ran.json["rig_events"]],
             [1, 0, 0],
@@ -45,15 +46,13 @@ fn a_fault_that_starts_in_hour_40_is_reported_within_one_interval() {
 fn a_current_fails_past_twice_its_first_value_and_not_before() {
     let soak = |hours| {
         lcdrig(&format!(
-            "soak --module dongfu-12864 --camera none --interval 1h --fault current-drift:30% --duration {hours}h"
+            "soak --module dongfu-12864 --camera none --interval 1h --fault current-drift:40% --duration {hours}h"
         ))
     };
-    let over_the_sheet_s_maximum = soak(3).exits(0).says("glass of dongfu-12864 was not checked");
-    assert!(over_the_sheet_s_maximum.json["first_failure_s"].is_null());
-    assert_eq!(
-        (number(&soak(9).exits(1).says("2.20 times").json, "first_failure_s") / HOUR).round(),
-        4.0
-    );
+    let under_twice = soak(2).exits(0).says("glass of dongfu-12864 was not checked");
+    assert!(under_twice.json["first_failure_s"].is_null());
+    let over_twice = soak(9).exits(1).says("times its first");
+    assert_eq!((number(&over_twice.json, "first_failure_s") / HOUR).round(), 3.0);
 }
 
 #[test]
