@@ -84,6 +84,11 @@ fn details(fixture: &Fixture) -> Value {
     details["timing"] = timing.collect();
     let segments = fixture.controller.segments().into_iter().flat_map(|glass| &glass.segments);
     details["segments"] = segments.map(|segment| segment.name.as_str()).collect();
+    let rating = fixture.supply.current.as_ref();
+    details["current"] = json!({
+        "typical_ma": rating.and_then(|rating| rating.typical).map(|typical| typical.0 * 1e3),
+        "limit_ma": fixture.supply.current_limit().map(|limit| limit.most().0 * 1e3),
+    });
     details["notes"] = json!(fixture.notes);
     details["switches"] = switches.collect();
     details
