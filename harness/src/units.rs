@@ -248,12 +248,19 @@ quantity!(
 );
 quantity!(Celsius, "70C", -100.0..=200.0, &[("C", 1.0), ("°C", 1.0), ("℃", 1.0)]);
 quantity!(Percent, "90%", 0.0..=100.0, &[("%", 1.0), ("%RH", 1.0)]);
+quantity!(Tolerance, "50%", 0.0..=1000.0, &[("%", 1.0)]);
 quantity!(
     Bytes,
     "8KB",
     1.0..=65536.0,
     &[("B", 1.0), ("KB", 1024.0), ("KiB", 1024.0), ("K", 1024.0)]
 );
+
+impl Tolerance {
+    pub fn share(self) -> f64 {
+        self.0 / 100.0
+    }
+}
 
 impl Hertz {
     pub fn period(self) -> Time {

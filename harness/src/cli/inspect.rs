@@ -57,6 +57,8 @@ pub struct Args {
     #[arg(long, value_name = "PATH", env = "LCDRIG_CASES")]
     cases: Vec<PathBuf>,
     #[command(flatten)]
+    reference: options::ReferencePath,
+    #[command(flatten)]
     folders: options::Folders,
     #[command(flatten)]
     target: options::Target,
@@ -82,15 +84,16 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
     check_feeding(&args, &rig, listed.as_deref())?;
 
     let fixture = Arc::new(fixture);
-    let mut entries = Entry::with_margins(Entry::all(
-        std::slice::from_ref(&fixture),
-        &UserCase::load_all(&args.cases)?,
-    )?);
+    let unit_reference = args.reference.load_for(&rig, &[&fixture])?;
+    let entries = Entry::all(std::slice::from_ref(&fixture), &UserCase::load_all(&args.cases)?)?;
+    let mut entries =
+        Entry::with_margins(Entry::with_reference(entries, unit_reference.as_deref()));
     entries.retain(|entry| !args.without_glass || entry.case.name != glass::NAME);
     let (goldens, out) = (args.folders.existing_goldens()?, args.folders.out());
     let plan = Plan {
         rig,
         goldens,
+        unit_reference,
         out,
         record_pins: false,
         record_failures: true,

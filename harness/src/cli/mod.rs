@@ -11,6 +11,7 @@ mod init;
 mod inspect;
 mod judge;
 mod keeper;
+mod learn;
 mod margin;
 mod merge;
 mod modules;
@@ -63,6 +64,8 @@ enum Command {
     Init(init::Args),
     /// Run the suite
     Run(run::Args),
+    /// Study a known-good unit, and write its reference
+    Learn(learn::Args),
     /// Judge a capture of anyone's bus traffic, and rebuild the screen
     Check(check::Args),
     /// Check the glass with a camera, from photos, or with an operator
@@ -122,6 +125,7 @@ pub fn main() -> ExitCode {
         Command::Completions { shell } => Ok(help::completions(Cli::command(), shell)),
         Command::InternalMan { folder } => help::man_pages(Cli::command(), &folder),
         Command::Run(args) => run::run(args, output),
+        Command::Learn(args) => learn::run(&args, output),
         Command::Check(args) => check::run(&args, output),
         Command::Glass(args) => glass::run(&args, output),
         Command::Plan(args) => plan::run(&args, output),

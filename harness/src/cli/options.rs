@@ -1,6 +1,7 @@
 //! Options that several commands share.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use super::output::warn;
 use crate::error::InputError;
@@ -9,6 +10,7 @@ use crate::golden::Goldens;
 use crate::rig::{RigChoice, RigSetup};
 use crate::sim::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
 use crate::suite::glass::Viewing;
+use crate::suite::reference::Loaded;
 use crate::suite::{Entry, Plan, UserCase};
 use crate::units::{Hertz, Time};
 
@@ -51,7 +53,7 @@ impl Suite {
 pub struct Folders {
     /// The folder of goldens [default: golden]
     #[arg(long, value_name = "DIR", env = "LCDRIG_GOLDENS", global = true)]
-    goldens: Option<PathBuf>,
+    pub goldens: Option<PathBuf>,
     /// Where pictures, captures, pending goldens and reports go [default: lcdrig-out]
     #[arg(long, value_name = "DIR", env = "LCDRIG_OUT", global = true)]
     pub out: Option<PathBuf>,
@@ -89,6 +91,29 @@ pub struct StorePath {
         default_value = "lcdrig.db"
     )]
     pub path: PathBuf,
+}
+
+#[derive(clap::Args)]
+pub struct ReferencePath {
+    /// Also hold units against this known-good one, as `lcdrig learn` wrote it
+    #[arg(id = "reference", long, value_name = "FILE", env = "LCDRIG_REFERENCE")]
+    path: Option<PathBuf>,
+}
+
+impl ReferencePath {
+    pub fn load(&self) -> Result<Option<Arc<Loaded>>, InputError> {
+        self.path.as_deref().map(Loaded::from).transpose()
+    }
+
+    pub fn load_for(
+        &self,
+        rig: &RigSetup,
+        fixtures: &[&Fixture],
+    ) -> Result<Option<Arc<Loaded>>, InputError> {
+        let Some(reference) = self.load()? else { return Ok(None) };
+        fixtures.iter().try_for_each(|fixture| reference.admit(fixture, rig.is_simulated()))?;
+        Ok(Some(reference))
+    }
 }
 
 /// One module on one rig.
@@ -223,6 +248,7 @@ pub fn bare_plan(rig: RigSetup) -> Plan {
     Plan {
         rig,
         goldens: Goldens(PathBuf::new()),
+        unit_reference: None,
         out: PathBuf::new(),
         record_pins: false,
         record_failures: false,

@@ -63,19 +63,24 @@ struct Setup {
     /// Sweep the timing margins too
     #[arg(long, env = "LCDRIG_MARGIN")]
     margin: bool,
+    #[command(flatten)]
+    reference: options::ReferencePath,
 }
 
 impl Setup {
     fn entries(&self, is_default: fn(&Fixture) -> bool) -> Result<Vec<Entry>, InputError> {
         let mut fixtures = self.suite.named_fixtures()?;
+        let reference = self.reference.load()?;
         if fixtures.is_empty() {
-            fixtures = match self.rig.setup()?.file() {
-                Some(file) => vec![file.module.clone()],
-                None => fixture::built_in()?.into_iter().filter(is_default).collect(),
+            fixtures = match (self.rig.setup()?.file(), &reference) {
+                (Some(file), _) => vec![file.module.clone()],
+                (None, Some(reference)) => vec![fixture::load(&reference.unit.module)?],
+                (None, None) => fixture::built_in()?.into_iter().filter(is_default).collect(),
             };
         }
-        let entries = self.suite.entries(&fixtures)?;
-        Ok(if self.margin { Entry::with_margins(entries) } else { entries })
+        let entries = Entry::with_reference(self.suite.entries(&fixtures)?, reference.as_deref());
+        let holds_margins = reference.is_some_and(|reference| !reference.unit.margins.is_empty());
+        Ok(if self.margin || holds_margins { Entry::with_margins(entries) } else { entries })
     }
 
     /// Finds all bad input before any hardware is touched.
@@ -85,6 +90,7 @@ impl Setup {
         let rig = self.rig.setup()?;
         options::check_fit(&rig, &fixtures)?;
         let plan = Plan {
+            unit_reference: self.reference.load_for(&rig, &fixtures)?,
             rig,
             goldens: self.suite.folders.existing_goldens()?,
             out: self.suite.folders.out(),
@@ -199,7 +205,7 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
     Ok(verdict)
 }
 
-fn print_case(record: &CaseRecord, output: Output) {
+pub fn print_case(record: &CaseRecord, output: Output) {
     if record.skipped {
         return;
     }

@@ -49,6 +49,8 @@ pub struct Args {
     #[command(flatten)]
     store: options::StorePath,
     #[command(flatten)]
+    reference: options::ReferencePath,
+    #[command(flatten)]
     folders: options::Folders,
     #[command(flatten)]
     target: options::Target,
@@ -62,8 +64,10 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     };
     let (profile, fixture) = (Profile::new(rules, args.interval)?, Arc::new(fixture));
     check_rig(args, &rig, &fixture, &profile)?;
-    let suites = Suites::new(&fixture)?;
+    let unit_reference = args.reference.load_for(&rig, &[&fixture])?;
+    let suites = Suites::new(&fixture, unit_reference.as_deref())?;
     let mut plan = Plan {
+        unit_reference,
         goldens: args.folders.existing_goldens()?,
         out: args.folders.out(),
         record_failures: true,
@@ -136,6 +140,9 @@ fn resumable(
         }
         _ if attempt.provenance.fixture_sha256 != provenance.fixture_sha256 => {
             "another version of the fixture".to_owned()
+        }
+        _ if attempt.provenance.reference_sha256 != provenance.reference_sha256 => {
+            "another --reference".to_owned()
         }
         _ => return Ok(attempt),
     };

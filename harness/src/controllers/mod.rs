@@ -21,6 +21,7 @@ use crate::fixture::{Fixture, LimitKind};
 use crate::picture::Picture;
 use crate::rig::StatusRead;
 use crate::sim::{Anatomy, Cell, Model, Switch, Switches};
+use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::units::Time;
 use crate::yaml::Document;
@@ -137,6 +138,9 @@ pub trait Controller: Send + Sync {
 
     /// Cheap and decisive cases first.
     fn cases(&self) -> Vec<Case>;
+
+    /// One for each switch that only an experiment of its own can show.
+    fn studies(&self) -> Vec<Study>;
 
     /// A case that shows a user's content and reads it back. `Err` says why this module cannot show it.
     fn user_case(&self, name: &str, content: &Content) -> Result<Case, String>;

@@ -15,7 +15,7 @@ use crate::fixture::{Bound, CurrentLimit, Fixture, Side};
 use crate::glass::Layout;
 use crate::golden::Reference;
 use crate::rig::real::interrupt;
-use crate::suite::{CaseRecord, Entry, Plan};
+use crate::suite::{self, CaseRecord, Entry, Plan};
 use crate::units::Time;
 use crate::verdict::{Class, Verdict};
 
@@ -47,6 +47,10 @@ impl Provenance {
             firmware: None,
             fixture_sha256: sha256(&fixture.document.text),
             goldens_sha256: sha256(goldens),
+            reference_sha256: plan
+                .unit_reference
+                .as_ref()
+                .map(|reference| sha256(&reference.document.text)),
             injected: plan.rig.scenario.faults.iter().map(ToString::to_string).collect(),
         })
     }
@@ -174,7 +178,9 @@ impl Attempt {
                 .map(|case| case.verdict)
                 .chain(rig_errors.iter().map(|_| Verdict::Error))
         };
-        let tested = Verdict::overall(verdicts());
+        let of_cases =
+            suite::verdict_of(self.cases.iter().map(|case| (case.name.as_str(), case.verdict)));
+        let tested = verdicts().fold(of_cases, Verdict::max);
         summary.verdict = if summary.defects.is_empty() { tested } else { Verdict::Fail };
         summary.finished =
             !interrupt::happened() && verdicts().all(|verdict| verdict != Verdict::Error);

@@ -81,6 +81,9 @@ pub struct Provenance {
     pub fixture_sha256: String,
     /// Of every picture that a case was held against, and of the segments' places.
     pub goldens_sha256: String,
+    /// Of the known-good unit's file, if the unit was held against one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reference_sha256: Option<String>,
     /// What a simulated rig was told to get wrong.
     pub injected: Vec<String>,
 }

@@ -14,6 +14,7 @@ use crate::picture::Picture;
 use crate::record::Measure;
 use crate::record::soak::Event;
 use crate::rig::DutError;
+use crate::suite::reference::Loaded;
 use crate::suite::{Case, CaseRecord, Entry, Stop, current, glass, margin, ram};
 use crate::verdict::Verdict;
 
@@ -31,8 +32,9 @@ pub struct Suites {
 }
 
 impl Suites {
-    pub fn new(fixture: &Arc<Fixture>) -> Result<Self, InputError> {
-        let mut baseline = Entry::with_margins(Entry::all(std::slice::from_ref(fixture), &[])?);
+    pub fn new(fixture: &Arc<Fixture>, reference: Option<&Loaded>) -> Result<Self, InputError> {
+        let entries = Entry::all(std::slice::from_ref(fixture), &[])?;
+        let mut baseline = Entry::with_margins(Entry::with_reference(entries, reference));
         // A sheet's maximum is for a new unit at room temperature; from here on the baseline counts.
         let mut last = baseline.clone();
         last[0] = Entry::new(fixture, current::reading_case());

@@ -1,6 +1,6 @@
 //! The `supply_current` case. It never cuts the power: only the rig's cut-off does.
 
-use super::{Bench, Case, Outcome, Stop};
+use super::{Bench, Case, Outcome, Stop, reference};
 use crate::diagnosis::Diagnosis;
 use crate::fixture::CurrentLimit;
 use crate::rig::Reading;
@@ -41,8 +41,18 @@ pub fn case() -> Case {
                 "the rig supplies {voltage}, and the module needs {rated}; adjust the supply"
             )));
         }
-        let unrated = || Stop::NotChecked("the fixture gives no current".to_owned());
-        hold_to_fixture(bench, reading, limit.ok_or_else(unrated)?)
+        let by_fixture = limit.map(|limit| hold_to_fixture(bench, reading, limit));
+        if let Some(failed @ Err(Stop::Fail(_))) = by_fixture {
+            return failed;
+        }
+        match (by_fixture, reference::hold_current(bench, reading)) {
+            (_, Some(failed @ Err(_))) => failed,
+            (Some(outcome), _) | (None, Some(outcome)) => outcome,
+            (None, None) => Err(Stop::NotChecked(
+                "the fixture gives no current; `lcdrig learn` takes one from a known-good unit"
+                    .to_owned(),
+            )),
+        }
     })
 }
 

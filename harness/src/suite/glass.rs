@@ -132,6 +132,7 @@ fn conclude(bench: &mut Bench, assessment: Assessment) -> Outcome {
             .keep(path.and_then(|path| annotated.save(&path, bench.origin()).map(|()| vec![path])));
     }
     bench.record.take_in(assessment);
+    super::reference::hold_contrast(bench);
     let message = bench.record.message.clone().unwrap_or_default();
     match bench.record.verdict {
         Verdict::Pass => Ok(()),

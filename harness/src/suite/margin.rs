@@ -6,7 +6,7 @@
 use lcdrig_protocol::pico::{MIN_STEP_TICKS, TICK_NS};
 use lcdrig_protocol::{Config, Op, Pattern};
 
-use super::{Bench, Case, Outcome, Stop};
+use super::{Bench, Case, Outcome, Stop, reference};
 use crate::bus::parallel::Edge;
 use crate::bus::{Interval, RoundTrip};
 use crate::fixture::{Bound, Fixture, Limit};
@@ -79,9 +79,12 @@ pub fn case() -> Case {
         if let Some(names) = named(Margin::straddles_limit) {
             bench.note(format!("{names}: {STRADDLES}"));
         }
-        failed.map_or(Ok(()), |names| {
-            Err(Stop::Fail(format!("the module needs more than its limit for {names}")))
-        })
+        match failed {
+            Some(names) => {
+                Err(Stop::Fail(format!("the module needs more than its limit for {names}")))
+            }
+            None => reference::hold_margins(bench),
+        }
     })
 }
 

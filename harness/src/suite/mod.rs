@@ -10,8 +10,10 @@ pub mod margin;
 mod observing;
 pub mod ram;
 mod record;
+pub mod reference;
 mod screen;
 mod session;
+pub mod study;
 pub mod timing;
 pub mod trials;
 
@@ -104,6 +106,16 @@ impl From<InputError> for Stop {
     }
 }
 
+/// On a module, from its cases' names and verdicts. That it draws little current does not pass it by itself.
+pub fn verdict_of<'a>(cases: impl Iterator<Item = (&'a str, Verdict)>) -> Verdict {
+    let (of_current, others): (Vec<_>, Vec<_>) =
+        cases.partition(|&(name, _)| name == current::NAME);
+    let each =
+        [of_current, others].map(|cases| cases.into_iter().map(|(_, verdict)| verdict).max());
+    let nothing_else_seen = (each[1] == Some(Verdict::NotChecked)).then_some(Verdict::Inconclusive);
+    Verdict::overall(each.into_iter().flatten().chain(nothing_else_seen))
+}
+
 /// Fails the case unless `found` is as `expected`.
 pub fn expect(what: impl fmt::Display, expected: &[u8], found: &[u8]) -> Outcome {
     if expected == found {
@@ -124,6 +136,8 @@ pub struct Case {
     pub golden: Option<Fallback>,
     /// If it fails, the bus is of no use, and the module's other cases are skipped.
     pub gate: bool,
+    /// False for a case that looks at what power-up left.
+    needs_reset: bool,
     /// The commands that no earlier case leans on, and so the suspects when this one is the first to fail.
     pub opcodes: &'static [u8],
     body: Arc<Body>,
@@ -135,6 +149,7 @@ impl Case {
             name: name.to_owned(),
             golden: None,
             gate: false,
+            needs_reset: true,
             opcodes: &[],
             body: Arc::new(body),
         }
@@ -142,6 +157,10 @@ impl Case {
 
     pub fn gate(self) -> Self {
         Self { gate: true, ..self }
+    }
+
+    fn before_reset(self) -> Self {
+        Self { needs_reset: false, ..self }
     }
 
     pub fn trying(self, opcodes: &'static [u8]) -> Self {

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use serde::{Deserialize, Serialize};
 
 use super::margin::Margin;
+use super::study::Seen;
 use crate::check::Measurement;
 use crate::diagnosis::Diagnosis;
 use crate::glass::{Assessment, Figures};
@@ -37,6 +38,11 @@ pub struct CaseRecord {
     #[serde(skip)]
     pub margins: Vec<Margin>,
     #[serde(skip)]
+    pub switches: Vec<(&'static str, Seen)>,
+    /// The rows of each character that could be read.
+    #[serde(skip)]
+    pub rom: Vec<(u8, Vec<u8>)>,
+    #[serde(skip)]
     pub diagnosis: Vec<Diagnosis>,
     #[serde(serialize_with = "lossy_paths")]
     pub files: Vec<PathBuf>,
@@ -63,6 +69,8 @@ impl CaseRecord {
             is_partial: false,
             current: None,
             margins: Vec::new(),
+            switches: Vec::new(),
+            rom: Vec::new(),
             diagnosis: Vec::new(),
             files: Vec::new(),
             rig_seconds: 0.0,

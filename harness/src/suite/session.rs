@@ -8,6 +8,7 @@ use lcdrig_protocol::Op;
 
 use super::glass::{self, Viewing};
 use super::learned::Learned;
+use super::reference::{self, Loaded};
 use super::{Bench, Case, CaseRecord, Outcome, Stop, UserCase, current, margin};
 use crate::diagnosis::{self, Diagnosis};
 use crate::error::{InputError, RigError};
@@ -50,12 +51,21 @@ impl Entry {
 
     /// With a margin sweep before each module's glass check.
     pub fn with_margins(entries: Vec<Self>) -> Vec<Self> {
-        let sweep_before = |entry: &Self| {
-            (entry.case.name == glass::NAME).then(|| Self::new(&entry.fixture, margin::case()))
+        Self::before_glass(entries, &margin::case())
+    }
+
+    /// With the case that compares the switches, if there is a reference to compare them with.
+    pub fn with_reference(entries: Vec<Self>, reference: Option<&Loaded>) -> Vec<Self> {
+        if reference.is_some() { Self::before_glass(entries, &reference::case()) } else { entries }
+    }
+
+    fn before_glass(entries: Vec<Self>, case: &Case) -> Vec<Self> {
+        let added_before = |entry: &Self| {
+            (entry.case.name == glass::NAME).then(|| Self::new(&entry.fixture, case.clone()))
         };
         entries
             .into_iter()
-            .flat_map(|entry| sweep_before(&entry).into_iter().chain([entry]))
+            .flat_map(|entry| added_before(&entry).into_iter().chain([entry]))
             .collect()
     }
 }
@@ -65,6 +75,8 @@ impl Entry {
 pub struct Plan {
     pub rig: RigSetup,
     pub goldens: Goldens,
+    /// A known-good unit, which others are held against too.
+    pub unit_reference: Option<Arc<Loaded>>,
     pub out: PathBuf,
     /// Whether to keep each case's pins as a VCD.
     pub record_pins: bool,
@@ -205,12 +217,8 @@ impl Session {
 
     /// A module of which nothing was checked has not passed.
     pub fn verdict_on(&self, module: &str) -> Verdict {
-        Verdict::overall(
-            self.records
-                .iter()
-                .filter(|record| record.module == module)
-                .map(|record| record.verdict),
-        )
+        let records = self.records.iter().filter(|record| record.module == module);
+        super::verdict_of(records.map(|record| (record.case_name(), record.verdict)))
     }
 
     pub fn modules(&self) -> Vec<&str> {
@@ -294,7 +302,9 @@ fn run_case(bench: &mut Bench, fresh: bool) -> Outcome {
     if bench.plan.record_pins {
         bench.start_tape()?;
     }
-    bench.dut.send(Op::Reset)?;
+    if bench.entry.case.needs_reset {
+        bench.dut.send(Op::Reset)?;
+    }
     let outcome = (bench.entry.case.body)(bench);
     // What a case queued last still has to work, and must not be left for the next case.
     let flushed = bench.dut.flush().map_err(Stop::from);

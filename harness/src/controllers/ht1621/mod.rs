@@ -7,6 +7,7 @@ mod decoder;
 mod diagnosis;
 mod glass;
 mod model;
+mod studies;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -23,6 +24,7 @@ use crate::diagnosis::Signature;
 use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
 use crate::picture::Picture;
 use crate::sim::{Anatomy, Cell, Model, Switches};
+use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::yaml::{Invalid, require};
 
@@ -202,6 +204,10 @@ impl Controller for Spec {
 
     fn cases(&self) -> Vec<Case> {
         cases::all(self)
+    }
+
+    fn studies(&self) -> Vec<Study> {
+        studies::all(self)
     }
 
     fn user_case(&self, name: &str, content: &Content) -> Result<Case, String> {

@@ -9,9 +9,9 @@ use crate::rig::Dut;
 use crate::suite::{Bench, Case, Outcome, Stop, common, expect, ram, timing};
 use crate::verdict::Basis;
 
-const BUSY: u8 = 0x80;
+pub const BUSY: u8 = 0x80;
 pub const OFF: u8 = 0x20;
-const RESETTING: u8 = 0x10;
+pub const RESETTING: u8 = 0x10;
 const SCROLL: usize = 19;
 
 pub fn all(spec: &Spec) -> Vec<Case> {

@@ -12,7 +12,7 @@ use crate::suite::{Bench, Outcome, Stop};
 const DISPLAY_OFF: u8 = 0x3E;
 const DISPLAY_ON: u8 = 0x3F;
 const SET_COLUMN: u8 = 0x40;
-const SET_PAGE: u8 = 0xB8;
+pub const SET_PAGE: u8 = 0xB8;
 /// Longer than a chip takes to leave reset, or to show the display going on.
 const SETTLE_US: u32 = 25_000;
 

@@ -5,6 +5,7 @@ mod chip;
 mod decoder;
 mod diagnosis;
 mod model;
+mod studies;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -22,6 +23,7 @@ use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced}
 use crate::picture::Picture;
 use crate::rig::StatusRead;
 use crate::sim::{Anatomy, Cell, Model, Switches};
+use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::yaml::{Invalid, require};
 
@@ -289,6 +291,10 @@ impl Controller for Spec {
 
     fn cases(&self) -> Vec<Case> {
         cases::all(self)
+    }
+
+    fn studies(&self) -> Vec<Study> {
+        studies::all()
     }
 
     fn user_case(&self, name: &str, content: &Content) -> Result<Case, String> {

@@ -12,10 +12,10 @@ use crate::suite::{Bench, Outcome};
 
 /// STA0 and STA1.
 pub const READY: u8 = 0b0000_0011;
-const SET_POINTER: u8 = 0x24;
-const AUTO_WRITE: u8 = 0xB0;
+pub const SET_POINTER: u8 = 0x24;
+pub const AUTO_WRITE: u8 = 0xB0;
 const AUTO_READ: u8 = 0xB1;
-const AUTO_EXIT: u8 = 0xB2;
+pub const AUTO_EXIT: u8 = 0xB2;
 /// Each one's read is the next opcode.
 const WRITE_UP: u8 = 0xC0;
 const WRITE_DOWN: u8 = 0xC2;
@@ -26,20 +26,20 @@ const BIT_RESET: u8 = 0xF0;
 const BIT_SET: u8 = 0xF8;
 
 #[derive(Default)]
-struct Cycles(Vec<u16>);
+pub struct Cycles(pub Vec<u16>);
 
 impl Cycles {
-    fn data(&mut self, bytes: &[u8]) -> &mut Self {
+    pub fn data(&mut self, bytes: &[u8]) -> &mut Self {
         self.0.extend(bytes.iter().map(|&byte| u16::from(byte)));
         self
     }
 
-    fn command(&mut self, opcode: u8) -> &mut Self {
+    pub fn command(&mut self, opcode: u8) -> &mut Self {
         self.0.push(CD | u16::from(opcode));
         self
     }
 
-    fn point(&mut self, address: u16) -> &mut Self {
+    pub fn point(&mut self, address: u16) -> &mut Self {
         self.data(&address.to_le_bytes()).command(SET_POINTER)
     }
 

@@ -6,6 +6,7 @@ mod decoder;
 mod diagnosis;
 mod model;
 mod rom;
+mod studies;
 
 use std::sync::Arc;
 
@@ -22,6 +23,7 @@ use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced}
 use crate::picture::Picture;
 use crate::rig::StatusRead;
 use crate::sim::{Anatomy, Cell, Model, Switches};
+use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::units::Bytes;
 use crate::yaml::{Invalid, require};
@@ -302,6 +304,10 @@ impl Controller for Spec {
 
     fn cases(&self) -> Vec<Case> {
         cases::all(self)
+    }
+
+    fn studies(&self) -> Vec<Study> {
+        studies::all(self)
     }
 
     fn user_case(&self, name: &str, content: &Content) -> Result<Case, String> {

@@ -13,9 +13,9 @@ use super::{send, with_spec};
 use crate::diagnosis::Diagnosis;
 use crate::golden::Fallback;
 use crate::picture::Picture;
-use crate::suite::{Bench, Case, Content, Outcome, Stop, expect};
+use crate::suite::{Bench, Case, Content, Outcome, Stop, expect, reference};
 
-const ROM_CODES: u8 = 128;
+pub const ROM_CODES: u8 = 128;
 const CHART_COLUMNS: usize = 16;
 
 pub fn all(spec: &Spec) -> Vec<Case> {
@@ -25,11 +25,7 @@ pub fn all(spec: &Spec) -> Vec<Case> {
             .trying(&[0x88]),
         with_spec(spec, "cg_external_modes", external_modes).trying(&[0x89, 0x8B, 0x8C]),
         with_spec(spec, "rom_structure", rom_structure),
-        with_spec(spec, "rom_golden", |bench, spec| {
-            let (viewer, chart) = rom_chart(bench, spec, &(0..ROM_CODES).collect::<Vec<_>>())?;
-            viewer.judge_part(bench, &chart)
-        })
-        .golden(Fallback::Optional),
+        with_spec(spec, "rom_golden", rom_golden).golden(Fallback::Optional),
     ]
 }
 
@@ -95,14 +91,30 @@ fn rom_chart(bench: &mut Bench, spec: &Spec, codes: &[u8]) -> Outcome<(Viewer, P
     Ok((viewer, chart))
 }
 
-/// The glyph of each code, in the order shown. `None` where the camera could not read all its dots.
-fn rom_glyphs(bench: &mut Bench, spec: &Spec, codes: &[u8]) -> Outcome<Vec<Option<Vec<u8>>>> {
-    let (viewer, chart) = rom_chart(bench, spec, codes)?;
+/// The glyph of each code, in the order shown.
+pub fn rom_glyphs(bench: &mut Bench, spec: &Spec, codes: &[u8]) -> Outcome<Vec<Option<Vec<u8>>>> {
+    rom_chart(bench, spec, codes).map(|(viewer, chart)| glyphs_in(&viewer, &chart))
+}
+
+/// `None` where the camera could not read all of a glyph's dots.
+fn glyphs_in(viewer: &Viewer, chart: &Picture) -> Vec<Option<Vec<u8>>> {
     let glyph = |index: usize| {
         let (column, top) = (index % CHART_COLUMNS, index / CHART_COLUMNS * CELL_HEIGHT);
-        (top..top + CELL_HEIGHT).map(|line| viewer.stage.byte_in(&chart, (column, line))).collect()
+        (top..top + CELL_HEIGHT).map(|line| viewer.stage.byte_in(chart, (column, line))).collect()
     };
-    Ok((0..codes.len()).map(glyph).collect())
+    (0..ROM_CODES.into()).map(glyph).collect()
+}
+
+/// Against the user's reference, their golden, or both.
+fn rom_golden(bench: &mut Bench, spec: &Spec) -> Outcome {
+    let (viewer, chart) = rom_chart(bench, spec, &(0..ROM_CODES).collect::<Vec<_>>())?;
+    let glyphs = (0..ROM_CODES).zip(glyphs_in(&viewer, &chart));
+    bench.record.rom = glyphs.filter_map(|(code, rows)| Some((code, rows?))).collect();
+    let is_held = reference::hold_rom(bench).transpose()?.is_some();
+    match viewer.judge_part(bench, &chart) {
+        Err(Stop::NotChecked(_)) if is_held => Ok(()),
+        outcome => outcome,
+    }
 }
 
 /// Blank codes are blank, and the others are distinct and the same wherever they stand.

@@ -12,7 +12,7 @@ use crate::units::Bytes;
 
 const ADDRESS_SPACE: usize = 1 << 16;
 
-fn read_byte(dut: &mut Dut, advance: Advance) -> Outcome<u8> {
+pub fn read_byte(dut: &mut Dut, advance: Advance) -> Outcome<u8> {
     Ok(dut.byte(protocol::Op::T6963c(Op::ReadByte(advance)))?)
 }
 
@@ -142,11 +142,16 @@ pub fn auto_access(bench: &mut Bench) -> Outcome {
     (START..).zip(inverted).try_for_each(|(address, byte)| write_at(bench.dut, address, byte))?;
     expect("an auto read after single writes", &inverted, &bench.dut.read(START, BYTES.len())?)?;
 
-    write_at(bench.dut, START, 0)?;
-    send(bench.dut, &[Op::TryAlternateExit])?;
-    let exits = read_at(bench.dut, START)? == 0x80;
+    let exits = exits_by_b3(bench.dut)?;
     bench.note(if exits { "B3 ends auto mode, as B2 does" } else { "B3 does not end auto mode" });
     Ok(())
+}
+
+pub fn exits_by_b3(dut: &mut Dut) -> Outcome<bool> {
+    const ADDRESS: u16 = 0x04FE;
+    write_at(dut, ADDRESS, 0)?;
+    send(dut, &[Op::TryAlternateExit])?;
+    Ok(read_at(dut, ADDRESS)? == 0x80)
 }
 
 pub fn bit_set_reset(bench: &mut Bench) -> Outcome {

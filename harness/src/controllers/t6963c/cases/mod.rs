@@ -14,10 +14,14 @@ mod viewer;
 use lcdrig_protocol::t6963c::{Display, Op};
 use lcdrig_protocol::{self as protocol, Watch, Watched};
 
-pub use self::memory::probe_size;
-use self::scene::{BOTH_LAYERS, Scene};
-pub use self::scene::{Placement, ram_for};
-pub use self::stage::{Stage, choose_font};
+pub use self::generator::{ROM_CODES, rom_glyphs};
+pub use self::marks::{REVERSE, next_phase};
+pub use self::memory::{exits_by_b3, probe_size, read_byte};
+pub use self::peeker::Peeker;
+use self::scene::Scene;
+pub use self::scene::{BOTH_LAYERS, Layout, Placement, ram_for};
+pub use self::screen::{COPY, PEEK};
+pub use self::stage::{Spot, Stage, choose_font};
 use super::Spec;
 use crate::picture::Picture;
 use crate::rig::Dut;
@@ -73,6 +77,6 @@ pub fn send(dut: &mut Dut, ops: &[Op]) -> Outcome {
     Ok(ops.iter().try_for_each(|&op| dut.send(protocol::Op::T6963c(op)))?)
 }
 
-fn watch(dut: &mut Dut, mask: u8, value: u8, timeout_us: u32) -> Outcome<Watched> {
+pub fn watch(dut: &mut Dut, mask: u8, value: u8, timeout_us: u32) -> Outcome<Watched> {
     Ok(dut.watch(protocol::Op::T6963c(Op::Watch(Watch { mask, value, timeout_us })))?)
 }

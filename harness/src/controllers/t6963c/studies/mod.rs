@@ -1,0 +1,48 @@
+//! How a T6963C behaves where Toshiba is silent: `commands` for the bus, `peeks` for the composed screen.
+
+mod commands;
+mod peeks;
+
+use super::Spec;
+use super::cases::{COPY, PEEK};
+use crate::suite::study::Weight::{Feature, Quirk, Variable};
+use crate::suite::study::{self, Study};
+use crate::suite::{Bench, Outcome};
+
+pub fn all(spec: &Spec) -> Vec<Study> {
+    let of_peeks = |switch, weight, experiment: fn(&mut Bench, &Spec) -> Outcome<String>| {
+        let spec = spec.clone();
+        Study::new(switch, weight, move |bench| {
+            super::cases::choose_font(bench.dut, &spec, spec.font_width)?;
+            experiment(bench, &spec)
+        })
+    };
+    vec![
+        Study::new("oscillator", Variable, commands::oscillator),
+        Study::new("blink-phase", Variable, commands::blink_phase),
+        Study::new("ram-size", Feature, commands::ram_size),
+        Study::new("beyond-ram", Quirk, commands::beyond_ram),
+        Study::new("idle-status", Quirk, commands::idle_status),
+        Study::new("reset-clears", Quirk, commands::reset_clears),
+        Study::new("reset-auto-mode", Quirk, commands::reset_auto_mode),
+        Study::new("stray-command", Quirk, commands::stray_command),
+        Study::new("b3", Quirk, commands::alternate_exit),
+        Study::new("auto-prefetch", Quirk, commands::auto_prefetch),
+        Study::new("few-arguments", Quirk, commands::few_arguments),
+        of_peeks("peek", Feature, peeks::sequence).explaining("none", &[PEEK, COPY]),
+        of_peeks("peek-latency", Variable, peeks::latency),
+        of_peeks("columns", Feature, peeks::columns),
+        of_peeks("peek-wrong-width", Quirk, peeks::wrong_width),
+        of_peeks("narrow-columns", Feature, peeks::narrow_columns),
+        of_peeks("narrow-peek", Quirk, peeks::narrow_bits),
+        of_peeks("peek-pointer", Quirk, peeks::pointer),
+        of_peeks("peek-cursor", Feature, peeks::cursor),
+        of_peeks("peek-attributes", Feature, peeks::attributes),
+        of_peeks("peek-graphics-off", Quirk, peeks::graphics_off),
+        of_peeks("sta6", Quirk, peeks::error_flag),
+        // The glyphs themselves are compared, and not this word for them.
+        of_peeks("rom", Variable, peeks::rom),
+        study::released_bus(),
+        study::wire_delay(),
+    ]
+}

@@ -1,0 +1,238 @@
+//! Studies: experiments that find how a unit behaves where its datasheets are silent.
+//!
+//! Each finds the value of one model switch. They record, and never judge.
+
+use std::fmt::Display;
+use std::sync::Arc;
+
+use lcdrig_protocol::Op;
+
+use super::{Bench, Case, Outcome, Stop};
+use crate::bus::Interval;
+use crate::bus::parallel::{Event, Tracker, Transfer};
+use crate::units::Time;
+
+/// What it means when two units differ in a switch.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Weight {
+    /// A product may lean on it.
+    Feature,
+    /// They have different chips, and both keep every promise.
+    Quirk,
+    /// Nothing: it varies from unit to unit, or from day to day.
+    Variable,
+}
+
+#[derive(Clone, Debug)]
+pub enum Seen {
+    Value(String),
+    /// With the reason.
+    Hidden(String),
+    /// What the unit did, which no setting of the switch does.
+    Strange(String),
+}
+
+type Experiment = dyn Fn(&mut Bench) -> Outcome<String> + Send + Sync;
+
+#[derive(Clone)]
+pub struct Study {
+    pub switch: &'static str,
+    pub weight: Weight,
+    /// A value, and the cases that a unit with it fails by its nature.
+    pub explains: Option<(&'static str, &'static [&'static str])>,
+    experiment: Arc<Experiment>,
+}
+
+impl Study {
+    /// The experiment starts from a reset controller. It ends with [`hidden`] or [`strange`] if it finds no value.
+    pub fn new(
+        switch: &'static str,
+        weight: Weight,
+        experiment: impl Fn(&mut Bench) -> Outcome<String> + Send + Sync + 'static,
+    ) -> Self {
+        Self { switch, weight, explains: None, experiment: Arc::new(experiment) }
+    }
+
+    pub fn explaining(self, value: &'static str, cases: &'static [&'static str]) -> Self {
+        Self { explains: Some((value, cases)), ..self }
+    }
+
+    pub fn run(&self, bench: &mut Bench) -> Outcome<Seen> {
+        let notes = bench.record.notes.len();
+        let seen = match (self.experiment)(bench) {
+            Ok(value) => Seen::Value(value),
+            Err(Stop::NotChecked(reason) | Stop::Inconclusive(reason)) => Seen::Hidden(reason),
+            Err(odd @ (Stop::Fail(_) | Stop::Module(_))) => Seen::Strange(odd.to_string()),
+            Err(broken) => return Err(broken),
+        };
+        // An experiment may borrow a case's steps, but not its words.
+        bench.record.notes.truncate(notes);
+        bench.record.basis = None;
+        bench.dut.slow_down(bench.fixture, Time::ZERO)?;
+        bench.dut.send(Op::Reset)?;
+        Ok(seen)
+    }
+}
+
+pub fn hidden<T>(reason: impl Display) -> Outcome<T> {
+    Err(Stop::NotChecked(reason.to_string()))
+}
+
+pub fn strange<T>(observation: impl Display) -> Outcome<T> {
+    Err(Stop::Fail(observation.to_string()))
+}
+
+/// The value whose bytes these are.
+pub fn which(what: &str, found: &[u8], values: &[(&str, &[u8])]) -> Outcome<String> {
+    match values.iter().find(|&&(_, bytes)| bytes == found) {
+        Some((value, _)) => Ok((*value).to_owned()),
+        None => {
+            strange(format_args!("{what} gave {found:02X?}, and the models give {values:02X?}"))
+        }
+    }
+}
+
+/// As `--switch` takes it.
+pub fn quantity(value: impl Display) -> String {
+    value.to_string().replace(' ', "")
+}
+
+pub fn to_digits(value: f64, digits: i32) -> f64 {
+    let last_digit = 10_f64.powi(value.max(f64::MIN_POSITIVE).log10().floor() as i32 + 1 - digits);
+    (value / last_digit).round() * last_digit
+}
+
+pub fn time_to_digits(time: Time, digits: i32) -> String {
+    quantity(Time(to_digits(time.0 as f64, digits) as i64))
+}
+
+/// It must be a unit's first case, as a reset may clear the RAM.
+pub fn power_up_case() -> Case {
+    let study = Study::new("power-up-ram", Weight::Variable, power_up_ram);
+    case("study_power_up", vec![study]).before_reset()
+}
+
+pub fn case(name: &str, studies: Vec<Study>) -> Case {
+    Case::new(name, move |bench| {
+        for study in &studies {
+            let seen = study.run(bench)?;
+            bench.record.switches.push((study.switch, seen));
+        }
+        Ok(())
+    })
+}
+
+pub fn write_only<T>() -> Outcome<T> {
+    hidden("the module cannot be read")
+}
+
+fn power_up_ram(bench: &mut Bench) -> Outcome<String> {
+    if bench.fixture.controller.signature().is_none() {
+        return write_only();
+    }
+    let anatomy = bench.fixture.controller.anatomy();
+    let cells = match bench.dut.read(0, anatomy.cells.min(128)).map_err(Stop::from) {
+        Err(Stop::Module(_)) => return hidden("the chip does not answer before its first reset"),
+        cells => cells?,
+    };
+    let all_are = |value: u8| cells.iter().all(|&cell| cell == value);
+    let values = [("zeros", all_are(0)), ("ones", all_are(anatomy.cell_mask()))];
+    Ok(values.iter().find(|(_, fits)| *fits).map_or("random", |(value, _)| value).to_owned())
+}
+
+pub fn wire_delay() -> Study {
+    Study::new("wire-delay", Weight::Variable, |bench| match bench.dut.measured_round_trip {
+        Some(time) => Ok(quantity(time / 2)),
+        None if bench.fixture.controller.status_read().is_none() => hidden(
+            "this bus is far too slow for the wires to matter, so the rig does not time them",
+        ),
+        None => hidden("the rig has no delay loop that works"),
+    })
+}
+
+pub fn released_bus() -> Study {
+    /// Longer than any chip holds its data, and shorter than a floating line keeps its charge.
+    const JUST_AFTER: Time = Time::ns(500);
+    Study::new("released-bus", Weight::Variable, |bench| {
+        let Some(read) = bench.fixture.controller.status_read() else {
+            return hidden("the controller has no status to read");
+        };
+        let (_, hold) = capture(bench, read.op)?;
+        Ok(if hold.is_some_and(|hold| hold < JUST_AFTER) { "spoils" } else { "keeps" }.to_owned())
+    })
+}
+
+/// The transfers of one operation on a parallel bus, and how long the data stood after its first read.
+fn capture(bench: &mut Bench, op: Op) -> Outcome<(Vec<Transfer>, Option<Time>)> {
+    let Some(wiring) = bench.fixture.controller.wiring() else {
+        return hidden("the bus is a serial one");
+    };
+    bench.dut.start_capture()?;
+    bench.dut.send(op)?;
+    bench.dut.flush()?;
+    let (mut tracker, mut transfers, mut hold) = (Tracker::new(wiring), Vec::new(), None);
+    for (at, pins) in bench.dut.fetch_capture()?.changes {
+        tracker.feed(at, pins, |event| match event {
+            Event::End(transfer) => transfers.push(transfer),
+            Event::Hold(Interval::OutputHold, time) => hold = hold.or(Some(time)),
+            _ => {}
+        });
+    }
+    Ok((transfers, hold))
+}
+
+/// An operation in which the firmware reads the status right after one command.
+#[derive(Clone, Copy)]
+pub struct Polled<'a> {
+    pub op: Op<'a>,
+    pub command: u8,
+    pub is_busy: fn(u8) -> bool,
+}
+
+/// How long a command keeps the chip busy.
+pub enum Busy {
+    /// It was ready at the rig's earliest look, which came this long after.
+    Under(Time),
+    For(Time),
+    Longer,
+}
+
+impl Polled<'_> {
+    /// That status, and when it was read. `None` if it lies beyond the capture's end.
+    pub fn first_status(&self, bench: &mut Bench, lead: Time) -> Outcome<Option<(u8, Time)>> {
+        let (fixture, dut) = (bench.fixture, &*bench.dut);
+        // Set-up counts towards recovery, and the rest after a read is the chip's time to let go of the bus.
+        let is_longer = |interval| matches!(interval, Interval::AddressSetup | Interval::Recovery);
+        let extra = |interval| if is_longer(interval) { lead } else { Time::ZERO };
+        let config =
+            fixture.controller.config(&|interval| dut.pace(fixture, interval) + extra(interval));
+        bench.dut.configure(config)?;
+        let (transfers, _) = capture(bench, self.op)?;
+        let pair = transfers
+            .windows(2)
+            .find(|pair| !pair[0].read && pair[0].data().value == self.command && pair[1].read);
+        Ok(pair.map(|pair| (pair[1].data().value, pair[1].start - pair[0].end)))
+    }
+
+    /// Puts that status off, by up to `longest`, until it only just shows ready.
+    pub fn busy_time(&self, bench: &mut Bench, longest: Time) -> Outcome<Busy> {
+        let mut look = |lead| {
+            let status = self.first_status(bench, lead)?;
+            Outcome::Ok(status.map(|(status, after)| ((self.is_busy)(status), after)))
+        };
+        let (mut busy, mut ready) = match (look(Time::ZERO)?, look(longest)?) {
+            (Some((false, after)), _) => return Ok(Busy::Under(after)),
+            (Some((true, early)), Some((false, late))) => ((Time::ZERO, early), (longest, late)),
+            _ => return Ok(Busy::Longer),
+        };
+        while ready.0 - busy.0 > Time::ns(8) {
+            let lead = (busy.0 + ready.0) / 2;
+            match look(lead)? {
+                Some((true, after)) => busy = (lead, after),
+                Some((false, after)) => ready = (lead, after),
+                None => return Ok(Busy::Longer),
+            }
+        }
+        Ok(Busy::For((busy.1 + ready.1) / 2))
+    }
+}
