@@ -13,6 +13,7 @@ mod formats;
 mod glass;
 mod goldens;
 mod inspection;
+mod learn;
 #[cfg(target_os = "linux")]
 mod limits;
 #[cfg(unix)]
@@ -25,6 +26,7 @@ mod peek;
 mod pty;
 #[cfg(unix)]
 mod real_rig;
+mod reference;
 mod reports;
 mod rig_files;
 mod run;
