@@ -27,6 +27,7 @@ mod pty;
 #[cfg(unix)]
 mod real_rig;
 mod reference;
+mod released;
 mod reports;
 mod rig_files;
 mod run;

@@ -1,0 +1,42 @@
+//! What users have stored still opens. The files under `tests/data` stay as they were released.
+
+use crate::support::{MODULES, Sandbox, checkout};
+
+fn released(name: &str) -> Sandbox {
+    let sandbox = Sandbox::new();
+    sandbox.copy_in(&checkout().join("tests/data").join(name), "old.yaml");
+    sandbox
+}
+
+#[test]
+fn each_fixture_of_format_1_passes_its_module() {
+    for module in MODULES {
+        let sandbox = released(&format!("fixtures-1/{module}.yaml"));
+        sandbox.lcdrig("run --module old.yaml --switch ram-size=8KB").exits(0);
+    }
+}
+
+#[test]
+fn a_maximum_in_such_a_fixture_still_holds() {
+    released("fixtures-1/240128k.yaml")
+        .lcdrig("run --module old.yaml supply --switch current=80mA")
+        .exits(1);
+}
+
+#[test]
+fn a_rig_file_of_format_1_opens_and_has_no_delay_loop() {
+    let ran = released("rig-1.yaml").lcdrig("wiring --rig old.yaml").exits(0);
+    assert!(!ran.text.contains("delay loop"));
+    Sandbox::new()
+        .lcdrig("wiring")
+        .exits(0)
+        .says("GP20 (pin 26)")
+        .says("delay loop: from the module's pin 6");
+}
+
+#[test]
+fn a_reference_of_format_1_judges_a_unit() {
+    let sandbox = released("reference-1.yaml");
+    sandbox.lcdrig("run --reference old.yaml --skip ::ram --skip retention").exits(0);
+    sandbox.lcdrig("run --reference old.yaml rom_golden --switch rom=clone").exits(1);
+}
