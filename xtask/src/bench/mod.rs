@@ -98,6 +98,8 @@ fn wall_time(program: &Program) -> Result<()> {
             }));
         }
     }
+    // The built-in fixtures promise a peek.
+    settings.retain(|setting| !setting.ends_with("peek=none"));
     settings.sort();
     settings.dedup();
     let modules: String = MODULES.iter().map(|module| format!("--module {module} ")).collect();

@@ -16,10 +16,16 @@ const GLASS_ONLY: &str =
     "the command acts only on the glass or a buzzer (KS0108 start line, every HT1621 command)";
 const NO_PEEK: &str =
     "no datasheet promises that a peek shows it (cursor, attributes, graphics off)";
-const GUARD_BAND: &str =
-    "the need is within the 24 ns that a run adds to each limit; `lcdrig margin` sees it";
-const NO_MAXIMUM: &str =
-    "the sheet gives no maximum current, and the draw is under the rig's cut-off";
+const NO_PEEK_AT_ALL: &str = "the module has no screen peek, so only the glass shows it";
+const UNOBSERVED: &str = "the module has no RD pin, and the rig no observer";
+const GUARD_BAND: &str = "the need is within what a run adds to the limit; `lcdrig margin` sees it";
+const STRADDLES: &str =
+    "the access time is under 32 ns over its limit, and only the on-chip capture times it";
+const NO_MAXIMUM: &str = "the sheet gives no current, and the draw is under the rig's cut-off";
+/// The most that a run gives over a limit: its guard, the skew twice, and the rounding to a tick.
+const GUARD_NS: f64 = 33.0;
+/// C/D changes at least one step before the strobe, which then has its own guard.
+const CD_GUARD_NS: f64 = 41.0;
 
 pub struct Fault {
     kind: &'static str,
@@ -72,12 +78,13 @@ pub struct Kind {
 
 impl Kind {
     pub fn draw(&self, unit: &Unit, random: &mut Rng) -> Option<Fault> {
-        let shows_on_wires = matches!(self.name, "data-stuck" | "control-stuck" | "over-current");
-        let write_only = unit.is("ht1621") && !unit.module.has_pin("RD");
-        let fault = (self.draw)(unit, random)?;
+        let shows_on_wires = matches!(self.name, "data-stuck" | "control-stuck");
+        let is_metered = self.name == "over-current";
+        let fault = Fault { kind: self.name, ..(self.draw)(unit, random)? };
         Some(
-            Fault { kind: self.name, ..fault }
-                .unseeable_if(write_only && !shows_on_wires, WRITE_ONLY),
+            fault
+                .unseeable_if(unit.is_write_only() && !shows_on_wires && !is_metered, WRITE_ONLY)
+                .unseeable_if(unit.is_unobserved() && !is_metered, UNOBSERVED),
         )
     }
 }
@@ -127,12 +134,17 @@ impl Unit {
     }
 
     /// From just over the first of these limits that the module has, to three times it.
-    fn over_limit(&self, names: &[&str], guard_ns: f64, random: &mut Rng) -> Option<Fault> {
+    fn over_limit(
+        &self,
+        names: &[&str],
+        guard: (f64, &'static str),
+        random: &mut Rng,
+    ) -> Option<Fault> {
         let (name, limit) =
             names.iter().find_map(|name| Some((name, *self.module.limits.get(*name)?)))?;
         let nanos = (limit + 2.0 + random.f64() * 2.0 * limit).round();
-        let is_near = nanos <= limit + guard_ns;
-        Some(Fault::at(format!("{nanos}ns")).named(name).unseeable_if(is_near, GUARD_BAND))
+        let is_near = nanos <= limit + guard.0;
+        Some(Fault::at(format!("{nanos}ns")).named(name).unseeable_if(is_near, guard.1))
     }
 
     fn dead_opcode(&self, random: &mut Rng) -> Fault {
@@ -165,10 +177,16 @@ impl Unit {
                     && (hidden_shape || matches!(opcode, 0x21 | 0x84 | 0x8C | 0x90..=0x97)),
                 NO_PEEK,
             )
+            .unseeable_if(
+                self.lacks_peek() && matches!(opcode, 0x22 | 0x40..=0xA7 | 0xE0 | 0xE8),
+                NO_PEEK_AT_ALL,
+            )
     }
 
     fn font_stuck(&self, fault: Fault, narrow: bool) -> Fault {
-        fault.unseeable_if(!narrow || self.switch_is("narrow-peek", "kept"), FONT)
+        fault
+            .unseeable_if(!narrow || self.switch_is("narrow-peek", "kept"), FONT)
+            .unseeable_if(self.lacks_peek(), NO_PEEK_AT_ALL)
     }
 }
 
@@ -193,7 +211,8 @@ pub const KINDS: &[Kind] = &[
         let (line, high) =
             (random.choice(CONTROLS).filter(|line| unit.module.has_pin(line))?, random.bool());
         let fault = Fault::at(format!("{line}={}", u8::from(high)))
-            .unseeable_if(unit.module.id == "dongfu-12864" && line == "CS2", BACKLIGHT);
+            .unseeable_if(unit.module.id == "dongfu-12864" && line == "CS2", BACKLIGHT)
+            .unseeable_if(unit.lacks_peek() && line == "RST" && high, NO_PEEK_AT_ALL);
         Some(if line == "FS" { unit.font_stuck(fault, high) } else { fault })
     }),
     kind("select-inverted", |unit, _| {
@@ -208,7 +227,8 @@ pub const KINDS: &[Kind] = &[
     kind("reset-stuck", |unit, _| unit.if_parallel().map(|()| Fault::whole())),
     kind("opcode-dead", |unit, random| Some(unit.dead_opcode(random))),
     kind("rom-glyph", |unit, random| {
-        unit.is("t6963c").then(|| Fault::at(format!("{:#04X}", random.u8(..128))))
+        let code = unit.is("t6963c").then(|| random.u8(..128))?;
+        Some(Fault::at(format!("{code:#04X}")).unseeable_if(unit.lacks_peek(), NO_PEEK_AT_ALL))
     }),
     kind("drop-writes", |_, random| {
         Some(Fault::at(format!("{:.4}", 1e-3 * 10_f64.powf(random.f64()))).named(""))
@@ -234,15 +254,22 @@ pub const KINDS: &[Kind] = &[
         let cell = unit.cell_and_level(random)?.place;
         Some(Fault::at(format!("{cell}/{}ms", random.u32(20..=240))).named(&cell))
     }),
-    kind("slow-read", |unit, random| unit.over_limit(&["access"], 0.0, random)),
+    kind("slow-read", |unit, random| {
+        let blurred_ns = if unit.observer == "exact" { 0.0 } else { 31.0 };
+        unit.over_limit(&["access"], (blurred_ns, STRADDLES), random)
+    }),
     kind("needs-setup", |unit, random| match random.bool() {
-        true => unit.over_limit(&["data_setup"], 24.0, random),
+        true => unit.over_limit(&["data_setup"], (GUARD_NS, GUARD_BAND), random),
         false => unit
-            .over_limit(&["cd_setup", "address_setup"], 24.0, random)
+            .over_limit(
+                &["cd_setup", "address_setup"],
+                (if unit.is("t6963c") { CD_GUARD_NS } else { GUARD_NS }, GUARD_BAND),
+                random,
+            )
             .map(|fault| Fault { place: format!("address={}", fault.place), ..fault }),
     }),
     kind("needs-pulse", |unit, random| {
-        unit.over_limit(&["pulse", "e_high", "wr_low"], 24.0, random)
+        unit.over_limit(&["pulse", "e_high", "wr_low"], (GUARD_NS, GUARD_BAND), random)
     }),
     kind("slow-busy", |unit, random| {
         // The status is polled too coarsely to tell less than a fifth over the limit.
@@ -250,12 +277,11 @@ pub const KINDS: &[Kind] = &[
         Some(Fault::at(format!("{}ns", (limit * (1.2 + 4.0 * random.f64())).round())).named("busy"))
     }),
     kind("over-current", |unit, random| {
-        let (milliamps, has_maximum) =
-            (random.u32(200..=1500), unit.is("t6963c") || unit.module.id == "dongfu-12864");
-        Some(
-            Fault::at(format!("{milliamps}mA"))
-                .named("")
-                .unseeable_if(!has_maximum && milliamps <= 500, NO_MAXIMUM),
-        )
+        const CUT_OFF_MA: f64 = 500.0;
+        // From beyond the meter's uncertainty to a short, with as many small currents as large ones.
+        let least = unit.module.current.map_or(200.0, |(_, limit)| limit * 1.03 + 0.3);
+        let milliamps = least * (1500.0 / least).powf(random.f64());
+        let is_allowed = unit.module.current.is_none() && milliamps <= CUT_OFF_MA * 1.02;
+        Some(Fault::at(format!("{milliamps:.2}mA")).named("").unseeable_if(is_allowed, NO_MAXIMUM))
     }),
 ];

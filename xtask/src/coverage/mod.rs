@@ -24,7 +24,7 @@ pub struct Args {
     #[arg(long, default_value_t = 200)]
     pairs: usize,
     /// Healthy modules to run
-    #[arg(long, default_value_t = 1000)]
+    #[arg(long, default_value_t = 10_000)]
     healthy: usize,
     /// Only the kinds whose names contain this
     #[arg(long, default_value = "")]
@@ -40,7 +40,7 @@ impl Args {
         Self {
             faults: 4 * KINDS.len(),
             pairs: 10,
-            healthy: 14,
+            healthy: 70,
             kind: String::new(),
             seed: 1,
             profile: "dev".to_owned(),
@@ -58,7 +58,15 @@ impl Trial {
     fn arguments(&self) -> String {
         let faults: String =
             self.faults.iter().map(|fault| format!(" --fault {}", fault.text())).collect();
-        format!("run --fail-fast --camera none {}{faults}", self.unit.arguments())
+        let unit = &self.unit;
+        // Photos take most of a run's time, so only those have them that need them, and a few that lean on them.
+        let has_camera = unit.is_unobserved() || unit.lacks_peek() && unit.seed.is_multiple_of(10);
+        let options = match (self.faults.is_empty(), has_camera) {
+            (true, true) => "--margin",
+            (true, false) => "--margin --camera none",
+            (false, _) => "--camera none",
+        };
+        format!("run --fail-fast {options} {}{faults}", unit.arguments())
     }
 }
 
@@ -112,14 +120,21 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
         args.kind
     );
     let program = Program::build(shell, &args.profile)?;
-    let modules =
-        MODULES.iter().map(|id| Module::describe(&program, id)).collect::<Result<Vec<_>>>()?;
+    let folder = tempfile::tempdir()?;
+    let modules = MODULES
+        .iter()
+        .map(|id| Module::describe(&program, id, folder.path()))
+        .collect::<Result<Vec<_>>>()?;
     let trials = plan(args, &modules);
 
     let (mut rows, mut reasons) = (BTreeMap::<_, Row>::new(), BTreeMap::<_, usize>::new());
     let (mut healthy_not_passed, mut rig_errors) = (0, 0);
     let run = |trial: &Trial| {
         let mut result = program.json(&trial.arguments())?;
+        // At once, as the whole campaign takes long.
+        if trial.faults.is_empty() && result["verdict"] != "pass" {
+            eprintln!("healthy, yet {}: lcdrig {}", result["verdict"], trial.arguments());
+        }
         // Thousands of them would fill the memory.
         result["tests"].take();
         Ok(result)
@@ -128,9 +143,9 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
         let verdict = result["verdict"].as_str().unwrap_or_default();
         let report = |what: &str| eprintln!("{what}: lcdrig {}", trial.arguments());
         rig_errors += usize::from(verdict == "error");
+        (verdict == "error").then(|| report("taken for the rig's"));
         let Some(fault) = trial.faults.first() else {
             healthy_not_passed += usize::from(verdict != "pass");
-            (verdict != "pass").then(|| report(&format!("healthy, yet {verdict}")));
             continue;
         };
         let (row, causes) = (rows.entry(trial.row).or_default(), list(&result["diagnosis"]));

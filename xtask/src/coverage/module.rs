@@ -1,11 +1,14 @@
 //! Healthy units, spread over all that the models allow.
 
 use std::collections::BTreeMap;
+use std::path::Path;
 
 use anyhow::{Context, Result};
 use fastrand::Rng;
 
 use crate::program::{Program, list};
+
+const UNRATED_MA: f64 = 5.0;
 
 #[derive(Clone)]
 pub struct Module {
@@ -15,11 +18,20 @@ pub struct Module {
     pub pins: Vec<String>,
     /// In nanoseconds, without the typical figures.
     pub limits: BTreeMap<String, f64>,
+    /// In milliamperes: the typical figure, and the most that passes.
+    pub current: Option<(f64, f64)>,
     switches: Vec<(String, Vec<String>)>,
+    /// The same fixture with `peek: false`, for a T6963C.
+    without_peek: String,
 }
 
 impl Module {
-    pub fn describe(program: &Program, id: &'static str) -> Result<Self> {
+    pub fn describe(program: &Program, id: &'static str, folder: &Path) -> Result<Self> {
+        let yaml = program.json(&format!("modules {id} --yaml"))?["yaml"].take();
+        let (yaml, without_peek) =
+            (yaml.as_str().unwrap_or_default(), folder.join(format!("{id}.yaml")));
+        let (head, tail) = yaml.split_once("\nchip:\n").unwrap_or((yaml, ""));
+        std::fs::write(&without_peek, format!("{head}\nchip:\n  peek: false\n{tail}"))?;
         let shown = program.json(&format!("modules {id}"))?;
         let text = |value: &serde_json::Value| value.as_str().unwrap_or_default().to_owned();
         let enforced = list(&shown["timing"]).iter().filter(|limit| limit["bound"] != "typical");
@@ -31,6 +43,10 @@ impl Module {
             limits: enforced
                 .filter_map(|limit| Some((text(&limit["name"]), limit["limit_ns"].as_f64()?)))
                 .collect(),
+            current: shown["current"]["typical_ma"]
+                .as_f64()
+                .zip(shown["current"]["limit_ma"].as_f64()),
+            without_peek: without_peek.display().to_string(),
             switches: list(&shown["switches"])
                 .iter()
                 .map(|switch| {
@@ -48,7 +64,8 @@ impl Module {
 pub struct Unit {
     pub module: Module,
     switches: BTreeMap<String, String>,
-    seed: u32,
+    pub observer: &'static str,
+    pub seed: u32,
 }
 
 impl Unit {
@@ -59,21 +76,41 @@ impl Unit {
                 "speed" => format!("{}%", random.u32(20..=98)),
                 "busy-time" => format!("{}ns", random.u32(0..=60_000)),
                 "blink-phase" => format!("{}ms", random.u32(66..=2000)),
+                "wire-delay" => format!("{}ps", random.u32(5000..=30_000)),
+                "current" => {
+                    let typical = module.current.map_or(UNRATED_MA, |(typical, _)| typical);
+                    format!("{:.3}mA", typical * (0.7 + 0.6 * random.f64()))
+                }
                 _ => values[random.usize(..values.len())].clone(),
             };
             (name.clone(), value)
         };
         let switches = module.switches.iter().map(&mut setting).collect();
-        Self { module: module.clone(), switches, seed: random.u32(..) }
+        let observer = ["exact", "pi4", "pi5", "none"][random.usize(..4)];
+        Self { module: module.clone(), switches, observer, seed: random.u32(..) }
     }
 
     pub fn switch_is(&self, name: &str, value: &str) -> bool {
         self.switches.get(name).is_some_and(|setting| setting == value)
     }
 
+    pub fn lacks_peek(&self) -> bool {
+        self.switch_is("peek", "none")
+    }
+
+    pub fn is_write_only(&self) -> bool {
+        self.module.controller == "ht1621" && !self.module.has_pin("RD")
+    }
+
+    /// Only a camera can see anything of it.
+    pub fn is_unobserved(&self) -> bool {
+        self.is_write_only() && self.observer == "none"
+    }
+
     pub fn arguments(&self) -> String {
         let switches: String =
             self.switches.iter().map(|(name, value)| format!(" --switch {name}={value}")).collect();
-        format!("--module {} --seed {}{switches}", self.module.id, self.seed)
+        let module = if self.lacks_peek() { &self.module.without_peek } else { self.module.id };
+        format!("--module {module} --observer {} --seed {}{switches}", self.observer, self.seed)
     }
 }
