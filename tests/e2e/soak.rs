@@ -208,6 +208,16 @@ fn killed_twenty_times_a_soak_loses_at_most_an_interval_each_time() {
 }
 
 #[test]
+fn a_sheet_that_names_no_change_of_contrast_allows_twice_the_other_s() {
+    for (sheet, left, code) in
+        [("dongfu-12864", 80, 1), ("gh240128-5101", 80, 0), ("gh240128-5101", 50, 1)]
+    {
+        let options = format!("--profile {sheet}:hot-operation --fault low-contrast:{left}%@1h");
+        lcdrig(&format!("{SOAK} --interval 48h {options}")).exits(code);
+    }
+}
+
+#[test]
 fn every_row_of_both_sheets_runs_to_its_planned_exposure() {
     for (profile, hours) in [
         ("gh240128-5101:hot-operation", 72.0),
