@@ -323,7 +323,7 @@ fn fault(bytes: &[u8]) {
 fn serial_list(bytes: &[u8]) {
     with_file(["list.csv", "list.txt"][bytes.len() % 2], bytes, |path| {
         let mut scans = serials::read(path, None, &FIXTURES[0]).into_iter().flatten();
-        assert!(scans.all(|scan| crate::record::label(&scan.serial).as_ref() == Ok(&scan.serial)));
+        assert!(scans.all(|scan| crate::text::label(&scan.serial).as_ref() == Ok(&scan.serial)));
     });
 }
 

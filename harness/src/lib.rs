@@ -30,6 +30,7 @@ mod soak;
 mod store;
 mod suite;
 mod terminal;
+mod text;
 mod units;
 mod verdict;
 mod yaml;

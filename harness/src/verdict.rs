@@ -87,3 +87,10 @@ impl fmt::Display for Class {
         f.pad(if *self == Self::Major { "major" } else { "minor" })
     }
 }
+
+/// Something that this set-up cannot check at all.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Unchecked {
+    pub what: String,
+    pub reason: String,
+}

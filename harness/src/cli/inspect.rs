@@ -15,13 +15,14 @@ use crate::fixture::Fixture;
 use crate::inspection::opening::Request;
 use crate::inspection::{Scan, Station, demo, serials};
 use crate::record::lot::{Disposition, Role, Standing, unit_key};
-use crate::record::{Provenance, Summary, label};
+use crate::record::{Provenance, Summary};
 use crate::report::Report;
 use crate::rig::real::interrupt;
 use crate::rig::{Dut, Flashing, RigSetup};
 use crate::store::Store;
 use crate::suite::glass::{self, Operator, Viewing};
 use crate::suite::{Entry, Plan, UserCase};
+use crate::text::label;
 use crate::units::Percent;
 use crate::verdict::Verdict;
 

@@ -139,7 +139,7 @@ pub struct Rig {
     #[arg(long, env = "LCDRIG_RIG", default_value = "virtual")]
     rig: String,
     /// What records call the rig [default: the name in its file]
-    #[arg(long, value_name = "NAME", env = "LCDRIG_RIG_NAME", value_parser = crate::record::label)]
+    #[arg(long, value_name = "NAME", env = "LCDRIG_RIG_NAME", value_parser = crate::text::label)]
     rig_name: Option<String>,
     /// The ELF to put on the DUT [default: lcdrig's own, as `cargo xtask firmware` builds it]
     #[arg(long, value_name = "ELF", env = "LCDRIG_FIRMWARE")]

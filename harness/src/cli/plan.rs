@@ -4,7 +4,8 @@ use serde_json::json;
 
 use super::output::Output;
 use crate::error::Error;
-use crate::sampling::{Aql, Level, SamplingPlan, Severity};
+use crate::fixture::Level;
+use crate::sampling::{Aql, SamplingPlan, Severity};
 use crate::verdict::Verdict;
 
 #[derive(clap::Args)]

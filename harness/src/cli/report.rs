@@ -9,10 +9,11 @@ use super::options;
 use super::output::{Output, warn};
 use crate::error::{Error, InputError, suggest};
 use crate::files;
+use crate::record::Purpose;
 use crate::record::lot::Lot;
-use crate::record::{Purpose, label};
 use crate::report::{Format, Report};
 use crate::store::Store;
+use crate::text::label;
 use crate::verdict::Verdict;
 
 #[derive(clap::Args)]

@@ -15,7 +15,6 @@ use crate::check::Measurement;
 use crate::error::{Error, InputError, suggest};
 use crate::fixture::{self, Fixture};
 use crate::glass::Layout;
-use crate::record;
 use crate::rig::real::interrupt;
 use crate::store::Store;
 use crate::suite::glass::{self, Operator, Viewing};
@@ -39,7 +38,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE", env = "LCDRIG_STORE")]
     store: Option<PathBuf>,
     /// The unit's serial, for the record
-    #[arg(long, value_parser = record::label, allow_hyphen_values = true)]
+    #[arg(long, value_parser = crate::text::label, allow_hyphen_values = true)]
     serial: Option<String>,
     #[command(flatten)]
     setup: Setup,

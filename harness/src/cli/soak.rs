@@ -10,7 +10,7 @@ use super::output::{Output, warn};
 use crate::error::{Error, InputError, RigError};
 use crate::fixture::Fixture;
 use crate::record::soak::{Entry, Event};
-use crate::record::{Attempt, Measure, Provenance, Purpose, label, sha256};
+use crate::record::{Attempt, Measure, Provenance, Purpose, sha256};
 use crate::report::Report;
 use crate::rig::real::interrupt;
 use crate::rig::{Dut, Flashing, RigSetup, Sensor, Setpoint};
@@ -19,6 +19,7 @@ use crate::soak::{Audience, Log, Options, Soak, Suites};
 use crate::store::Store;
 use crate::suite::{Plan, Session};
 use crate::terminal::Prompt;
+use crate::text::label;
 use crate::units::Time;
 use crate::verdict::Verdict;
 

@@ -7,11 +7,12 @@ use indicatif::{ProgressBar, ProgressStyle};
 use super::output::{Output, warn};
 use crate::error::Error;
 use crate::inspection::{Scan, Station};
+use crate::record::Summary;
 use crate::record::lot::{Count, Disposition, Role, Standing};
-use crate::record::{Summary, label};
 use crate::report::Report;
 use crate::suite::glass::{self, Operator};
 use crate::terminal::{self, Colour, Prompt};
+use crate::text::label;
 use crate::verdict::Verdict;
 
 pub struct Screen<'a> {
@@ -101,7 +102,7 @@ impl Screen<'_> {
                     );
                 }
                 (name, note) => match rules.cosmetic(name, note) {
-                    Ok(defect) => cosmetic.push(defect),
+                    Ok(defect) => cosmetic.push(defect.into()),
                     Err(problem) => warn(format_args!("{problem}; type :list.")),
                 },
             }

@@ -11,16 +11,15 @@ mod t6963c;
 
 use lcdrig_protocol::{Config, ParallelTiming};
 
-pub use self::ht1621::SegmentGlass;
 use crate::bus::parallel::Wiring;
 use crate::bus::{Interval, Role};
 use crate::check::{Decoder, RepeatedWrite};
 use crate::diagnosis::{Diagnosis, Signature};
 use crate::error::InputError;
-use crate::fixture::{Fixture, LimitKind};
+use crate::fixture::{Anatomy, Cell, Fixture, LimitKind, SegmentGlass};
 use crate::picture::Picture;
 use crate::rig::StatusRead;
-use crate::sim::{Anatomy, Cell, Model, Switch, Switches};
+use crate::sim::{Model, Switch, Switches};
 use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::units::Time;

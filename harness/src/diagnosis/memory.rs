@@ -3,8 +3,8 @@
 use lcdrig_protocol::Pattern;
 
 use super::Diagnosis;
+use crate::fixture::Cell;
 use crate::rig::Dut;
-use crate::sim::Cell;
 use crate::suite::ram::{self, Halt, RETENTION_WAIT, Test};
 use crate::suite::{Bench, Outcome};
 use crate::units::Bytes;

@@ -2,8 +2,7 @@
 //!
 //! After `on` and `off`, each lights about half the glass, which holds an automatic exposure still.
 
-use crate::controllers::SegmentGlass;
-use crate::fixture::Fixture;
+use crate::fixture::{Fixture, SegmentGlass};
 use crate::picture::Picture;
 
 pub(super) const ON: usize = 0;

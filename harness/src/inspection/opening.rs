@@ -1,13 +1,13 @@
 //! Finding a lot in the store, or opening it under the severity that the supplier's history calls for.
 
 use crate::error::{Error, InputError, suggest};
-use crate::fixture::Fixture;
+use crate::fixture::{Fixture, Level};
 use crate::record::lot::{CLASSES, Lot, Sampling, Standing, Terms, next_severities};
-use crate::record::{self, label};
-use crate::sampling::{Aql, Level, SamplingPlan, Severity, State};
+use crate::sampling::{Aql, SamplingPlan, Severity, State};
 use crate::store::Store;
-use crate::terminal;
+use crate::text::label;
 use crate::verdict::Class;
+use crate::{record, terminal};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "The lot (to resume one, --lot is enough)")]

@@ -6,7 +6,6 @@ use super::Scan;
 use crate::error::InputError;
 use crate::files;
 use crate::fixture::Fixture;
-use crate::record;
 
 /// A million serials of 30 characters, with room to spare.
 const MAX_BYTES: u64 = 64 << 20;
@@ -71,7 +70,7 @@ pub fn read(path: &Path, column: Option<&str>, fixture: &Fixture) -> Result<Vec<
         let cosmetic = logged
             .split([' ', ',', ';'])
             .filter(|name| !name.is_empty())
-            .map(|name| fixture.inspection.cosmetic(name, ""));
+            .map(|name| fixture.inspection.cosmetic(name, "").map(Into::into));
         Ok(Scan {
             serial,
             cosmetic: cosmetic.collect::<Result<_, _>>().map_err(|problem| at(*line, problem))?,
@@ -188,5 +187,5 @@ fn checked(serial: &str) -> Result<String, String> {
             "a spreadsheet has rounded it to {serial}; format the column as text, and fill it again"
         ));
     }
-    record::label(serial)
+    crate::text::label(serial)
 }

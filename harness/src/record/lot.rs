@@ -6,7 +6,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use super::{Defect, Summary, sha256};
-use crate::sampling::{self, Decision, Level, SamplingPlan, State};
+use crate::fixture::Level;
+use crate::sampling::{self, Decision, SamplingPlan, State};
 use crate::verdict::{Class, Verdict};
 
 pub const CLASSES: [Class; 2] = [Class::Major, Class::Minor];

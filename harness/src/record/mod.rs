@@ -15,9 +15,9 @@ use sha2::{Digest, Sha256};
 
 pub use self::bench::Pictures;
 use crate::check::Waveform;
+use crate::fixture::Cosmetic;
 use crate::glass::Figures;
-use crate::suite::Unchecked;
-use crate::verdict::{Basis, Class, Verdict};
+use crate::verdict::{Basis, Class, Unchecked, Verdict};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -95,6 +95,12 @@ pub struct Defect {
     pub message: String,
     /// Logged by the operator, and not found by a test.
     pub cosmetic: bool,
+}
+
+impl From<Cosmetic> for Defect {
+    fn from(Cosmetic { name, class, what }: Cosmetic) -> Self {
+        Self { kind: name, class, message: what, cosmetic: true }
+    }
 }
 
 /// A figure to follow from unit to unit, or from night to night.
@@ -176,25 +182,4 @@ pub fn new_id() -> String {
 pub fn now() -> Timestamp {
     let now = Timestamp::now();
     Timestamp::from_millisecond(now.as_millisecond()).unwrap_or(now)
-}
-
-/// A serial, lot, supplier or name. It is kept as it is, so it must be text that every format can hold.
-pub fn label(text: &str) -> Result<String, String> {
-    const LONGEST: usize = 200;
-    let text = text.trim_matches(|character: char| {
-        character.is_whitespace() || "\u{FEFF}\u{200B}".contains(character)
-    });
-    match text
-        .chars()
-        .find(|&character| character.is_control() || ('\u{FFFD}'..='\u{FFFF}').contains(&character))
-    {
-        Some(character) => {
-            Err(format!("it holds the character U+{:04X}, which is not text", u32::from(character)))
-        }
-        None if text.is_empty() => Err("it is empty".to_owned()),
-        None if text.chars().count() > LONGEST => {
-            Err(format!("it is over {LONGEST} characters long"))
-        }
-        None => Ok(text.to_owned()),
-    }
 }

@@ -7,47 +7,9 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
+use crate::fixture::Level;
+
 pub use self::switching::{Decision, State, state_after};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Level {
-    #[serde(rename = "S-1")]
-    S1,
-    #[serde(rename = "S-2")]
-    S2,
-    #[serde(rename = "S-3")]
-    S3,
-    #[serde(rename = "S-4")]
-    S4,
-    I,
-    #[serde(rename = "II")]
-    Ii,
-    #[serde(rename = "III")]
-    Iii,
-}
-
-impl Level {
-    const ALL: [Self; 7] = [Self::S1, Self::S2, Self::S3, Self::S4, Self::I, Self::Ii, Self::Iii];
-    const NAMES: [&str; 7] = ["S-1", "S-2", "S-3", "S-4", "I", "II", "III"];
-}
-
-impl FromStr for Level {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let plain = |name: &str| name.trim().replace('-', "").to_uppercase();
-        let index = Self::NAMES.iter().position(|name| plain(name) == plain(text));
-        index
-            .map(|index| Self::ALL[index])
-            .ok_or_else(|| format!("choose from {}", Self::NAMES.join(", ")))
-    }
-}
-
-impl fmt::Display for Level {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(Self::NAMES[*self as usize])
-    }
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]

@@ -1,23 +1,9 @@
 //! All that can be wrong with a simulated module or rig.
 
-use std::fmt;
-
 use super::glass::GlassDefect;
 use crate::bus::Interval;
+use crate::fixture::Cell;
 use crate::units::{Amps, Time};
-
-/// One bit of RAM.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Cell {
-    pub address: u16,
-    pub bit: u8,
-}
-
-impl fmt::Display for Cell {
-    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        write!(f, "{:#X}.{}", self.address, self.bit)
-    }
-}
 
 /// Something wrong with the module.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -19,7 +19,7 @@ mod tests;
 pub use cable::{Cable, LOOP_LINE, WIRE_DELAY};
 pub use camera::{Renderer, SimulatedCamera};
 pub use current::{CURRENT, MeterErrors};
-pub use defect::{Cell, Defect, Mishap, Trouble};
+pub use defect::{Defect, Mishap, Trouble};
 pub use fault::Fault;
 pub use glass::Shown;
 pub use socket::{HostPins, Socket, Tap};
@@ -49,24 +49,6 @@ pub enum Output {
     Drive { lines: u16, levels: u16, access: Time },
     /// With `hold`, the levels go wrong after that time; else the bus keeps them as charge.
     Release { after: Time, hold: Option<Time> },
-}
-
-/// The parts of a module that a fault can name.
-#[derive(Clone, Copy, Debug)]
-pub struct Anatomy {
-    pub chips: usize,
-    /// The RAM cells that every such module has.
-    pub cells: usize,
-    pub cell_bits: u8,
-    pub select_lines: u16,
-    /// The kinds of fault that only some controllers can have.
-    pub special_faults: &'static [&'static str],
-}
-
-impl Anatomy {
-    pub fn cell_mask(&self) -> u8 {
-        0xFF >> (8 - self.cell_bits)
-    }
 }
 
 /// How to simulate: the same for every module of a run.

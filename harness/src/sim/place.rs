@@ -3,9 +3,9 @@
 use lcdrig_protocol::DATA_LINES;
 
 use super::glass::{GlassDefect, Part};
-use super::{Anatomy, Cell, Defect, Trouble};
+use super::{Defect, Trouble};
 use crate::bus::Interval;
-use crate::fixture::Fixture;
+use crate::fixture::{Anatomy, Cell, Fixture};
 use crate::units::{Time, parse_number};
 
 pub const ANY_NEIGHBOURS: &str = "neighbours";

@@ -1,7 +1,8 @@
 //! A simulated module's display RAM, with defects at the level of cells and address lines.
 
-use super::{Cell, Defect, POWER_UP_RAM, Switches};
+use super::{Defect, POWER_UP_RAM, Switches};
 use crate::bus::{Bits, Memory};
+use crate::fixture::Cell;
 use crate::units::Time;
 
 pub struct Sram {

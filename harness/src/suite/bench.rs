@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use super::learned::Learned;
-use super::{CaseRecord, Entry, Outcome, Plan, Stop, Unchecked};
+use super::{CaseRecord, Entry, Outcome, Plan, Stop};
 use crate::bus::Recording;
 use crate::diagnosis::Diagnosis;
 use crate::error::InputError;
@@ -12,7 +12,7 @@ use crate::fixture::Fixture;
 use crate::golden::{Fallback, Pending, Reference};
 use crate::picture::{Difference, Origin, Picture};
 use crate::rig::Dut;
-use crate::verdict::Basis;
+use crate::verdict::{Basis, Unchecked};
 
 const MAX_NAMED_PARTS: usize = 8;
 

@@ -23,7 +23,7 @@ use std::sync::Arc;
 pub use bench::Bench;
 pub use content::{Content, UserCase};
 use lcdrig_protocol::ModuleFault;
-pub use record::{CaseRecord, Unchecked};
+pub use record::CaseRecord;
 pub use session::{Entry, Plan, Session};
 
 use crate::error::{InputError, RigError};

@@ -3,8 +3,8 @@
 use lcdrig_protocol::{Mismatches, Op, Pattern, Span};
 
 use super::{Bench, Case, Outcome, Stop};
+use crate::fixture::Cell;
 use crate::rig::Dut;
-use crate::sim::Cell;
 use crate::units::Time;
 
 const MARCH: &str = "ram";

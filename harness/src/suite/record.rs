@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::margin::Margin;
 use super::study::Seen;
@@ -10,6 +10,7 @@ use crate::check::Measurement;
 use crate::diagnosis::Diagnosis;
 use crate::glass::{Assessment, Figures};
 use crate::rig::Reading;
+use crate::verdict::Unchecked;
 use crate::verdict::{Basis, Verdict};
 
 #[derive(Clone, Debug, Serialize)]
@@ -87,11 +88,4 @@ impl CaseRecord {
         (self.basis, self.glass) = (Some(Basis::Glass), Some(assessment.figures));
         (self.diagnosis, self.is_partial) = (assessment.diagnosis, assessment.is_partial);
     }
-}
-
-/// Something that this set-up cannot check at all.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Unchecked {
-    pub what: String,
-    pub reason: String,
 }

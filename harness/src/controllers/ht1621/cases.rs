@@ -1,14 +1,15 @@
 //! The HT1621's cases. With RD they rest on the RAM; without it, only on the wire.
 
+use lcdrig_protocol as protocol;
+use lcdrig_protocol::Span;
 use lcdrig_protocol::ht1621::{Clock, Command, Op};
-use lcdrig_protocol::{self as protocol, Span};
 
-use super::glass::Lit;
 use super::{Bias, CELLS, Spec};
 use crate::bus::Bits;
+use crate::fixture::{Lit, SegmentGlass};
 use crate::picture::Picture;
 use crate::rig::Dut;
-use crate::suite::{Bench, Case, Outcome, Stop, common, expect, margin, ram, timing};
+use crate::suite::{Bench, Case, Content, Outcome, Stop, common, expect, margin, ram, timing};
 use crate::verdict::Basis;
 
 pub fn all(spec: &Spec) -> Vec<Case> {
@@ -81,7 +82,10 @@ fn screen_after(
     if spec.readable {
         act(bench.dut)?;
         let cells = bench.dut.read(0, CELLS)?;
-        return Ok((spec.glass.draw_cells(|address| Bits::known(cells[address])), Basis::Ram));
+        return Ok((
+            spec.glass.draw_bits(|address, bit| Bits::known(cells[address]).bit(bit)),
+            Basis::Ram,
+        ));
     }
     Ok((common::whole_picture(bench.observe(act)?.ok_or_else(blind)?)?, Basis::Wire))
 }
@@ -96,7 +100,7 @@ fn write_all(dut: &mut Dut, cells: &[u8]) -> Outcome {
 
 pub fn show(dut: &mut Dut, spec: &Spec, lit: &Lit) -> Outcome {
     switch_on(dut, spec)?;
-    write_all(dut, &spec.glass.cells(lit))
+    write_all(dut, &cells_lighting(&spec.glass, lit))
 }
 
 /// Lights these segments in one frame, and holds the result against a golden.
@@ -104,7 +108,7 @@ pub fn showing(spec: &Spec, name: &str, lit: Lit) -> Case {
     let (spec, golden) = (spec.clone(), spec.glass.draw(&lit));
     Case::new(name, move |bench| {
         let (screen, basis) =
-            screen_after(bench, &spec, |dut| write_all(dut, &spec.glass.cells(&lit)))?;
+            screen_after(bench, &spec, |dut| write_all(dut, &cells_lighting(&spec.glass, &lit)))?;
         bench.judge(&screen, basis)
     })
     .drawn(golden)
@@ -117,7 +121,7 @@ fn single_writes(spec: &Spec) -> Case {
     Case::new("single_write", move |bench| {
         let (screen, basis) = screen_after(bench, &spec, |dut| {
             write_all(dut, &[0xF; CELLS])?;
-            let mut cells = spec.glass.cells(&lit).into_iter().enumerate().rev();
+            let mut cells = cells_lighting(&spec.glass, &lit).into_iter().enumerate().rev();
             Ok(cells.try_for_each(|(address, cell)| dut.write(address as u16, &[cell]))?)
         })?;
         bench.judge(&screen, basis)
@@ -126,7 +130,7 @@ fn single_writes(spec: &Spec) -> Case {
 }
 
 fn expect_lit(bench: &mut Bench, spec: &Spec, lit: &Lit) -> Outcome {
-    let cells = spec.glass.cells(lit);
+    let cells = cells_lighting(&spec.glass, lit);
     // Only what is lit crosses the link.
     let draw = |dut: &mut Dut| {
         dut.fill(0, CELLS, protocol::Pattern::Solid(0))?;
@@ -137,7 +141,7 @@ fn expect_lit(bench: &mut Bench, spec: &Spec, lit: &Lit) -> Outcome {
     let (screen, basis) = if spec.readable {
         draw(bench.dut)?;
         let found = bench.dut.read_expecting(0, &cells)?;
-        (spec.glass.draw_cells(|address| Bits::known(found[address])), Basis::Ram)
+        (spec.glass.draw_bits(|address, bit| Bits::known(found[address]).bit(bit)), Basis::Ram)
     } else {
         screen_after(bench, spec, draw)?
     };
@@ -282,4 +286,23 @@ fn read_modify_write(bench: &mut Bench) -> Outcome {
         cells[range].iter_mut().for_each(|cell| *cell ^= FLIP);
     }
     expect("the RAM afterwards", &cells, &bench.dut.read(0, CELLS)?)
+}
+
+fn cells_lighting(glass: &SegmentGlass, lit: &Lit) -> [u8; CELLS] {
+    let mut cells = [0; CELLS];
+    for segment in lit.iter().map(|&index| &glass.segments[index]) {
+        cells[segment.address] |= 1 << segment.bit;
+    }
+    cells
+}
+
+pub fn lit_by(glass: &SegmentGlass, content: &Content) -> Result<Lit, String> {
+    match content {
+        Content::Segments(names) => names.iter().map(|name| glass.index_of(name)).collect(),
+        Content::Text(text) => glass.spell(text.trim_end()),
+        Content::Image(_) if glass.is_grid => Ok(glass.lit_in(&content.draw(glass.size())?)),
+        Content::Image(_) | Content::RomText(_) => {
+            Err("it shows segments; give `segments` or `text`".to_owned())
+        }
+    }
 }

@@ -117,8 +117,9 @@ impl Decoder for Ht1621 {
         let Follower { spec, settings, ram, .. } = &self.follower;
         let is_off = [settings.system, settings.lcd].contains(&Some(false));
         let driven = if is_off { 0 } else { (1 << settings.commons.unwrap_or(spec.commons)) - 1 };
-        let picture =
-            spec.glass.draw_cells(|address| ram.load(address as u16) & Bits::known(driven));
+        let picture = spec
+            .glass
+            .draw_bits(|address, bit| (ram.load(address as u16) & Bits::known(driven)).bit(bit));
         let assumptions = [
             (
                 settings.system.and(settings.lcd).is_none(),

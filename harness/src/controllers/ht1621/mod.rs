@@ -5,7 +5,6 @@ mod chip;
 mod clocks;
 mod decoder;
 mod diagnosis;
-mod glass;
 mod model;
 mod studies;
 
@@ -16,14 +15,15 @@ use lcdrig_protocol::ht1621::{CS, DATA, RD, WR};
 use lcdrig_protocol::{Config, Interface, SerialTiming};
 use serde::Deserialize;
 
-pub use self::glass::SegmentGlass;
 use super::{Controller, Family, Pace};
 use crate::bus::{Interval, Role};
 use crate::check::Decoder;
 use crate::diagnosis::Signature;
-use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
+use crate::fixture::{
+    Anatomy, Cell, ChipSection, Connector, Fixture, Glass, LimitKind, SegmentGlass, sourced,
+};
 use crate::picture::Picture;
-use crate::sim::{Anatomy, Cell, Model, Switches};
+use crate::sim::{Model, Switches};
 use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::yaml::{Invalid, require};
@@ -211,6 +211,6 @@ impl Controller for Spec {
     }
 
     fn user_case(&self, name: &str, content: &Content) -> Result<Case, String> {
-        Ok(cases::showing(self, name, self.glass.lit_by(content)?))
+        Ok(cases::showing(self, name, cases::lit_by(&self.glass, content)?))
     }
 }

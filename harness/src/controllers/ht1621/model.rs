@@ -1,17 +1,19 @@
 //! A simulated HT1621.
 
+use std::sync::Arc;
+
 use lcdrig_protocol::ht1621::DATA;
 
 use super::chip::{Completed, Frame, Settings};
 use super::clocks::{Clocks, Event};
-use super::{CELLS, SegmentGlass, Spec};
+use super::{CELLS, Spec};
 use crate::bus::{Bits, Interval, Memory, Pins};
+use crate::fixture::SegmentGlass;
 use crate::picture::Picture;
 use crate::sim::{
     CURRENT, Defect, Model, Output, POWER_UP_RAM, SPEED, Speed, Sram, Switch, Switches, WIRE_DELAY,
 };
 use crate::units::Time;
-use std::sync::Arc;
 
 const WRAP: Switch =
     Switch::one_of("past-address-31", &["wraps", "lost"], "cells from address 32 up");
@@ -117,7 +119,8 @@ impl Model for Ht1621 {
         let is_on = [settings.system, settings.lcd] == [Some(true); 2]
             && !defects.contains(&Defect::ChipDead(0));
         let driven = settings.commons.filter(|_| is_on).map_or(0, |commons| (1 << commons) - 1);
-        self.glass.draw_cells(|address| ram.load(address as u16) & Bits::known(driven))
+        self.glass
+            .draw_bits(|address, bit| (ram.load(address as u16) & Bits::known(driven)).bit(bit))
     }
 
     fn inject(&mut self, defect: &Defect) {

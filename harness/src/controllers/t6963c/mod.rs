@@ -10,8 +10,8 @@ mod studies;
 
 use std::sync::Arc;
 
-use lcdrig_protocol::t6963c::{CD, CE, FS, RD, RST, WR};
-use lcdrig_protocol::{Config, DATA_LINES, Interface, Op, t6963c};
+use lcdrig_protocol::t6963c::{self, CD, CE, FS, RD, RST, WR};
+use lcdrig_protocol::{Config, DATA_LINES, Interface, Op};
 use serde::Deserialize;
 
 use super::{Controller, Family, Pace, parallel_timing};
@@ -19,10 +19,10 @@ use crate::bus::parallel::{Edge, Wiring};
 use crate::bus::{DATA_BUS, Interval, Role};
 use crate::check::{Decoder, RepeatedWrite};
 use crate::diagnosis::{Diagnosis, Signature};
-use crate::fixture::{ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
+use crate::fixture::{Anatomy, Cell, ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
 use crate::picture::Picture;
 use crate::rig::StatusRead;
-use crate::sim::{Anatomy, Cell, Model, Switches};
+use crate::sim::{Model, Switches};
 use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::units::Bytes;

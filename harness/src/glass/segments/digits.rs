@@ -2,7 +2,7 @@
 
 use nalgebra::Matrix2;
 
-use crate::controllers::SegmentGlass;
+use crate::fixture::SegmentGlass;
 use crate::glass::fit::{Point, Surface};
 
 const STROKES: [(char, f64, f64); 7] = [

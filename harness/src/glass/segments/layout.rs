@@ -6,10 +6,9 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::sighting::Seen;
-use crate::controllers::SegmentGlass;
 use crate::error::InputError;
 use crate::files;
-use crate::fixture::Fixture;
+use crate::fixture::{Fixture, SegmentGlass};
 use crate::glass::fit::{Point, Surface};
 use crate::glass::median;
 use crate::golden::Goldens;

@@ -1,0 +1,22 @@
+//! Text that users give.
+
+/// A serial, lot, supplier or name. It is kept as it is, so it must be text that every format can hold.
+pub fn label(text: &str) -> Result<String, String> {
+    const LONGEST: usize = 200;
+    let text = text.trim_matches(|character: char| {
+        character.is_whitespace() || "\u{FEFF}\u{200B}".contains(character)
+    });
+    match text
+        .chars()
+        .find(|&character| character.is_control() || ('\u{FFFD}'..='\u{FFFF}').contains(&character))
+    {
+        Some(character) => {
+            Err(format!("it holds the character U+{:04X}, which is not text", u32::from(character)))
+        }
+        None if text.is_empty() => Err("it is empty".to_owned()),
+        None if text.chars().count() > LONGEST => {
+            Err(format!("it is over {LONGEST} characters long"))
+        }
+        None => Ok(text.to_owned()),
+    }
+}
