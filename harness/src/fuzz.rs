@@ -12,10 +12,11 @@ use serde::ser::{Serialize, SerializeTuple, Serializer};
 
 use crate::capture::{Capture, ChannelMap, Window};
 use crate::check::Checker;
+use crate::controllers;
 use crate::error::RigError;
-use crate::fixture::{self, Fixture};
+use crate::fixture::Fixture;
 use crate::inspection::serials;
-use crate::rig::{Dut, Link, Rig, RigChoice, RigSetup};
+use crate::rig::{Link, Rig};
 use crate::sim::{Fault, Scenario, Socket};
 use crate::units::{Amps, Bytes, Celsius, Hertz, Ohms, Percent, Time, Volts};
 
@@ -84,18 +85,13 @@ const FAULTS: [&str; 12] = [
 
 static FIXTURES: LazyLock<Vec<Fixture>> = LazyLock::new(|| {
     ["ht1621-32x4", "ks0108-128x64", "gh240128-5101", "tian-dm10-02"]
-        .map(|id| fixture::load(id).expect("it is built in"))
+        .map(|id| controllers::load(id).expect("it is built in"))
         .into()
 });
 
 fn virtual_rig(fixture: &Fixture) -> Rig {
-    let setup = RigSetup {
-        name: String::new(),
-        choice: RigChoice::Virtual,
-        firmware: None,
-        scenario: Scenario::default(),
-    };
-    setup.open(fixture).expect("the virtual rig always opens")
+    crate::rig::virtual_rig(&controllers::replica(fixture), &Scenario::default())
+        .expect("the virtual rig always opens")
 }
 
 /// Any bytes as a frame's body, so that the checksum does not hide the parser behind it.
@@ -145,7 +141,7 @@ fn request_seeds() -> Vec<Vec<u8>> {
         ops.iter().flat_map(|op| op.encode(&mut [0; 32]).expect("it fits").to_vec()).collect();
     let seed = |(index, fixture): (u8, &Fixture)| {
         let configure = Request::Configure(
-            fixture.controller.config(&|interval| fixture.timing.drive(interval)),
+            controllers::subject(fixture).driver.config(&|interval| fixture.timing.drive(interval)),
         );
         [
             vec![index],
@@ -232,12 +228,13 @@ fn responses(bytes: &[u8]) {
     let pieces: Vec<_> = pieces(bytes).map(|(is_raw, piece)| (is_raw, piece.to_vec())).collect();
     let (link, fixture) =
         (Box::new(Recital { pieces: pieces.into_iter(), sequence: 0 }), &FIXTURES[1]);
-    let mut dut = Dut::new(Rig { link, ..virtual_rig(fixture) });
+    let subject = controllers::subject(fixture);
+    let mut dut = subject.dut_on(Rig { link, ..virtual_rig(fixture) });
     assert!(dut.read(0, 4).map_or(true, |cells| cells.len() == 4));
     dut.compare(0, 9000, Pattern::Solid(0)).ok();
     dut.checksums(0, 4).ok();
     dut.keep_alive().ok();
-    dut.fetch_capture().map(|recording| crate::check::recording(fixture, &recording)).ok();
+    dut.fetch_capture().map(|recording| subject.check(&recording)).ok();
 }
 
 fn with_file(name: &str, bytes: &[u8], read: impl FnOnce(&std::path::Path)) {
@@ -257,7 +254,8 @@ fn capture(name: &str, bytes: &[u8]) {
             else {
                 continue;
             };
-            let (mut checker, mut last) = (Checker::new(fixture), Window::ALL.from);
+            let (mut checker, mut last) =
+                (Checker::new(fixture, &*controllers::subject(fixture).traffic), Window::ALL.from);
             let played = capture.play(&map, Window::ALL, |at, pins| {
                 assert!(std::mem::replace(&mut last, at) <= at);
                 checker.feed(at, pins);
@@ -312,8 +310,10 @@ fn units(bytes: &[u8]) {
 fn fault(bytes: &[u8]) {
     let Ok(fault) = String::from_utf8_lossy(bytes).parse::<Fault>() else { return };
     for fixture in FIXTURES.iter().filter(|fixture| fault.resolve(fixture).is_ok()) {
-        let mut socket =
-            Socket::new(fixture, &Scenario { faults: vec![fault.clone()], ..Scenario::default() });
+        let mut socket = Socket::new(
+            &controllers::replica(fixture),
+            &Scenario { faults: vec![fault.clone()], ..Scenario::default() },
+        );
         socket.set_power(Time::ZERO, true);
         assert!(socket.current(fault.from).0.is_finite());
         socket.glass(fault.from);

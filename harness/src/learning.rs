@@ -1,8 +1,7 @@
 //! Studies a known-good unit, and makes its reference.
 
-use std::sync::Arc;
-
 use crate::bus::Interval;
+use crate::controllers;
 use crate::error::InputError;
 use crate::fixture::{Bound, Fixture};
 use crate::reference::{UnitReference, hex};
@@ -13,10 +12,10 @@ use crate::verdict::Verdict;
 
 /// The whole suite with its margins, between the studies of power-up and all the others.
 pub fn entries(fixture: &Fixture) -> Result<Vec<Entry>, InputError> {
-    let mut entries = Entry::with_margins(Entry::all(std::slice::from_ref(fixture), &[])?);
-    let fixture = Arc::new(fixture.clone());
-    entries.insert(0, Entry::new(&fixture, study::power_up_case()));
-    entries.push(Entry::new(&fixture, study::case("study", fixture.controller.studies())));
+    let subject = controllers::subject(fixture);
+    let mut entries = Entry::with_margins(Entry::all(std::slice::from_ref(&subject), &[])?);
+    entries.insert(0, Entry::new(&subject, study::power_up_case()));
+    entries.push(Entry::new(&subject, study::case("study", subject.cases.studies())));
     Ok(entries)
 }
 
@@ -41,7 +40,7 @@ pub fn conclude(fixture: &Fixture, session: &Session) -> Option<Lesson> {
     let switches: Vec<_> =
         studied.chain([("speed", speed(records)), ("current", by_meter)]).collect();
 
-    let studies = fixture.controller.studies();
+    let studies = controllers::subject(fixture).cases.studies();
     let has = |switch: &str, value: &str| {
         switches.iter().any(|(name, seen)| {
             *name == switch && matches!(seen, Seen::Value(found) if found == value)

@@ -74,7 +74,7 @@ impl ChannelMap {
 
         let taken: Vec<bool> =
             map.feeds.iter().map(|feeds| feeds.straight | feeds.inverted != 0).collect();
-        let wanted = fixture.connector.lines() & !fixture.controller.unused_lines();
+        let wanted = fixture.connector.lines() & !fixture.anatomy.unused_lines;
         let mut missing = Vec::new();
         for role in fixture.family.roles().filter(|role| role.line & assigned == 0) {
             if role.line & wanted == 0 {

@@ -19,12 +19,27 @@ pub use report::{GoldenResult, Report};
 pub use timing::{Measurement, Statistic};
 pub use waveform::Waveform;
 
-use crate::verdict::Verdict;
-
+use crate::bus::parallel::Wiring;
 use crate::bus::{Pins, Recording, RoundTrip};
 use crate::fixture::Fixture;
 use crate::picture::Picture;
 use crate::units::Time;
+use crate::verdict::Verdict;
+
+/// How to make sense of one kind of module's traffic.
+pub trait Traffic: Send + Sync {
+    fn decoder(&self) -> Box<dyn Decoder>;
+
+    /// `None` on a serial bus.
+    fn wiring(&self) -> Option<Wiring> {
+        None
+    }
+
+    /// What the firmware's repeated write looks like on the pins, on a bus that is too fast for a Pi.
+    fn repeated_write(&self) -> Option<RepeatedWrite> {
+        None
+    }
+}
 
 /// Follows one controller's traffic, and keeps only what its datasheet promises.
 pub trait Decoder {
@@ -60,8 +75,8 @@ pub struct Findings {
 }
 
 impl<'a> Checker<'a> {
-    pub fn new(fixture: &'a Fixture) -> Self {
-        Self { fixture, decoder: fixture.controller.decoder(), log: Log::new(&fixture.timing) }
+    pub fn new(fixture: &'a Fixture, traffic: &dyn Traffic) -> Self {
+        Self { fixture, decoder: traffic.decoder(), log: Log::new(&fixture.timing) }
     }
 
     pub fn feed(&mut self, now: Time, pins: Pins) {
@@ -93,9 +108,9 @@ impl<'a> Checker<'a> {
     }
 }
 
-pub fn recording(fixture: &Fixture, recording: &Recording) -> Findings {
+pub fn recording(fixture: &Fixture, traffic: &dyn Traffic, recording: &Recording) -> Findings {
     // An observer reads lines that the module lacks, and those may float.
-    let (mut checker, lines) = (Checker::new(fixture), fixture.connector.lines());
+    let (mut checker, lines) = (Checker::new(fixture, traffic), fixture.connector.lines());
     let idle = fixture.family.idle_levels() & !lines;
     for &(at, pins) in &recording.changes {
         checker

@@ -8,11 +8,12 @@ use super::output::Output;
 use super::{judge, options};
 use crate::capture::{Assignment, Capture, ChannelMap, Played, Window};
 use crate::check::{Checker, Report};
+use crate::controllers;
 use crate::error::{Error, InputError};
+use crate::files;
 use crate::picture::{Origin, Picture};
 use crate::units::{Hertz, Time};
 use crate::verdict::Verdict;
-use crate::{files, fixture};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -41,7 +42,7 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
-    let fixture = fixture::load(&args.module)?;
+    let fixture = controllers::load(&args.module)?;
     let window = Window {
         from: args.from.unwrap_or(Window::ALL.from),
         to: args.to.unwrap_or(Window::ALL.to),
@@ -54,7 +55,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let map = ChannelMap::new(&fixture, &capture.channels, &args.map)?;
     let origin = if capture.simulated { Origin::Simulated } else { Origin::Observed };
 
-    let mut checker = Checker::new(&fixture);
+    let mut checker = Checker::new(&fixture, &*controllers::subject(&fixture).traffic);
     let mut album = args.screens.as_deref().map(|folder| Album::new(folder, origin)).transpose()?;
     let Played { resolution, ending } = capture.play(&map, window, |at, pins| {
         album.iter_mut().for_each(|album| album.before_change(at, &checker));

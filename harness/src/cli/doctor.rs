@@ -6,10 +6,12 @@ use serde_json::json;
 
 use super::options;
 use super::output::Output;
+use crate::controllers;
 use crate::error::{Error, RigError};
 use crate::fixture::Fixture;
 use crate::rig::real::{self, Purpose};
-use crate::rig::{Dut, Flashing, Rig, RigSetup};
+use crate::rig::{Flashing, Rig, RigSetup};
+use crate::suite::Subject;
 use crate::suite::{Case, Entry, Plan, Session, Stop, current};
 use crate::verdict::Verdict;
 
@@ -60,7 +62,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let mut checks = Checks::default();
     let mut simulated = setup.is_simulated();
     if let Some(rig) = open(&setup, &fixture, &mut checks) {
-        simulated |= exercise(Dut::new(rig), setup, fixture, &mut checks);
+        simulated |= exercise(rig, setup, &controllers::subject(&fixture), &mut checks);
     }
 
     let results = ORDER.map(|name| (name, checks.get(name)));
@@ -89,7 +91,8 @@ fn open(setup: &RigSetup, fixture: &Fixture, checks: &mut Checks) -> Option<Rig>
 }
 
 /// Flashes nothing. Returns whether the DUT turned out to be a virtual one.
-fn exercise(mut dut: Dut, setup: RigSetup, fixture: Fixture, checks: &mut Checks) -> bool {
+fn exercise(rig: Rig, setup: RigSetup, subject: &Arc<Subject>, checks: &mut Checks) -> bool {
+    let (mut dut, fixture) = (subject.dut_on(rig), &subject.fixture);
     let greeted = dut.connect(Flashing::Never).map(|running| {
         format!("protocol {}, build {:016x}", lcdrig_protocol::VERSION, running.build)
     });
@@ -103,8 +106,7 @@ fn exercise(mut dut: Dut, setup: RigSetup, fixture: Fixture, checks: &mut Checks
     if !checks.note("firmware", greeted.map_err(advise)) {
         return false;
     }
-    let fixture = Arc::new(fixture);
-    let gates = fixture.controller.cases().into_iter().filter(|case| case.gate);
+    let gates = subject.cases.all().into_iter().filter(|case| case.gate);
     let power = Case::new("power", |bench| {
         bench.note("the supply switched on");
         Ok(())
@@ -117,7 +119,7 @@ fn exercise(mut dut: Dut, setup: RigSetup, fixture: Fixture, checks: &mut Checks
     session.adopt(&fixture.id, dut);
     checks.0.push(("socket", Verdict::NotChecked, "the module cannot be read".to_owned()));
     for (name, case) in steps.chain([("observer", observer_case()), ("camera", camera_case())]) {
-        let record = session.run(&Entry::new(&fixture, case));
+        let record = session.run(&Entry::new(subject, case));
         let causes = record.diagnosis.iter().map(|found| found.message.clone());
         let words: Vec<_> = record.message.into_iter().chain(record.notes).chain(causes).collect();
         if checks.get(name).0 <= Verdict::Pass {
@@ -150,7 +152,7 @@ fn observer_case() -> Case {
         let seen = findings
             .map(|findings| (findings.log.transfers, findings.log.written))
             .unwrap_or_default();
-        let cell_mask = bench.fixture.controller.anatomy().cell_mask();
+        let cell_mask = bench.fixture.anatomy.cell_mask();
         if !seen.1.windows(CELLS.len()).any(|window| window == CELLS.map(|cell| cell & cell_mask)) {
             let problem = format!(
                 "it decoded {} transfers, but not the bytes that were sent; check its wires against `lcdrig wiring`",

@@ -4,8 +4,9 @@ use serde_json::json;
 
 use super::options;
 use super::output::Output;
+use crate::controllers;
 use crate::error::{Error, InputError};
-use crate::rig::{Dut, Flashing, RigChoice};
+use crate::rig::{Flashing, RigChoice};
 use crate::verdict::Verdict;
 
 #[derive(clap::Args)]
@@ -26,7 +27,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         .into());
     }
     output.say(options::banner(&setup));
-    let mut dut = Dut::new(setup.open(&fixture)?);
+    let mut dut = controllers::subject(&fixture).dut_on(setup.open(&fixture)?);
     // Without a probe there is no image to compare with, which must not read as "up to date".
     let has_probe = setup.file().is_none_or(|file| file.probe.is_some());
     let running =

@@ -1,12 +1,12 @@
 //! `lcdrig glass`
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
+use crate::controllers;
 use crate::error::{Error, InputError};
 use crate::files;
 use crate::fixture::Fixture;
@@ -49,7 +49,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     if let Some(folder) = &args.write_patterns {
         return write_patterns(&fixture, folder, output);
     }
-    if args.learn && fixture.controller.segments().is_none() {
+    if args.learn && fixture.segments().is_none() {
         return Err(
             InputError(format!("{} has dots, whose places need no learning", fixture.id)).into()
         );
@@ -159,7 +159,7 @@ fn look(args: &Args, rig: RigSetup, fixture: &Fixture, output: Output) -> Result
         diagnose: true,
         ..options::bare_plan(rig)
     });
-    let mut record = session.run(&Entry::new(&Arc::new(fixture.clone()), case));
+    let mut record = session.run(&Entry::new(&controllers::subject(fixture), case));
     session.finish_module();
     record.notes.extend(session.rig_errors.iter().map(|error| format!("rig error: {error}")));
     Ok((record, session.verdict(), session.simulated))

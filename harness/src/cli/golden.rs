@@ -4,8 +4,8 @@ use serde_json::json;
 
 use super::options;
 use super::output::{Output, warn};
+use crate::controllers;
 use crate::error::{Error, InputError, suggest};
-use crate::fixture;
 use crate::golden::{Fallback, Key, Pending};
 use crate::picture::{Difference, Origin, Picture};
 use crate::suite::Entry;
@@ -65,8 +65,9 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let is_in_scope =
         |key: &Key| named.is_empty() || named.iter().any(|fixture| fixture.id == key.module);
     let in_scope = |keys: Vec<Key>| keys.into_iter().filter(is_in_scope).collect::<Vec<_>>();
-    let entries =
-        || args.suite.entries(&if named.is_empty() { fixture::built_in()? } else { named.clone() });
+    let entries = || {
+        args.suite.entries(&if named.is_empty() { controllers::built_in()? } else { named.clone() })
+    };
 
     let (heading, keys) = match args.action.as_ref().unwrap_or(&Action::List) {
         Action::List => ("pending", in_scope(pending.keys()?)),

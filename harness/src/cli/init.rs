@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use serde_json::json;
 
 use super::output::Output;
+use crate::controllers;
 use crate::error::{Error, InputError};
+use crate::files;
 use crate::rig::real::RigFile;
 use crate::verdict::Verdict;
-use crate::{files, fixture};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,8 +22,8 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
-    let fixture = fixture::load(&args.module)?;
-    let content = match fixture.controller.segments() {
+    let fixture = controllers::load(&args.module)?;
+    let content = match fixture.segments() {
         Some(glass) => format!("segments: [{}]", json!(glass.segments[0].name)),
         None => "text: Hello".to_owned(),
     };

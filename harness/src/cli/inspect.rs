@@ -10,6 +10,7 @@ use serde_json::json;
 use super::options;
 use super::output::Output;
 use super::station::Screen;
+use crate::controllers;
 use crate::error::{Error, InputError, RigError};
 use crate::fixture::Fixture;
 use crate::inspection::opening::Request;
@@ -18,7 +19,7 @@ use crate::record::lot::{Disposition, Role, Standing, unit_key};
 use crate::record::{Provenance, Summary};
 use crate::report::Report;
 use crate::rig::real::interrupt;
-use crate::rig::{Dut, Flashing, RigSetup};
+use crate::rig::{Flashing, RigSetup};
 use crate::store::Store;
 use crate::suite::glass::{self, Operator, Viewing};
 use crate::suite::{Entry, Plan, UserCase};
@@ -86,7 +87,7 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
 
     let fixture = Arc::new(fixture);
     let unit_reference = args.reference.load_for(&rig, &[&fixture])?;
-    let entries = Entry::all(std::slice::from_ref(&fixture), &UserCase::load_all(&args.cases)?)?;
+    let entries = Entry::all(&[controllers::subject(&fixture)], &UserCase::load_all(&args.cases)?)?;
     let mut entries =
         Entry::with_margins(Entry::with_reference(entries, unit_reference.as_deref()));
     entries.retain(|entry| !args.without_glass || entry.case.name != glass::NAME);
@@ -105,7 +106,7 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
     let provenance = Provenance::new(&plan, &fixture, &entries)?;
     output.say(options::banner(&plan.rig));
     let simulated = plan.rig.is_simulated() || {
-        let mut dut = Dut::new(plan.rig.open(&fixture)?);
+        let mut dut = controllers::subject(&fixture).dut_on(plan.rig.open(&fixture)?);
         dut.connect(Flashing::IfNeeded).map(|_| dut.is_virtual())?
     };
 
@@ -157,7 +158,7 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
 
 /// The operator's part in the glass check.
 fn operator(args: &Args, rig: &RigSetup, fixture: &Fixture) -> Result<Operator, InputError> {
-    let is_write_only = fixture.controller.signature().is_none();
+    let is_write_only = !fixture.anatomy.is_readable;
     if args.without_glass && is_write_only {
         return Err(InputError(format!(
             "{} cannot be read back, so a dead one passes every test but the glass check; leave out --without-glass",

@@ -52,7 +52,7 @@ impl Pictures {
         }
         self.golden
             .as_ref()
-            .map(|path| Picture::load_reference(path, fixture.controller.screen_size()))
+            .map(|path| Picture::load_reference(path, fixture.screen_size))
             .transpose()
     }
 

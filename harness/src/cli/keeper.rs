@@ -28,7 +28,7 @@ impl Keeper {
     ) -> Result<Self, Error> {
         let (run, mut attempts) = (record::new_id(), Vec::new());
         for of_module in entries.chunk_by(|one, next| one.key.module == next.key.module) {
-            let fixture = Arc::clone(&of_module[0].fixture);
+            let fixture = Arc::clone(&of_module[0].subject.fixture);
             let mut attempt = Attempt::begin(
                 Purpose::Run,
                 &run,

@@ -1,11 +1,10 @@
 //! `lcdrig margin`
 
-use std::sync::Arc;
-
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
+use crate::controllers;
 use crate::error::Error;
 use crate::suite::margin::{self, Margin};
 use crate::suite::{Entry, Session};
@@ -22,7 +21,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let (setup, fixture) = args.target.resolve()?;
     output.say(options::banner(&setup));
     let mut session = Session::new(options::bare_plan(setup));
-    let record = session.run(&Entry::new(&Arc::new(fixture), margin::case()));
+    let record = session.run(&Entry::new(&controllers::subject(&fixture), margin::case()));
     session.finish_module();
 
     if !record.margins.is_empty() {

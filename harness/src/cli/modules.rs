@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use super::output::Output;
+use crate::controllers;
 use crate::error::Error;
 use crate::fixture::{self, Fixture};
 use crate::verdict::Verdict;
@@ -21,7 +22,13 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
-    match args.name.as_ref().or(args.module.as_ref()).map(|name| fixture::load(name)).transpose()? {
+    match args
+        .name
+        .as_ref()
+        .or(args.module.as_ref())
+        .map(|name| controllers::load(name))
+        .transpose()?
+    {
         Some(Fixture { document, .. }) if args.yaml => {
             output.say(document.text.trim_end());
             output.object(json!({ "yaml": document.text }));
@@ -35,7 +42,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
                 crate::error::InputError("--yaml needs a module; name one".to_owned()).into()
             );
         }
-        None => list(&fixture::built_in()?, output),
+        None => list(&controllers::built_in()?, output),
     }
     Ok(Verdict::Pass)
 }
@@ -76,13 +83,13 @@ fn details(fixture: &Fixture) -> Value {
             "conflict": limit.conflict,
         })
     });
-    let switches = (fixture.family.switches.iter()).map(
+    let switches = (controllers::replica(fixture).switches.iter()).map(
         |switch| json!({ "name": switch.name, "values": switch.listed(), "about": switch.about }),
     );
     let mut details = summary(fixture);
     details["pins"] = pins.collect();
     details["timing"] = timing.collect();
-    let segments = fixture.controller.segments().into_iter().flat_map(|glass| &glass.segments);
+    let segments = fixture.segments().into_iter().flat_map(|glass| &glass.segments);
     details["segments"] = segments.map(|segment| segment.name.as_str()).collect();
     let rating = fixture.supply.current.as_ref();
     details["current"] = json!({
@@ -116,7 +123,7 @@ fn show(fixture: &Fixture, output: Output) {
             fixture::sourced(format!("{} x {}", glass.width, glass.height), glass.source.as_ref()),
         ),
     ];
-    facts.extend(fixture.controller.describe());
+    facts.extend(fixture.chip.clone());
     output.table(
         "  ",
         &facts.into_iter().map(|(name, fact)| vec![name.to_owned(), fact]).collect::<Vec<_>>(),
@@ -167,7 +174,7 @@ fn show(fixture: &Fixture, output: Output) {
         level.into_iter().chain(defects).collect(),
     );
     section("Notes", fixture.notes.iter().map(|note| vec![format!("- {note}")]).collect());
-    let switches = fixture.family.switches.iter().map(|switch| {
+    let switches = controllers::replica(fixture).switches.iter().map(|switch| {
         vec![format!("{}={}", switch.name, switch.listed().join("|")), switch.about.to_owned()]
     });
     section("Model switches (the first value is the default)", switches.collect());

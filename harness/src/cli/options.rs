@@ -4,8 +4,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use super::output::warn;
+use crate::controllers;
 use crate::error::InputError;
-use crate::fixture::{self, Fixture};
+use crate::fixture::Fixture;
 use crate::golden::Goldens;
 use crate::rig::{RigChoice, RigSetup};
 use crate::sim::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
@@ -32,7 +33,7 @@ impl Suite {
     pub fn named_fixtures(&self) -> Result<Vec<Fixture>, InputError> {
         let mut fixtures: Vec<Fixture> = Vec::new();
         for module in &self.modules {
-            let fixture = fixture::load(module)?;
+            let fixture = controllers::load(module)?;
             if fixtures.iter().any(|other| other.id == fixture.id) {
                 return Err(InputError(format!(
                     "two modules have the id `{}`; give each once",
@@ -45,7 +46,8 @@ impl Suite {
     }
 
     pub fn entries(&self, fixtures: &[Fixture]) -> Result<Vec<Entry>, InputError> {
-        Entry::all(fixtures, &UserCase::load_all(&self.cases)?)
+        let subjects: Vec<_> = fixtures.iter().map(controllers::subject).collect();
+        Entry::all(&subjects, &UserCase::load_all(&self.cases)?)
     }
 }
 
@@ -111,7 +113,9 @@ impl ReferencePath {
         fixtures: &[&Fixture],
     ) -> Result<Option<Arc<Loaded>>, InputError> {
         let Some(reference) = self.load()? else { return Ok(None) };
-        fixtures.iter().try_for_each(|fixture| reference.admit(fixture, rig.is_simulated()))?;
+        fixtures.iter().try_for_each(|fixture| {
+            reference.admit(&controllers::subject(fixture), rig.is_simulated())
+        })?;
         Ok(Some(reference))
     }
 }
@@ -148,7 +152,7 @@ pub struct Rig {
     #[arg(long = "fault", value_name = "FAULT", env = "LCDRIG_FAULT", help_heading = SIMULATED)]
     faults: Vec<Fault>,
     /// Set a model switch, as `lcdrig modules MODULE` lists them; may be repeated
-    #[arg(long = "switch", value_name = "NAME=VALUE", env = "LCDRIG_SWITCH", help_heading = SIMULATED)]
+    #[arg(long = "switch", value_name = "NAME=VALUE", env = "LCDRIG_SWITCH", value_parser = controllers::setting, help_heading = SIMULATED)]
     switches: Vec<Setting>,
     /// What watches the pins [default: exact]
     #[arg(long, env = "LCDRIG_OBSERVER", help_heading = SIMULATED)]
@@ -197,7 +201,7 @@ impl Rig {
     pub fn setup_for(&self, module: Option<&str>) -> Result<(RigSetup, Fixture), InputError> {
         let setup = self.setup()?;
         let fixture = match (module, setup.file()) {
-            (Some(module), _) => fixture::load(module)?,
+            (Some(module), _) => controllers::load(module)?,
             (None, Some(file)) => file.module.clone(),
             (None, None) => return Err(InputError("name the module with --module".to_owned())),
         };

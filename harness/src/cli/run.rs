@@ -12,8 +12,9 @@ use super::keeper::Keeper;
 use super::options;
 use super::output::{Output, warn};
 use crate::check::Measurement;
+use crate::controllers;
 use crate::error::{Error, InputError, suggest};
-use crate::fixture::{self, Fixture};
+use crate::fixture::Fixture;
 use crate::glass::Layout;
 use crate::rig::real::interrupt;
 use crate::store::Store;
@@ -73,8 +74,8 @@ impl Setup {
         if fixtures.is_empty() {
             fixtures = match (self.rig.setup()?.file(), &reference) {
                 (Some(file), _) => vec![file.module.clone()],
-                (None, Some(reference)) => vec![fixture::load(&reference.unit.module)?],
-                (None, None) => fixture::built_in()?.into_iter().filter(is_default).collect(),
+                (None, Some(reference)) => vec![controllers::load(&reference.unit.module)?],
+                (None, None) => controllers::built_in()?.into_iter().filter(is_default).collect(),
             };
         }
         let entries = Entry::with_reference(self.suite.entries(&fixtures)?, reference.as_deref());
@@ -84,7 +85,8 @@ impl Setup {
 
     /// Finds all bad input before any hardware is touched.
     fn plan(&self, entries: &[Entry]) -> Result<Plan, InputError> {
-        let mut fixtures: Vec<&Fixture> = entries.iter().map(|entry| &*entry.fixture).collect();
+        let mut fixtures: Vec<&Fixture> =
+            entries.iter().map(|entry| &*entry.subject.fixture).collect();
         fixtures.dedup_by_key(|fixture| &fixture.id);
         let rig = self.rig.setup()?;
         options::check_fit(&rig, &fixtures)?;
@@ -103,7 +105,7 @@ impl Setup {
             plan.reference(entry)?;
         }
         for entry in entries.iter().filter(|entry| entry.case.name == glass::NAME) {
-            Layout::find(&plan.goldens, &entry.fixture, plan.rig.is_simulated())?;
+            Layout::find(&plan.goldens, &entry.subject.fixture, plan.rig.is_simulated())?;
         }
         Ok(plan)
     }
@@ -131,7 +133,7 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
     // A filter that names a generic module finds it without `--module`.
     let is_default: fn(&Fixture) -> bool = match &args.filter {
         Some(filter)
-            if fixture::built_in()?.iter().any(|fixture| filter.starts_with(&fixture.id)) =>
+            if controllers::built_in()?.iter().any(|fixture| filter.starts_with(&fixture.id)) =>
         {
             |_| true
         }

@@ -7,13 +7,14 @@ use serde_json::json;
 
 use super::options;
 use super::output::{Output, warn};
+use crate::controllers;
 use crate::error::{Error, InputError, RigError};
 use crate::fixture::Fixture;
 use crate::record::soak::{Entry, Event};
 use crate::record::{Attempt, Measure, Provenance, Purpose, sha256};
 use crate::report::Report;
 use crate::rig::real::interrupt;
-use crate::rig::{Dut, Flashing, RigSetup, Sensor, Setpoint};
+use crate::rig::{Flashing, RigSetup, Sensor, Setpoint};
 use crate::soak::profile::{self, Profile};
 use crate::soak::{Audience, Log, Options, Soak, Suites};
 use crate::store::Store;
@@ -66,7 +67,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let (profile, fixture) = (Profile::new(rules, args.interval)?, Arc::new(fixture));
     check_rig(args, &rig, &fixture, &profile)?;
     let unit_reference = args.reference.load_for(&rig, &[&fixture])?;
-    let suites = Suites::new(&fixture, unit_reference.as_deref())?;
+    let suites = Suites::new(&controllers::subject(&fixture), unit_reference.as_deref())?;
     let mut plan = Plan {
         unit_reference,
         goldens: args.folders.existing_goldens()?,
@@ -114,7 +115,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
             plan.rig.scenario.start =
                 Time::from_picos(log.position.at_s * 1e12).unwrap_or(Time::MAX);
             interrupt::catch()?;
-            let mut dut = Dut::new(plan.rig.open(&fixture)?);
+            let mut dut = controllers::subject(&fixture).dut_on(plan.rig.open(&fixture)?);
             dut.connect(Flashing::IfNeeded)?;
             log.attempt.summary.simulated |= dut.is_virtual();
             let (id, mut session) = (log.attempt.summary.id.clone(), Session::new(plan));
@@ -168,7 +169,7 @@ fn check_rig(
             "give the unit's --serial, so that a restart cannot take one unit for another",
         ),
         (
-            !rig.has_camera() && fixture.controller.signature().is_none(),
+            !rig.has_camera() && !fixture.anatomy.is_readable,
             "this module cannot be read back, so without a camera a dead one would pass; add one to the rig",
         ),
         (

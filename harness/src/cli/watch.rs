@@ -5,7 +5,8 @@ use serde_json::json;
 use super::output::Output;
 use super::{judge, options};
 use crate::capture::{self, Resolution};
-use crate::check::{self, Report};
+use crate::check::Report;
+use crate::controllers;
 use crate::error::{Error, InputError};
 use crate::files;
 use crate::picture::Origin;
@@ -71,7 +72,8 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         )
     }));
     let resolution = Resolution { uncertainty: recording.resolution, stated: true };
-    let mut report = Report::new(check::recording(&fixture, &recording), resolution, notes);
+    let mut report =
+        Report::new(controllers::subject(&fixture).check(&recording), resolution, notes);
     args.pictures.apply(&mut report, golden.as_ref(), origin, || Ok(folder))?;
     let extra = json!({ "capture": pins.to_string_lossy(), "gaps": recording.gaps, "longest_gap_ns": recording.longest_gap.as_ns() });
     Ok(judge::print(&report, &fixture, origin, extra, output))

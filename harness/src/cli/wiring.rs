@@ -7,8 +7,9 @@ use lcdrig_protocol::pico::{
 use serde_json::json;
 
 use super::output::Output;
+use crate::controllers;
 use crate::error::Error;
-use crate::fixture::{self, Pin};
+use crate::fixture::Pin;
 use crate::rig::RigChoice;
 use crate::rig::real::{MeterSource, ObserverSection, PowerSwitch, RigFile};
 use crate::verdict::Verdict;
@@ -64,12 +65,12 @@ fn destination(name: &str) -> &'static str {
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let rig = match args.rig.as_deref().map(str::parse).transpose()? {
         Some(RigChoice::Real(file)) => *file,
-        _ => RigFile::reference()?,
+        _ => RigFile::reference(controllers::load)?,
     };
     let fixture = args
         .module
         .as_deref()
-        .map(fixture::load)
+        .map(controllers::load)
         .transpose()?
         .unwrap_or_else(|| rig.module.clone());
 
@@ -109,7 +110,8 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         (format!("Pico {}", pico(UART_TX)), "the probe's UART RX"),
         (format!("Pico {}", pico(UART_RX)), "the probe's UART TX"),
     ];
-    let looped = fixture.controller.status_read().filter(|_| rig.profile.has_loop);
+    let looped =
+        controllers::subject(&fixture).driver.status_read().filter(|_| rig.profile.has_loop);
     let loop_from = looped.and_then(|read| fixture.connector.pin_of(read.strobe)).map(|pin| {
         format!("the delay loop: from the module's pin {pin}, along the cable and through a third shifter, B to A")
     });

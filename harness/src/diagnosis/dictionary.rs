@@ -7,10 +7,10 @@
 use lcdrig_protocol::DATA_LINES;
 
 use super::Diagnosis;
-use crate::fixture::Fixture;
-use crate::rig::{Dut, RigChoice, RigSetup};
-use crate::sim::{Defect, Fault, Scenario, Switches};
+use super::wording;
+use crate::rig::Dut;
 use crate::suite::{Bench, Outcome, margin};
+use crate::suite::{Subject, Suspect};
 use crate::units::Time;
 
 const VARIANTS: usize = 6;
@@ -21,17 +21,10 @@ const SURPRISE: f64 = 0.002;
 /// How likely a chip is, at each byte, to stop following one variant and follow another.
 const DRIFT: f64 = 0.02;
 
-pub trait Signature {
-    /// Must not wait on the module, and must return as many bytes whatever it does.
-    fn take(&self, dut: &mut Dut) -> Outcome<Vec<u8>>;
-
-    /// The commands whose loss the signature shows.
-    fn opcodes(&self) -> Vec<u8>;
-}
-
 /// The likelier first, where nothing else tells them apart.
-fn candidates(fixture: &Fixture, signature: &dyn Signature) -> Vec<Defect> {
-    let anatomy = fixture.controller.anatomy();
+fn candidates(subject: &Subject) -> Vec<Suspect> {
+    let fixture = &subject.fixture;
+    let anatomy = fixture.anatomy;
     let lines: Vec<u16> = fixture.connector.roles().iter().map(|role| role.line).collect();
     let data = || lines.iter().copied().filter(|line| line & DATA_LINES != 0);
     let pairs = || {
@@ -39,34 +32,38 @@ fn candidates(fixture: &Fixture, signature: &dyn Signature) -> Vec<Defect> {
             .flat_map(|one| data().filter(move |&other| other > one).map(move |other| one | other))
     };
 
-    let mut defects = vec![Defect::Absent];
-    defects.extend((0..anatomy.chips).map(Defect::ChipDead));
-    defects.extend(
-        [("busy-stuck", Defect::BusyStuck), ("reset-stuck", Defect::ResetStuck)]
+    let mut suspects = vec![Suspect::Absent];
+    suspects.extend((0..anatomy.chips).map(Suspect::ChipDead));
+    suspects.extend(
+        [("busy-stuck", Suspect::BusyStuck), ("reset-stuck", Suspect::ResetStuck)]
             .into_iter()
-            .filter_map(|(kind, defect)| anatomy.special_faults.contains(&kind).then_some(defect)),
+            .filter_map(|(kind, suspect)| {
+                anatomy.special_faults.contains(&kind).then_some(suspect)
+            }),
     );
-    defects.extend(
-        lines.iter().flat_map(|&line| [false, true].map(|level| Defect::LineStuck { line, level })),
+    suspects.extend(
+        lines
+            .iter()
+            .flat_map(|&line| [false, true].map(|level| Suspect::LineStuck { line, level })),
     );
-    defects.push(Defect::LinesInverted { lines: anatomy.select_lines });
-    defects.extend(data().map(|line| Defect::LineOpen { line }));
-    defects.extend(
+    suspects.push(Suspect::LinesInverted { lines: anatomy.select_lines });
+    suspects.extend(data().map(|line| Suspect::LineOpen { line }));
+    suspects.extend(
         pairs()
-            .flat_map(|lines| [false, true].map(|winner| Defect::LinesShorted { lines, winner })),
+            .flat_map(|lines| [false, true].map(|winner| Suspect::LinesShorted { lines, winner })),
     );
-    defects.extend(pairs().map(|lines| Defect::LinesSwapped { lines }));
-    defects.extend(
+    suspects.extend(pairs().map(|lines| Suspect::LinesSwapped { lines }));
+    suspects.extend(
         (0..anatomy.cells.next_power_of_two().ilog2() as u8)
-            .map(|line| Defect::AddressStuck { line, level: false }),
+            .map(|line| Suspect::AddressStuck { line }),
     );
-    defects.extend(signature.opcodes().into_iter().map(Defect::OpcodeDead));
-    defects
+    suspects.extend(subject.diagnoser.signature_opcodes().into_iter().map(Suspect::OpcodeDead));
+    suspects
 }
 
-fn take_slowly(signature: &dyn Signature, dut: &mut Dut, fixture: &Fixture) -> Outcome<Vec<u8>> {
-    dut.configure(fixture.controller.config(&|interval| margin::relaxed(fixture, interval)))?;
-    signature.take(dut)
+fn take_slowly(subject: &Subject, dut: &mut Dut) -> Outcome<Vec<u8>> {
+    dut.configure(subject.driver.config(&|interval| margin::relaxed(&subject.fixture, interval)))?;
+    subject.diagnoser.signature(dut)
 }
 
 /// How well a candidate explains what was seen.
@@ -77,32 +74,17 @@ struct Fit {
     contradictions: u32,
 }
 
-fn fit(
-    fixture: &Fixture,
-    signature: &dyn Signature,
-    defect: Option<Defect>,
-    seen: &[u8],
-) -> Outcome<Fit> {
+fn fit(subject: &Subject, suspect: Option<Suspect>, seen: &[u8]) -> Outcome<Fit> {
     // For each byte, the bits in which each variant differs from what was seen.
     let mut differences = vec![[0_u8; VARIANTS]; seen.len()];
     for variant in 0..VARIANTS {
-        let faults = defect.map(Fault::from).into_iter().collect();
-        let scenario = Scenario {
-            switches: Switches::variant(fixture.family.switches, variant),
-            faults,
-            seed: variant as u64,
-            ..Scenario::default()
-        };
-        let mut dut = Dut::new(
-            RigSetup { name: String::new(), choice: RigChoice::Virtual, firmware: None, scenario }
-                .open(fixture)?,
-        );
+        let mut dut = subject.dut_on(subject.twins.open(suspect, variant)?);
         // The signature is taken slowly, so the wires' delay does not matter.
         dut.profile.has_loop = false;
-        dut.power_up(fixture)?;
+        dut.power_up()?;
         // So that the variants do not all catch a blink in the same phase.
         dut.wait(Time::ms(45) * variant as i64)?;
-        let predicted = take_slowly(signature, &mut dut, fixture)?;
+        let predicted = take_slowly(subject, &mut dut)?;
         for ((difference, predicted), seen) in differences.iter_mut().zip(predicted).zip(seen) {
             difference[variant] = predicted ^ seen;
         }
@@ -134,18 +116,15 @@ fn cost(differences: &[[u8; VARIANTS]]) -> f64 {
 }
 
 pub fn look_up(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
-    let fixture = bench.fixture;
-    let Some(signature) = fixture.controller.signature() else {
-        return Ok(Vec::new());
-    };
-    let seen = take_slowly(signature, bench.dut, fixture)?;
-    let healthy = fit(fixture, signature, None, &seen)?;
+    let subject = bench.subject;
+    let seen = take_slowly(subject, bench.dut)?;
+    let healthy = fit(subject, None, &seen)?;
     if healthy.contradictions == 0 {
         return Ok(Vec::new());
     }
-    let fits = candidates(fixture, signature)
+    let fits = candidates(subject)
         .into_iter()
-        .map(|defect| Ok((defect, fit(fixture, signature, Some(defect), &seen)?)));
+        .map(|suspect| Ok((suspect, fit(subject, Some(suspect), &seen)?)));
     let mut fits = fits.collect::<Outcome<Vec<_>>>()?;
     // A candidate must explain most of what is wrong, and not merely be the least bad.
     fits.retain(|(_, fit)| {
@@ -154,7 +133,7 @@ pub fn look_up(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
     let best = fits.iter().map(|(_, fit)| fit.cost).fold(f64::INFINITY, f64::min);
     let likely = fits.into_iter().filter(|(_, fit)| fit.cost <= best + TOO_CLOSE);
     let mut causes: Vec<_> =
-        likely.filter_map(|(defect, _)| Diagnosis::of_defect(fixture, defect)).collect();
+        likely.map(|(suspect, _)| wording::of_suspect(subject, suspect)).collect();
     causes.dedup_by(|one, other| one.message == other.message);
     // Only a look at the rest of the RAM tells a stuck address line from a chip that is too small.
     if causes.iter().all(|cause| cause.kind == "addr-stuck") {

@@ -14,7 +14,7 @@ pub fn examine(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
     if !causes.is_empty() {
         return Ok(causes);
     }
-    let (fixture, cells) = (bench.fixture, bench.fixture.controller.ram_size(bench)?);
+    let (fixture, cells) = (bench.fixture, bench.subject.cases.ram_size(bench)?);
     let Some(cell) = first_bad_cell(bench.dut, cells)? else {
         // A RAM test that has failed and now passes has met something that comes and goes.
         let was_ram_test = ram::is_case(&bench.entry.case);
@@ -24,8 +24,10 @@ pub fn examine(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
         return Ok(vec![dropped_writes(bench)]);
     }
 
-    let (place, mut probe) =
-        (fixture.controller.describe_cell(cell), Probe { dut: bench.dut, victim: cell, cells });
+    let (place, mut probe) = (
+        bench.subject.diagnoser.describe_cell(cell),
+        Probe { dut: bench.dut, victim: cell, cells },
+    );
     for level in [false, true] {
         let at_level = [format!("{cell}={}", u8::from(level))];
         let cause = |kind, problem: String| {
@@ -45,9 +47,11 @@ pub fn examine(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
             )]);
         }
     }
-    let coupling = probe.aggressor(fixture.controller.anatomy().cell_bits)?.map(|aggressor| {
-        let message =
-            format!("{place}: it changes with {}", fixture.controller.describe_cell(aggressor));
+    let coupling = probe.aggressor(fixture.anatomy.cell_bits)?.map(|aggressor| {
+        let message = format!(
+            "{place}: it changes with {}",
+            bench.subject.diagnoser.describe_cell(aggressor)
+        );
         Diagnosis::new(fixture, "ram-coupling", [format!("{aggressor}+{cell}")], message)
     });
     Ok(coupling.into_iter().collect())
@@ -59,7 +63,7 @@ fn dropped_writes(bench: &Bench) -> Diagnosis {
 }
 
 fn address_lines(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
-    let (fixture, anatomy) = (bench.fixture, bench.fixture.controller.anatomy());
+    let (fixture, anatomy) = (bench.fixture, bench.fixture.anatomy);
     let dead = ram::dead_address_lines(bench)?;
     let mut causes: Vec<_> =
         dead.iter().map(|&line| Diagnosis::address_line(fixture, line)).collect();

@@ -6,10 +6,11 @@
 mod cause;
 mod dictionary;
 mod memory;
+mod wording;
 
 pub use cause::Diagnosis;
-pub use dictionary::Signature;
 use lcdrig_protocol::Op;
+pub use wording::line_stuck;
 
 use crate::bus::Interval;
 use crate::fixture::{Limit, Side};
@@ -22,15 +23,15 @@ type Finder = fn(&mut Bench) -> Outcome<Vec<Diagnosis>>;
 /// Several causes are ones that look the same from the bus. None means that nothing known fits.
 pub fn diagnose(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
     let suspected = std::mem::take(&mut bench.record.diagnosis);
-    let finders: &[Finder] = match bench.fixture.controller.signature() {
-        None => &[lines_that_never_move],
-        Some(_) => &[
+    let finders: &[Finder] = match bench.fixture.anatomy.is_readable {
+        false => &[lines_that_never_move],
+        true => &[
             dictionary::look_up,
             measured_timing,
             unmet_needs,
-            |bench| bench.fixture.controller.dead_commands(bench),
+            |bench| bench.subject.diagnoser.dead_commands(bench),
             memory::examine,
-            |bench| bench.fixture.controller.display_faults(bench),
+            |bench| bench.subject.diagnoser.display_faults(bench),
         ],
     };
     for find in finders {
@@ -38,7 +39,7 @@ pub fn diagnose(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
         if let Err(broken @ (Stop::Error(_) | Stop::OverCurrent { .. })) = found {
             return Err(broken);
         }
-        bench.dut.slow_down(bench.fixture, Time::ZERO)?;
+        bench.dut.slow_down(Time::ZERO)?;
         bench.dut.send(Op::Reset)?;
         bench.dut.flush()?;
         // An experiment that the module does not get through has found nothing.
@@ -65,7 +66,7 @@ fn lines_that_never_move(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
         .into_iter()
         .filter(|role| role.line & log.seen_high & log.seen_low == 0);
     Ok(stuck
-        .map(|role| Diagnosis::line_stuck(fixture, role.line, log.seen_high & role.line != 0))
+        .map(|role| line_stuck(bench.subject, role.line, log.seen_high & role.line != 0))
         .collect())
 }
 
@@ -100,7 +101,7 @@ fn unmet_needs(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
     let at_limits = margin::config_at_limits(bench);
     for (config, works) in [
         (at_limits, false),
-        (fixture.controller.config(&|interval| margin::relaxed(fixture, interval)), true),
+        (bench.subject.driver.config(&|interval| margin::relaxed(fixture, interval)), true),
     ] {
         bench.dut.configure(config)?;
         for _ in 0..TRIES {

@@ -141,9 +141,9 @@ const NOISY: &str = "the photos are too noisy; add light, or lower the gain and 
 /// `photos` are in the order of [`patterns`], and all of one size.
 pub fn judge(fixture: &Fixture, photos: &[Photo], layout: Option<&Layout>) -> Assessment {
     with_steady_stack(photos, photos.len(), |stack| {
-        let reading = match fixture.controller.segments() {
+        let reading = match fixture.segments() {
             Some(glass) => segments::read(stack, glass, layout),
-            None => dots::read(stack, fixture.controller.screen_size()),
+            None => dots::read(stack, fixture.screen_size),
         };
         assess(fixture, stack, reading, false)
     })
@@ -152,9 +152,9 @@ pub fn judge(fixture: &Fixture, photos: &[Photo], layout: Option<&Layout>) -> As
 /// Learns the places of a known-good unit's segments. There is a layout only with a pass.
 pub fn learn(fixture: &Fixture, photos: &[Photo]) -> (Assessment, Option<Layout>) {
     with_steady_stack(photos, photos.len(), |stack| {
-        let mut reading = match fixture.controller.segments() {
+        let mut reading = match fixture.segments() {
             Some(glass) => segments::learn(stack, glass, &fixture.document.locate("chip.segments")),
-            None => dots::read(stack, fixture.controller.screen_size()),
+            None => dots::read(stack, fixture.screen_size),
         };
         let layout = reading.layout.take();
         let assessment = assess(fixture, stack, reading, true);
@@ -165,9 +165,7 @@ pub fn learn(fixture: &Fixture, photos: &[Photo]) -> (Assessment, Option<Layout>
 
 /// The picture on a dot matrix in the last photo, by the [`patterns`] in those before it.
 pub fn read_screen(fixture: &Fixture, photos: &[Photo]) -> Result<Picture, Unreadable> {
-    with_steady_stack(photos, photos.len() - 1, |stack| {
-        dots::read_last(stack, fixture.controller.screen_size())
-    })
+    with_steady_stack(photos, photos.len() - 1, |stack| dots::read_last(stack, fixture.screen_size))
 }
 
 fn with_steady_stack<T>(photos: &[Photo], patterns: usize, read: impl FnOnce(&Stack) -> T) -> T {

@@ -26,9 +26,9 @@ pub struct Pattern {
 }
 
 pub fn patterns(fixture: &Fixture) -> Vec<Pattern> {
-    match fixture.controller.segments() {
+    match fixture.segments() {
         Some(glass) => for_segments(glass),
-        None => for_dots(fixture.controller.screen_size()),
+        None => for_dots(fixture.screen_size),
     }
 }
 

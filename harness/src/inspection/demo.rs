@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::Scan;
+use crate::controllers;
 use crate::fixture::Fixture;
 use crate::record::lot::{Lot, unit_key};
 use crate::sim::{Fault, Scenario};
@@ -42,9 +43,9 @@ pub fn unit(
         typical.map(|typical| format!("current={:.3}mA", typical.0 * 1e3 * around(1.0, 0.1)));
 
     let is_defective = random.f64() * 100.0 < rate;
-    let (width, height) = fixture.controller.screen_size();
+    let (width, height) = fixture.screen_size;
     let (x, y) = (random.usize(..width), random.usize(..height));
-    let mut defects = match fixture.controller.segments() {
+    let mut defects = match fixture.segments() {
         Some(glass) => vec![
             format!(
                 "glass-segment:{}",
@@ -59,8 +60,8 @@ pub fn unit(
             format!("glass-col:{x}"),
         ],
     };
-    if fixture.controller.signature().is_some() {
-        let anatomy = fixture.controller.anatomy();
+    if fixture.anatomy.is_readable {
+        let anatomy = fixture.anatomy;
         defects.push(format!(
             "ram-stuck:{}.{}=1",
             random.usize(..anatomy.cells),
@@ -72,7 +73,10 @@ pub fn unit(
     faults.extend(random.choice(defects).filter(|_| is_defective));
 
     let mut scenario = Scenario { seed: random.u64(..), ..base.clone() };
-    let settings = current.into_iter().chain([speed]).filter_map(|setting| setting.parse().ok());
+    let settings = current
+        .into_iter()
+        .chain([speed])
+        .filter_map(|setting| controllers::setting(&setting).ok());
     settings.for_each(|setting| scenario.switches.set_if_unset(setting));
     // The user's own faults come last, and so prevail.
     scenario.faults.splice(0..0, faults.iter().filter_map(|fault| fault.parse::<Fault>().ok()));

@@ -3,6 +3,7 @@
 use lcdrig_protocol::pico::{FIRST_LINE, FIRST_WITH_LOOP, LINES, LOOP, TICK_NS};
 use lcdrig_protocol::{MAX_BLOCK, Op};
 
+use super::StatusRead;
 use super::channel::Reply;
 use super::dut::{Dut, Result};
 use crate::bus::{Pins, Recording, RoundTrip};
@@ -12,14 +13,6 @@ use crate::units::Time;
 const TICK: Time = Time::ns(TICK_NS as i64);
 /// Twice the longest delay that a rig file may state.
 const LONGEST_ROUND_TRIP: Time = Time::ns(400);
-
-/// One read that does no harm in any state of the controller.
-#[derive(Clone, Copy)]
-pub struct StatusRead {
-    /// The line that starts it, and that the delay loop is wired to.
-    pub strobe: u16,
-    pub op: Op<'static>,
-}
 
 impl Dut {
     /// Starts an on-chip capture with the next request.

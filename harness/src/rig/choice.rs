@@ -4,13 +4,13 @@ use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use super::emulated::EmulatedBoard;
 use super::real::{self, Purpose, RigFile};
-use super::virtual_board::VirtualBoard;
-use super::{Image, Rig, simulated};
+use super::{Image, Rig};
+use super::{emulated_rig, virtual_rig};
+use crate::controllers;
 use crate::error::{InputError, RigError};
 use crate::fixture::Fixture;
-use crate::sim::{Cable, Scenario, SimulatedCamera};
+use crate::sim::{Scenario, SimulatedCamera};
 
 #[derive(Clone)]
 pub enum RigChoice {
@@ -26,7 +26,7 @@ impl FromStr for RigChoice {
         Ok(match text {
             "virtual" => Self::Virtual,
             "emulated" => Self::Emulated,
-            _ => Self::Real(Box::new(RigFile::load(text)?)),
+            _ => Self::Real(Box::new(RigFile::load(text, controllers::load)?)),
         })
     }
 }
@@ -72,13 +72,7 @@ impl RigSetup {
     /// Ready to test a module.
     pub fn open(&self, fixture: &Fixture) -> Result<Rig, RigError> {
         match &self.choice {
-            RigChoice::Virtual => {
-                let board = VirtualBoard::new(
-                    Cable::new(fixture, &self.scenario),
-                    self.scenario.tight_polling,
-                );
-                simulated::rig(board, Some(Image::virtual_core()), fixture, &self.scenario)
-            }
+            RigChoice::Virtual => virtual_rig(&controllers::replica(fixture), &self.scenario),
             RigChoice::Emulated => {
                 self.emulated(Some(Image::find_own(self.firmware.as_deref())?), fixture)
             }
@@ -97,11 +91,6 @@ impl RigSetup {
     }
 
     fn emulated(&self, image: Option<Image>, fixture: &Fixture) -> Result<Rig, RigError> {
-        simulated::rig(
-            EmulatedBoard::new(Cable::new(fixture, &self.scenario)),
-            image,
-            fixture,
-            &self.scenario,
-        )
+        emulated_rig(&controllers::replica(fixture), &self.scenario, image)
     }
 }

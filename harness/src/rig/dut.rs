@@ -1,10 +1,13 @@
 //! The host's handle on a powered module: operations in, answers out, and a safe way down.
 
+use std::sync::Arc;
+
 use lcdrig_protocol::{
     Config, DEFAULT_BAUD, HOST_SILENCE_US, MAX_BLOCK, ModuleFault, Op, RAW_READ, Repeated, Request,
     SCRIPT_BUDGET_US, Script, VIRTUAL_BUILD, Watched,
 };
 
+use super::Driver;
 use super::channel::{Channel, DEADLINE, Reply};
 use super::firmware::{self, Running};
 use super::observer::Observer;
@@ -13,7 +16,7 @@ use super::supply::Supply;
 use super::{Camera, Chamber, Flasher, Flashing, Image, Profile, Reading, Rig};
 use crate::bus::{Interval, Recording};
 use crate::error::RigError;
-use crate::fixture::Fixture;
+use crate::fixture::Timing;
 use crate::picture::Photo;
 use crate::units::{Amps, Time};
 
@@ -40,6 +43,8 @@ impl From<RigError> for DutError {
 pub(super) type Result<T = ()> = std::result::Result<T, DutError>;
 
 pub struct Dut {
+    pub driver: Arc<dyn Driver>,
+    timing: Timing,
     channel: Channel,
     supply: Supply,
     flasher: Option<Box<dyn Flasher>>,
@@ -60,8 +65,10 @@ pub struct Dut {
 }
 
 impl Dut {
-    pub fn new(rig: Rig) -> Self {
+    pub fn new(rig: Rig, driver: Arc<dyn Driver>, timing: Timing) -> Self {
         Self {
+            driver,
+            timing,
             channel: Channel::new(rig.link, rig.clock),
             supply: Supply::new(rig.power, rig.meter, rig.profile),
             flasher: rig.flasher,
@@ -97,33 +104,31 @@ impl Dut {
     }
 
     /// Pins released, then the supply on and stable, and only then the signals.
-    pub fn power_up(&mut self, fixture: &Fixture) -> Result {
+    pub fn power_up(&mut self) -> Result {
         if self.running.is_none() {
             self.connect(Flashing::IfNeeded)?;
         }
         self.supply.switch_on(&mut *self.channel.clock)?;
         self.engaged = true;
-        if let Some(read) = fixture.controller.status_read().filter(|_| self.profile.has_loop) {
-            self.slow_down(fixture, Time::ZERO)?;
+        if let Some(read) = self.driver.status_read().filter(|_| self.profile.has_loop) {
+            self.slow_down(Time::ZERO)?;
             self.measured_round_trip = self.time_loop(read)?;
         }
-        self.slow_down(fixture, Time::ZERO)
+        self.slow_down(Time::ZERO)
     }
 
     /// The time that this rig's cycles give an interval, so that the module gets at least its limit.
-    pub fn pace(&self, fixture: &Fixture, interval: Interval) -> Time {
+    pub fn pace(&self, interval: Interval) -> Time {
         let rig_adds = match interval {
             Interval::Access | Interval::OutputRelease => self.round_trip().time,
             _ => self.profile.skew,
         };
-        fixture.timing.drive(interval) + rig_adds + GUARD
+        self.timing.drive(interval) + rig_adds + GUARD
     }
 
     /// Makes no interval shorter than `least`. Zero is full speed.
-    pub fn slow_down(&mut self, fixture: &Fixture, least: Time) -> Result {
-        self.configure(
-            fixture.controller.config(&|interval| self.pace(fixture, interval).max(least)),
-        )
+    pub fn slow_down(&mut self, least: Time) -> Result {
+        self.configure(self.driver.config(&|interval| self.pace(interval).max(least)))
     }
 
     pub fn configure(&mut self, config: Config) -> Result {

@@ -4,6 +4,7 @@ mod capture;
 mod chamber;
 mod channel;
 mod choice;
+mod driver;
 mod dut;
 mod emulated;
 mod firmware;
@@ -17,11 +18,12 @@ mod supply;
 mod virtual_board;
 mod watcher;
 
-pub use capture::StatusRead;
 pub use chamber::{Chamber, Sensor, Setpoint};
 pub use choice::{RigChoice, RigSetup};
+pub use driver::{Driver, Pace, StatusRead, parallel_timing};
 pub use dut::{Dut, DutError};
 pub use firmware::{Flashing, Image};
+pub use simulated::{emulated_rig, virtual_rig};
 pub use watcher::watch;
 
 use self::observer::Observer;

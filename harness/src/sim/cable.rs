@@ -4,8 +4,8 @@ use std::collections::VecDeque;
 
 use lcdrig_protocol::DATA_LINES;
 
+use super::Replica;
 use super::{HostPins, Scenario, Socket, Switch, Tap, Values};
-use crate::fixture::Fixture;
 use crate::units::Time;
 
 pub const WIRE_DELAY: Switch = Switch {
@@ -40,17 +40,17 @@ pub struct Cable {
 }
 
 impl Cable {
-    pub fn new(fixture: &Fixture, scenario: &Scenario) -> Self {
+    pub fn new(replica: &Replica, scenario: &Scenario) -> Self {
         let slow = scenario.switches.quantity(&WIRE_DELAY).unwrap_or_default();
         let mut random = scenario.random_for("cable");
         Self {
-            socket: Socket::new(fixture, scenario),
+            socket: Socket::new(replica, scenario),
             slow,
             quick: (slow - SKEW).max(Time::ZERO),
             slow_to_rise: random.u16(..),
             slow_to_fall: random.u16(..),
             slow_to_return: random.u16(..),
-            looped: fixture.controller.status_read().map_or(0, |read| read.strobe),
+            looped: replica.looped,
             sent: HostPins::default(),
             on_the_way: VecDeque::new(),
             arrived: HostPins::default(),

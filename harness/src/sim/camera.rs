@@ -61,7 +61,7 @@ struct Scene {
 impl Scene {
     fn new(kind: SimulatedCamera, fixture: &Fixture, random: &mut fastrand::Rng) -> Self {
         // A grid's picture has one dot for each segment, and segments are larger than dots.
-        let is_grid = fixture.controller.screen_size().1 < 8;
+        let is_grid = fixture.screen_size.1 < 8;
         let tidy = Self {
             pitch: if is_grid { 8.0 } else { 4.0 },
             tilt: 0.04,
@@ -151,10 +151,9 @@ const CURVE_STEPS: usize = 4096;
 impl Renderer {
     pub fn new(kind: SimulatedCamera, fixture: &Fixture, seed: u64) -> Self {
         let mut random = fastrand::Rng::with_seed(seed ^ 0xCA3E_7A00);
-        let (scene, glass) =
-            (Scene::new(kind, fixture, &mut random), fixture.controller.screen_size());
+        let (scene, glass) = (Scene::new(kind, fixture, &mut random), fixture.screen_size);
         // Strokes of a digit are drawn from many dots, which have no gaps between them.
-        let gap = if fixture.controller.segments().is_some() && glass.1 >= 8 { 0.0 } else { 0.08 };
+        let gap = if fixture.segments().is_some() && glass.1 >= 8 { 0.0 } else { 0.08 };
         let (size, pixels) = trace(&scene, glass, gap);
         let normal =
             |_| ((0..6).map(|_| random.f32()).sum::<f32>() - 3.0) * 2_f32.sqrt() * scene.noise;

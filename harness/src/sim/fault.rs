@@ -248,7 +248,7 @@ impl Fault {
             What::Written { kind, place } => (kind, place),
             What::Defect(defect) => return module(*defect),
         };
-        let anatomy = fixture.controller.anatomy();
+        let anatomy = fixture.anatomy;
         if kind.special && !anatomy.special_faults.contains(&kind.name()) {
             return Err(format!("a {} has no such part", fixture.family.name));
         }

@@ -40,8 +40,8 @@ impl Shown {
         scanned: Option<Picture>,
         defects: impl Iterator<Item = GlassDefect>,
     ) -> Self {
-        let (width, height) = fixture.controller.screen_size();
-        let segments = fixture.controller.segments();
+        let (width, height) = fixture.screen_size;
+        let segments = fixture.segments();
         let scanned = scanned.unwrap_or_else(|| Picture::blank(width, height));
         // The labels in a picture of segments are not on the glass.
         let labels =

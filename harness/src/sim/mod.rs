@@ -27,8 +27,26 @@ pub use speed::{RELEASED_BUS, SPEED, Speed};
 pub use sram::Sram;
 pub use switch::{POWER_UP_RAM, Setting, Switch, Switches, Values};
 
+use std::sync::Arc;
+
+use crate::fixture::Fixture;
 use crate::picture::Picture;
 use crate::units::Time;
+
+/// Makes the models of one kind of module.
+pub trait Modelled: Send + Sync {
+    fn model(&self, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model>;
+}
+
+/// All that it takes to simulate one kind of module.
+#[derive(Clone)]
+pub struct Replica {
+    pub fixture: Arc<Fixture>,
+    pub chip: Arc<dyn Modelled>,
+    pub switches: &'static [Switch],
+    /// The line that the delay loop brings back from the socket, if any.
+    pub looped: u16,
+}
 
 /// A controller as its pins show it.
 pub trait Model {

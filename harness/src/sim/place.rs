@@ -77,9 +77,9 @@ impl Place<'_> {
     }
 
     pub fn dots(&self) -> Result<(usize, usize), String> {
-        match self.fixture.controller.segments() {
+        match self.fixture.segments() {
             Some(_) => Err("its glass has segments, not dots".to_owned()),
-            None => Ok(self.fixture.controller.screen_size()),
+            None => Ok(self.fixture.screen_size),
         }
     }
 
@@ -92,7 +92,7 @@ impl Place<'_> {
     }
 
     pub fn segment(&self, name: &str) -> Result<Part, String> {
-        let glass = self.fixture.controller.segments().ok_or("its glass has dots, not segments")?;
+        let glass = self.fixture.segments().ok_or("its glass has dots, not segments")?;
         glass.index_of(name).map(Part::Segment)
     }
 
@@ -104,7 +104,7 @@ impl Place<'_> {
 
     /// A line and the next one, or two segments.
     pub fn two_parts(&self, text: &str) -> Result<[Part; 2], String> {
-        match (text.split_once('='), self.fixture.controller.segments()) {
+        match (text.split_once('='), self.fixture.segments()) {
             (Some(("col", x)), _) => {
                 below(x, self.dots()?.0 - 1, "column").map(|x| [x, x + 1].map(Part::Column))
             }

@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 
 use lcdrig_protocol::DATA_LINES;
 
+use super::Replica;
 use super::current::healthy_current;
 use super::leakage::Leakage;
 use super::{Defect, Model, Output, Scenario, Shown, Switches, Trouble};
 use crate::bus::Pins;
-use crate::fixture::Fixture;
 use crate::units::{Amps, Time};
 
 const RECENT_CHANGES: usize = 50_000;
@@ -77,7 +77,7 @@ impl Connector {
 }
 
 pub struct Socket {
-    fixture: Fixture,
+    replica: Replica,
     switches: Switches,
     random: fastrand::Rng,
     /// The lines that the module has, and the levels that its pull-ups give the undriven controls.
@@ -104,7 +104,8 @@ pub struct Socket {
 }
 
 impl Socket {
-    pub fn new(fixture: &Fixture, scenario: &Scenario) -> Self {
+    pub fn new(replica: &Replica, scenario: &Scenario) -> Self {
+        let fixture = &*replica.fixture;
         let mut coming: Vec<_> = (scenario.faults.iter())
             .filter_map(|fault| match fault.resolve(fixture) {
                 Ok(Trouble::Module(defect)) => Some((fault.from, defect)),
@@ -116,7 +117,7 @@ impl Socket {
         coming.reverse();
         let idle = fixture.family.idle_levels();
         Self {
-            fixture: fixture.clone(),
+            replica: replica.clone(),
             switches: scenario.switches.clone(),
             random: fastrand::Rng::with_seed(scenario.seed),
             lines: fixture.connector.lines(),
@@ -145,7 +146,7 @@ impl Socket {
         }
         self.module.take().inspect(|_| self.leakage.driven_until(now));
         self.model = on.then(|| {
-            let mut model = self.fixture.controller.model(&self.switches, &mut self.random);
+            let mut model = self.replica.chip.model(&self.switches, &mut self.random);
             self.active.iter().for_each(|defect| model.inject(defect));
             model
         });
@@ -209,7 +210,7 @@ impl Socket {
         let defects = self.active.iter().filter_map(|defect| {
             if let Defect::Glass(defect) = defect { Some(*defect) } else { None }
         });
-        (Shown::new(&self.fixture, scanned, defects), self.host_changed)
+        (Shown::new(&self.replica.fixture, scanned, defects), self.host_changed)
     }
 
     pub fn start_trace(&mut self, tap: Tap, now: Time) {

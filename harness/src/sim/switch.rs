@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use crate::controllers::FAMILIES;
 use crate::error::suggest;
 
 pub struct Switch {
@@ -56,11 +55,9 @@ pub struct Setting {
     value: String,
 }
 
-impl FromStr for Setting {
-    type Err = String;
-
-    fn from_str(text: &str) -> Result<Self, String> {
-        let all = || FAMILIES.iter().flat_map(|family| family.switches);
+impl Setting {
+    pub fn among(switches: &[&Switch], text: &str) -> Result<Self, String> {
+        let all = || switches.iter();
         let (name, value) = text.split_once('=').ok_or("write it as NAME=VALUE")?;
         let switch = all().find(|switch| switch.name == name).ok_or_else(|| {
             format!(

@@ -3,7 +3,7 @@
 use lcdrig_protocol::{DATA_LINES, ht1621, ks0108, t6963c};
 
 use super::{HostPins, Scenario, Socket};
-use crate::fixture;
+use crate::controllers;
 use crate::units::Time;
 
 /// A host that keeps whatever timing it is told to, in nanoseconds.
@@ -14,7 +14,10 @@ struct Host {
 
 impl Host {
     fn new(module: &str) -> Self {
-        let mut socket = Socket::new(&fixture::load(module).unwrap(), &Scenario::default());
+        let mut socket = Socket::new(
+            &controllers::replica(&controllers::load(module).unwrap()),
+            &Scenario::default(),
+        );
         socket.set_power(Time::ZERO, true);
         Self { socket, now: Time::ZERO }
     }

@@ -9,11 +9,12 @@ use super::profile::{Phase, Step};
 use super::{Halt, Soak};
 use crate::diagnosis::Diagnosis;
 use crate::error::{InputError, RigError};
-use crate::fixture::{Fixture, Flaw};
+use crate::fixture::Flaw;
 use crate::picture::Picture;
 use crate::record::Measure;
 use crate::record::soak::Event;
 use crate::rig::DutError;
+use crate::suite::Subject;
 use crate::suite::reference::Loaded;
 use crate::suite::{Case, CaseRecord, Entry, Stop, current, glass, margin, ram};
 use crate::verdict::Verdict;
@@ -32,17 +33,17 @@ pub struct Suites {
 }
 
 impl Suites {
-    pub fn new(fixture: &Arc<Fixture>, reference: Option<&Loaded>) -> Result<Self, InputError> {
-        let entries = Entry::all(std::slice::from_ref(fixture), &[])?;
+    pub fn new(subject: &Arc<Subject>, reference: Option<&Loaded>) -> Result<Self, InputError> {
+        let entries = Entry::all(std::slice::from_ref(subject), &[])?;
         let mut baseline = Entry::with_margins(Entry::with_reference(entries, reference));
         // A sheet's maximum is for a new unit at room temperature; from here on the baseline counts.
         let mut last = baseline.clone();
-        last[0] = Entry::new(fixture, current::reading_case());
+        last[0] = Entry::new(subject, current::reading_case());
         let first_picture = last
             .iter()
             .find(|entry| entry.case.golden.is_some())
             .map(|entry| entry.case.name.clone());
-        let has_small_ram = fixture.controller.anatomy().cells <= SMALL_RAM;
+        let has_small_ram = subject.fixture.anatomy.cells <= SMALL_RAM;
         let is_regular = |case: &Case| {
             let names = [current::NAME, "timing", "address_lines", margin::NAME, glass::NAME];
             case.gate
@@ -53,7 +54,7 @@ impl Suites {
         let mut interval: Vec<_> =
             last.iter().filter(|entry| is_regular(&entry.case)).cloned().collect();
         if !has_small_ram {
-            interval.insert(interval.len() - 1, Entry::new(fixture, ram::retention_of_least_ram()));
+            interval.insert(interval.len() - 1, Entry::new(subject, ram::retention_of_least_ram()));
         }
         // A failed gate would switch the module off, and then it is no longer a reset that is tried.
         [&mut baseline, &mut interval, &mut last]
@@ -61,10 +62,10 @@ impl Suites {
             .flatten()
             .for_each(|entry| entry.case.gate = false);
         let start = Case::new("start", |bench| {
-            let (width, height) = bench.fixture.controller.screen_size();
-            bench.fixture.controller.show(bench, &Picture::blank(width, height))
+            let (width, height) = bench.fixture.screen_size;
+            bench.subject.cases.show(bench, &Picture::blank(width, height))
         });
-        Ok(Self { baseline, interval, last, start: Entry::new(fixture, start) })
+        Ok(Self { baseline, interval, last, start: Entry::new(subject, start) })
     }
 }
 
@@ -258,15 +259,14 @@ impl Soak<'_> {
     }
 
     fn shown_cells(&self) -> usize {
-        let (controller, glass) = (&self.fixture.controller, &self.fixture.glass);
+        let (anatomy, glass) = (self.fixture.anatomy, &self.fixture.glass);
         // A row of a T6963C takes up to twice its visible bytes.
-        controller.anatomy().cells.min((glass.width * glass.height / 4).max(32))
+        anatomy.cells.min((glass.width * glass.height / 4).max(32))
     }
 
     /// Reads back the pattern that has stood since it was written. Says what is wrong with it.
     pub(super) fn read_back(&mut self) -> Result<Option<String>, Halt> {
-        let (cells, is_readable) =
-            (self.shown_cells(), self.fixture.controller.signature().is_some());
+        let (cells, is_readable) = (self.shown_cells(), self.fixture.anatomy.is_readable);
         let Some(pattern) = self.standing.filter(|_| is_readable) else {
             return Ok(None);
         };
@@ -274,7 +274,9 @@ impl Soak<'_> {
             Ok(found) => {
                 self.log.position.cells_read += cells as u64;
                 self.log.position.cells_wrong += u64::from(found.count);
-                let first = || self.fixture.controller.describe_cell(ram::first_wrong_cell(&found));
+                let first = || {
+                    self.suites.start.subject.diagnoser.describe_cell(ram::first_wrong_cell(&found))
+                };
                 Ok((found.count > 0).then(|| {
                     format!(
                         "{} of {cells} cells changed while a pattern stood, first {}",

@@ -100,7 +100,7 @@ impl<'a> Soak<'a> {
         let (clock_offset_s, wall_offset_s, chamber) =
             (log.position.at_s - dut.now().as_seconds(), dut.wall_offset_s(), dut.chamber.take());
         Self {
-            fixture: Arc::clone(&suites.baseline[0].fixture),
+            fixture: Arc::clone(&suites.baseline[0].subject.fixture),
             terms: profile.terms(),
             next_check_s: next_multiple(log.position.at_s, profile.interval_s),
             next_pattern_s: 0.0,

@@ -4,9 +4,10 @@ use std::path::Path;
 
 use serde::Deserialize;
 
+use crate::controllers;
 use crate::error::{InputError, suggest};
 use crate::files;
-use crate::fixture::{self, Fixture, Reliability, Stage};
+use crate::fixture::{Fixture, Reliability, Stage};
 use crate::record::soak::Terms;
 use crate::rig::Setpoint;
 use crate::units::{Celsius, Percent, Time};
@@ -91,7 +92,7 @@ pub fn named(name: &str, fixture: &Fixture) -> Result<Reliability, InputError> {
     let mut rows: Vec<(String, Reliability)> =
         fixture.reliability.iter().map(|row| (row.name.clone(), row.clone())).collect();
     let choices = rows.len();
-    for other in fixture::built_in()? {
+    for other in controllers::built_in()? {
         rows.extend(
             other.reliability.iter().map(|row| (format!("{}:{}", other.id, row.name), row.clone())),
         );

@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use super::Subject;
 use super::learned::Learned;
 use super::{CaseRecord, Entry, Outcome, Plan, Stop};
 use crate::bus::Recording;
@@ -18,6 +19,8 @@ const MAX_NAMED_PARTS: usize = 8;
 
 pub struct Bench<'a> {
     pub dut: &'a mut Dut,
+    pub subject: &'a Subject,
+    /// The subject's.
     pub fixture: &'a Fixture,
     pub learned: &'a mut Learned,
     pub(super) plan: &'a Plan,
@@ -153,10 +156,8 @@ impl Bench<'_> {
     }
 
     fn name_parts(&self, difference: &Difference) -> String {
-        let parts = difference
-            .wrong
-            .iter()
-            .filter_map(|&(x, y)| self.fixture.controller.segments()?.name_at(x, y));
+        let parts =
+            difference.wrong.iter().filter_map(|&(x, y)| self.fixture.segments()?.name_at(x, y));
         let parts: Vec<_> = parts.collect::<std::collections::BTreeSet<_>>().into_iter().collect();
         match parts.len() {
             0 => String::new(),

@@ -1,13 +1,14 @@
 //! Users' own cases: show this image or text, and read it back.
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use serde::Deserialize;
 
 use super::Case;
+use super::Subject;
 use crate::error::InputError;
 use crate::files;
-use crate::fixture::Fixture;
 use crate::picture::{Picture, font, patterns};
 use crate::yaml::{Document, Invalid};
 
@@ -149,28 +150,30 @@ impl UserCase {
     }
 
     /// For each module, its share of the cases. A case that would be skipped silently is an error.
-    pub fn distribute(cases: &[Self], fixtures: &[Fixture]) -> Result<Vec<Vec<Case>>, InputError> {
-        let mut shares = vec![Vec::new(); fixtures.len()];
+    pub fn distribute(
+        cases: &[Self],
+        subjects: &[Arc<Subject>],
+    ) -> Result<Vec<Vec<Case>>, InputError> {
+        let mut shares = vec![Vec::new(); subjects.len()];
         for case in cases {
-            let is_for = |fixture: &Fixture| {
-                case.modules.as_ref().is_none_or(|ids| ids.contains(&fixture.id))
+            let is_for = |subject: &Arc<Subject>| {
+                case.modules.as_ref().is_none_or(|ids| ids.contains(&subject.fixture.id))
             };
-            for (fixture, share) in
-                fixtures.iter().zip(&mut shares).filter(|(fixture, _)| is_for(fixture))
+            for (subject, share) in
+                subjects.iter().zip(&mut shares).filter(|(subject, _)| is_for(subject))
             {
-                let made =
-                    fixture.controller.user_case(&format!("user_{}", case.name), &case.content);
+                let made = subject.cases.user_case(&format!("user_{}", case.name), &case.content);
                 share.push(made.map_err(|why| {
                     case.error(
                         case.key,
                         format!(
                             "{} cannot show this: {why}. Name the modules that can under `modules`",
-                            fixture.id
+                            subject.fixture.id
                         ),
                     )
                 })?);
             }
-            if !fixtures.iter().any(is_for) {
+            if !subjects.iter().any(is_for) {
                 eprintln!("note: {} is for none of these modules", case.document.path.display());
             }
         }

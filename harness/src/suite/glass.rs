@@ -90,8 +90,7 @@ pub fn showing_case() -> Case {
 
 /// Returns once the liquid crystal has settled.
 fn show(bench: &mut Bench, pattern: &Pattern) -> Outcome {
-    let fixture = bench.fixture;
-    fixture.controller.show(bench, &pattern.picture)?;
+    bench.subject.cases.show(bench, &pattern.picture)?;
     settle(bench)
 }
 
@@ -173,7 +172,7 @@ fn confirm_blank(bench: &mut Bench, all_on: &Pattern) -> Outcome {
 
 fn ask_operator(bench: &mut Bench, patterns: &[Pattern]) -> Outcome {
     let mut answers = vec![('b', Flaw::Blank, "blank")];
-    match bench.fixture.controller.segments() {
+    match bench.fixture.segments() {
         Some(_) => answers.push(('s', Flaw::Segment, "segment wrong")),
         None => answers.extend([
             ('r', Flaw::Row, "row wrong"),

@@ -64,7 +64,7 @@ impl Margin {
 
 pub fn case() -> Case {
     Case::new(NAME, |bench| {
-        if bench.fixture.controller.sweepable().is_empty() {
+        if bench.subject.cases.sweepable().is_empty() {
             return Err(Stop::NotChecked(
                 "the module cannot be read, so nothing shows where it stops working".to_owned(),
             ));
@@ -94,27 +94,27 @@ pub fn sweep_all(bench: &mut Bench) -> Outcome<Vec<Margin>> {
         .timing
         .0
         .iter()
-        .filter(|limit| fixture.controller.sweepable().contains(&limit.kind.interval));
+        .filter(|limit| bench.subject.cases.sweepable().contains(&limit.kind.interval));
     // The strobe first, as a set-up that spans it can be shortened only as far as the strobe can.
     let (strobes, others): (Vec<_>, Vec<_>) =
         limits.partition(|limit| limit.kind.interval == Interval::Pulse);
     let mut margins: Vec<Margin> = Vec::new();
     for limit in strobes.into_iter().chain(others) {
         let strobe = margins.first().map(|strobe| strobe.works_at + TICK);
-        let spanned = strobe.filter(|_| spans_strobe(fixture, limit.kind.interval));
+        let spanned = strobe.filter(|_| spans_strobe(bench, limit.kind.interval));
         margins.push(Sweep { bench, limit, spanned }.run()?);
     }
     margins.sort_by_key(|margin| {
         fixture.timing.0.iter().position(|limit| limit.kind.name == margin.limit.kind.name)
     });
-    bench.dut.slow_down(fixture, Time::ZERO)?;
+    bench.dut.slow_down(Time::ZERO)?;
     Ok(margins)
 }
 
 /// Whether the datasheet counts this interval through the strobe, to its end.
-fn spans_strobe(fixture: &Fixture, interval: Interval) -> bool {
+fn spans_strobe(bench: &Bench, interval: Interval) -> bool {
     interval == Interval::AddressSetup
-        && fixture.controller.wiring().is_some_and(|wiring| wiring.setup_until == Edge::End)
+        && bench.subject.traffic.wiring().is_some_and(|wiring| wiring.setup_until == Edge::End)
 }
 
 /// So long that only a module that is broken in another way fails.
@@ -131,18 +131,18 @@ pub fn relaxed(fixture: &Fixture, interval: Interval) -> Time {
 /// Display data at the limits themselves, even where the fixture has other cycles driven more slowly.
 pub fn config_at_limits(bench: &Bench) -> Config {
     let fixture = bench.fixture;
-    let usual = |interval| bench.dut.pace(fixture, interval);
+    let usual = |interval| bench.dut.pace(interval);
     let at_limit = |interval| match fixture.timing.limit(interval) {
         Some(limit) if limit.bound == Bound::Min => usual(interval) - (limit.drive - limit.value),
         _ => usual(interval),
     };
-    let at_limit = |interval| match spans_strobe(fixture, interval) {
+    let at_limit = |interval| match spans_strobe(bench, interval) {
         true => (at_limit(interval) - at_limit(Interval::Pulse)).max(STEP_FLOOR),
         false => at_limit(interval),
     };
     Config {
-        stress: Some(fixture.controller.config(&at_limit).interface),
-        ..fixture.controller.config(&usual)
+        stress: Some(bench.subject.driver.config(&at_limit).interface),
+        ..bench.subject.driver.config(&usual)
     }
 }
 
@@ -158,7 +158,7 @@ pub fn works_at_limits(bench: &mut Bench) -> Outcome<bool> {
     let config = config_at_limits(bench);
     bench.dut.configure(config)?;
     let works = module_works(bench.dut)?;
-    bench.dut.slow_down(bench.fixture, Time::ZERO)?;
+    bench.dut.slow_down(Time::ZERO)?;
     Ok(works)
 }
 
@@ -194,7 +194,7 @@ impl Sweep<'_, '_> {
     }
 
     fn works(&mut self, time: Time) -> Outcome<bool> {
-        let (swept, controller) = (self.limit.kind.interval, &self.bench.fixture.controller);
+        let (swept, driver) = (self.limit.kind.interval, &self.bench.subject.driver);
         // One step holds both the address and the data.
         let is_swept = |interval| {
             interval == swept || (swept, interval) == (Interval::DataHold, Interval::AddressHold)
@@ -204,11 +204,9 @@ impl Sweep<'_, '_> {
             strobe if is_swept(interval) => time - strobe.unwrap_or_default(),
             _ => self.relaxed(interval),
         };
-        let stress = controller.config(&pace).interface;
-        let config = Config {
-            stress: Some(stress),
-            ..controller.config(&|interval| self.relaxed(interval))
-        };
+        let stress = driver.config(&pace).interface;
+        let config =
+            Config { stress: Some(stress), ..driver.config(&|interval| self.relaxed(interval)) };
         self.bench.dut.configure(config)?;
         module_works(self.bench.dut)
     }
@@ -218,7 +216,7 @@ impl Sweep<'_, '_> {
         let in_ticks = |time: Time| TICK * ((time.0 + TICK.0 - 1) / TICK.0);
         // The 3-wire bus's WR low takes two steps.
         let two_steps =
-            interval == Interval::Pulse && self.bench.fixture.controller.wiring().is_none();
+            interval == Interval::Pulse && self.bench.subject.traffic.wiring().is_none();
         let spanned = self.spanned.unwrap_or_default();
         let dut = &self.bench.dut;
         let lag =

@@ -14,6 +14,7 @@ pub mod reference;
 mod screen;
 mod session;
 pub mod study;
+mod subject;
 pub mod timing;
 pub mod trials;
 
@@ -25,6 +26,7 @@ pub use content::{Content, UserCase};
 use lcdrig_protocol::ModuleFault;
 pub use record::CaseRecord;
 pub use session::{Entry, Plan, Session};
+pub use subject::{Cases, Diagnoser, Subject, Suspect, Twins};
 
 use crate::error::{InputError, RigError};
 use crate::golden::Fallback;

@@ -3,7 +3,7 @@
 use super::{Bench, Outcome, Stop};
 use crate::bus::Recording;
 use crate::capture;
-use crate::check::{self, Findings};
+use crate::check::Findings;
 use crate::rig::Dut;
 use crate::rig::observer::{Mode, Observation, Sight};
 use crate::units::Time;
@@ -77,7 +77,7 @@ impl Bench<'_> {
             let recording = self.look_slowly(step, &action)?;
             blindest = recording.resolution.max(recording.longest_gap);
             if blindest < step || step == Time::ZERO && recording.gaps == 0 {
-                return Ok(Some(check::recording(self.fixture, &recording.with_gaps_bridged())));
+                return Ok(Some(self.subject.check(&recording.with_gaps_bridged())));
             }
             step = (blindest * 2).clamp(step, SLOWEST_STEP.max(step));
         }
@@ -95,7 +95,7 @@ impl Bench<'_> {
         if step == Time::ZERO {
             return Ok(self.look(Mode::Changes, action)?.1.changes()?);
         }
-        self.dut.slow_down(self.fixture, step)?;
+        self.dut.slow_down(step)?;
         let looked = match self.look(Mode::Changes, action) {
             Err(Stop::Module(lcdrig_protocol::ModuleFault::TooSlow)) => {
                 Err(Stop::Error("the bus had to be slowed too far for the observer".to_owned()))
@@ -103,7 +103,7 @@ impl Bench<'_> {
             Err(broken @ (Stop::Error(_) | Stop::OverCurrent { .. })) => return Err(broken),
             other => other,
         };
-        self.dut.slow_down(self.fixture, Time::ZERO)?;
+        self.dut.slow_down(Time::ZERO)?;
         Ok(looked?.1.changes()?)
     }
 

@@ -40,7 +40,7 @@ pub fn first_wrong_cell(found: &Mismatches) -> Cell {
 }
 
 fn all_cells(bench: &mut Bench) -> Outcome<usize> {
-    bench.fixture.controller.ram_size(bench)
+    bench.subject.cases.ram_size(bench)
 }
 
 fn case(name: &str, test: Test, size: fn(&mut Bench) -> Outcome<usize>) -> Case {
@@ -49,7 +49,7 @@ fn case(name: &str, test: Test, size: fn(&mut Bench) -> Outcome<usize>) -> Case 
         test(bench.dut, cells).map_err(|halt| match halt {
             Halt::Stop(stop) => stop,
             Halt::Mismatch(found) => {
-                let first = bench.fixture.controller.describe_cell(first_wrong_cell(&found));
+                let first = bench.subject.diagnoser.describe_cell(first_wrong_cell(&found));
                 Stop::Fail(format!("{} of {cells} cells went wrong, first {first}", found.count))
             }
         })
@@ -70,7 +70,7 @@ pub fn retention() -> Case {
 
 /// Over the RAM that every such module has.
 pub fn retention_of_least_ram() -> Case {
-    case(RETENTION, retention_test, |bench| Ok(bench.fixture.controller.anatomy().cells))
+    case(RETENTION, retention_test, |bench| Ok(bench.fixture.anatomy.cells))
 }
 
 /// March C- is up (w0); up (r0, w1); up (r1, w0); down (r0, w1); down (r1, w0); up (r0).
@@ -138,7 +138,7 @@ fn aliases_zero(dut: &mut Dut, address: u16, cell_mask: u8) -> Outcome<bool> {
 
 /// The address lines of the RAM that every such module has, which do not tell their cells apart.
 pub fn dead_address_lines(bench: &mut Bench) -> Outcome<Vec<u32>> {
-    let anatomy = bench.fixture.controller.anatomy();
+    let anatomy = bench.fixture.anatomy;
     let mut dead = Vec::new();
     for line in 0..anatomy.cells.next_power_of_two().ilog2() {
         dead.extend(aliases_zero(bench.dut, 1 << line, anatomy.cell_mask())?.then_some(line));
@@ -149,7 +149,7 @@ pub fn dead_address_lines(bench: &mut Bench) -> Outcome<Vec<u32>> {
 /// The March would find this too, but far later.
 pub fn address_lines() -> Case {
     Case::new("address_lines", |bench| {
-        let anatomy = bench.fixture.controller.anatomy();
+        let anatomy = bench.fixture.anatomy;
         let marker = |index: u32| (index as u8 + 1) & anatomy.cell_mask();
         let lines = anatomy.cells.next_power_of_two().ilog2();
         // Address 0 first, so that any line that does nothing overwrites it.

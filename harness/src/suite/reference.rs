@@ -3,12 +3,13 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::Subject;
 use super::margin::Margin;
 use super::study::{Seen, Weight};
 use super::{Bench, Case, Outcome, Stop};
 use crate::diagnosis::Diagnosis;
 use crate::error::{InputError, suggest};
-use crate::fixture::{Fixture, Flaw};
+use crate::fixture::Flaw;
 use crate::reference::{UnitReference, hex};
 use crate::rig::Reading;
 use crate::units::{Amps, Bytes};
@@ -29,12 +30,12 @@ impl Loaded {
     }
 
     /// Refuses all that would leave a part of the file without effect.
-    pub fn admit(&self, fixture: &Fixture, rig_is_simulated: bool) -> Result<(), InputError> {
-        self.fit(fixture, rig_is_simulated).map_err(|invalid| self.document.error(&invalid))
+    pub fn admit(&self, subject: &Subject, rig_is_simulated: bool) -> Result<(), InputError> {
+        self.fit(subject, rig_is_simulated).map_err(|invalid| self.document.error(&invalid))
     }
 
-    fn fit(&self, fixture: &Fixture, rig_is_simulated: bool) -> Result<(), Invalid> {
-        let unit = &self.unit;
+    fn fit(&self, subject: &Subject, rig_is_simulated: bool) -> Result<(), Invalid> {
+        let (unit, fixture) = (&self.unit, &subject.fixture);
         require(
             rig_is_simulated || !unit.simulated,
             "simulated",
@@ -53,29 +54,29 @@ impl Loaded {
             require(known.contains(&name.as_str()), key, problem)
         };
         let limits = || fixture.timing.0.iter();
-        let swept = || {
-            limits().filter(|limit| fixture.controller.sweepable().contains(&limit.kind.interval))
-        };
+        let swept =
+            || limits().filter(|limit| subject.cases.sweepable().contains(&limit.kind.interval));
         for name in unit.margins.keys() {
             let known = swept().map(|limit| limit.kind.name).collect();
             one_of(name, format!("margins.{name}"), "margin of this module", known)?;
         }
-        let studies = fixture.controller.studies();
+        let studies = subject.cases.studies();
         for (name, value) in &unit.switches {
             let key = format!("switches.{name}");
-            let switches = fixture.family.switches;
+            let switches = subject.twins.switches();
             one_of(
                 name,
                 key.clone(),
                 "switch of this module",
-                switches.iter().map(|switch| switch.name).collect(),
+                switches.iter().map(|&(name, _)| name).collect(),
             )?;
             let is_compared = studies
                 .iter()
                 .any(|study| study.switch == name && study.weight != Weight::Variable);
-            if let Some(switch) = switches.iter().find(|switch| switch.name == name && is_compared)
+            if let Some((_, listed)) =
+                switches.iter().find(|(switch, _)| switch == name && is_compared)
             {
-                one_of(value, key, "setting of it", switch.listed().to_vec())?;
+                one_of(value, key, "setting of it", listed.to_vec())?;
             }
         }
         for name in &unit.tolerances.same {
@@ -192,7 +193,7 @@ pub fn case() -> Case {
         let mut outcome =
             Err(Stop::NotChecked("the reference has no switch to compare".to_owned()));
         let Some(reference) = &bench.plan.unit_reference else { return outcome };
-        for study in bench.fixture.controller.studies() {
+        for study in bench.subject.cases.studies() {
             let name = study.switch;
             let Some(usual) =
                 reference.unit.switches.get(name).filter(|_| study.weight != Weight::Variable)

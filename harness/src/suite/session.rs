@@ -6,13 +6,13 @@ use std::sync::Arc;
 
 use lcdrig_protocol::Op;
 
+use super::Subject;
 use super::glass::{self, Viewing};
 use super::learned::Learned;
 use super::reference::{self, Loaded};
 use super::{Bench, Case, CaseRecord, Outcome, Stop, UserCase, current, margin};
 use crate::diagnosis::{self, Diagnosis};
 use crate::error::{InputError, RigError};
-use crate::fixture::Fixture;
 use crate::golden::{Fallback, Goldens, Key, Reference};
 use crate::rig::{Dut, RigSetup};
 use crate::verdict::Verdict;
@@ -21,30 +21,32 @@ use crate::verdict::Verdict;
 #[derive(Clone)]
 pub struct Entry {
     pub key: Key,
-    pub fixture: Arc<Fixture>,
+    pub subject: Arc<Subject>,
     pub case: Case,
 }
 
 impl Entry {
-    pub fn new(fixture: &Arc<Fixture>, case: Case) -> Self {
+    pub fn new(subject: &Arc<Subject>, case: Case) -> Self {
         Self {
-            key: Key { module: fixture.id.clone(), case: case.name.clone() },
-            fixture: Arc::clone(fixture),
+            key: Key { module: subject.fixture.id.clone(), case: case.name.clone() },
+            subject: Arc::clone(subject),
             case,
         }
     }
 
     /// All cases of these modules. Needs no hardware.
-    pub fn all(fixtures: &[Fixture], user_cases: &[UserCase]) -> Result<Vec<Self>, InputError> {
+    pub fn all(
+        subjects: &[Arc<Subject>],
+        user_cases: &[UserCase],
+    ) -> Result<Vec<Self>, InputError> {
         let mut entries = Vec::new();
-        for (fixture, own_cases) in fixtures.iter().zip(UserCase::distribute(user_cases, fixtures)?)
+        for (subject, own_cases) in subjects.iter().zip(UserCase::distribute(user_cases, subjects)?)
         {
             let mut cases = vec![current::case()];
-            cases.extend(fixture.controller.cases());
+            cases.extend(subject.cases.all());
             cases.extend(own_cases);
             cases.push(glass::case());
-            let fixture = Arc::new(fixture.clone());
-            entries.extend(cases.into_iter().map(|case| Self::new(&fixture, case)));
+            entries.extend(cases.into_iter().map(|case| Self::new(subject, case)));
         }
         Ok(entries)
     }
@@ -61,7 +63,7 @@ impl Entry {
 
     fn before_glass(entries: Vec<Self>, case: &Case) -> Vec<Self> {
         let added_before = |entry: &Self| {
-            (entry.case.name == glass::NAME).then(|| Self::new(&entry.fixture, case.clone()))
+            (entry.case.name == glass::NAME).then(|| Self::new(&entry.subject, case.clone()))
         };
         entries
             .into_iter()
@@ -94,7 +96,7 @@ impl Plan {
         self.goldens.reference(
             &entry.key,
             fallback,
-            entry.fixture.controller.screen_size(),
+            entry.subject.fixture.screen_size,
             self.rig.is_simulated(),
         )
     }
@@ -251,13 +253,15 @@ impl Unit {
     }
 
     fn attempt(&mut self, plan: &Plan, entry: &Entry, record: &mut CaseRecord) -> Outcome {
-        let (fixture, fresh) = (&*entry.fixture, !std::mem::replace(&mut self.powered, true));
+        let (fixture, fresh) =
+            (&*entry.subject.fixture, !std::mem::replace(&mut self.powered, true));
         let dut = match &mut self.dut {
             Some(dut) => dut,
-            None => self.dut.insert(Dut::new(plan.rig.open(fixture)?)),
+            None => self.dut.insert(entry.subject.dut_on(plan.rig.open(fixture)?)),
         };
         let mut bench = Bench {
             dut,
+            subject: &entry.subject,
             fixture,
             learned: &mut self.learned,
             plan,
@@ -297,7 +301,7 @@ impl Unit {
 
 fn run_case(bench: &mut Bench, fresh: bool) -> Outcome {
     if fresh {
-        bench.dut.power_up(bench.fixture)?;
+        bench.dut.power_up()?;
     }
     if bench.plan.record_pins {
         bench.start_tape()?;

@@ -68,7 +68,7 @@ impl Study {
         // An experiment may borrow a case's steps, but not its words.
         bench.record.notes.truncate(notes);
         bench.record.basis = None;
-        bench.dut.slow_down(bench.fixture, Time::ZERO)?;
+        bench.dut.slow_down(Time::ZERO)?;
         bench.dut.send(Op::Reset)?;
         Ok(seen)
     }
@@ -127,10 +127,10 @@ pub fn write_only<T>() -> Outcome<T> {
 }
 
 fn power_up_ram(bench: &mut Bench) -> Outcome<String> {
-    if bench.fixture.controller.signature().is_none() {
+    if !bench.fixture.anatomy.is_readable {
         return write_only();
     }
-    let anatomy = bench.fixture.controller.anatomy();
+    let anatomy = bench.fixture.anatomy;
     let cells = match bench.dut.read(0, anatomy.cells.min(128)).map_err(Stop::from) {
         Err(Stop::Module(_)) => return hidden("the chip does not answer before its first reset"),
         cells => cells?,
@@ -143,7 +143,7 @@ fn power_up_ram(bench: &mut Bench) -> Outcome<String> {
 pub fn wire_delay() -> Study {
     Study::new("wire-delay", Weight::Variable, |bench| match bench.dut.measured_round_trip {
         Some(time) => Ok(quantity(time / 2)),
-        None if bench.fixture.controller.status_read().is_none() => hidden(
+        None if bench.subject.driver.status_read().is_none() => hidden(
             "this bus is far too slow for the wires to matter, so the rig does not time them",
         ),
         None => hidden("the rig has no delay loop that works"),
@@ -154,7 +154,7 @@ pub fn released_bus() -> Study {
     /// Longer than any chip holds its data, and shorter than a floating line keeps its charge.
     const JUST_AFTER: Time = Time::ns(500);
     Study::new("released-bus", Weight::Variable, |bench| {
-        let Some(read) = bench.fixture.controller.status_read() else {
+        let Some(read) = bench.subject.driver.status_read() else {
             return hidden("the controller has no status to read");
         };
         let (_, hold) = capture(bench, read.op)?;
@@ -164,7 +164,7 @@ pub fn released_bus() -> Study {
 
 /// The transfers of one operation on a parallel bus, and how long the data stood after its first read.
 fn capture(bench: &mut Bench, op: Op) -> Outcome<(Vec<Transfer>, Option<Time>)> {
-    let Some(wiring) = bench.fixture.controller.wiring() else {
+    let Some(wiring) = bench.subject.traffic.wiring() else {
         return hidden("the bus is a serial one");
     };
     bench.dut.start_capture()?;
@@ -200,12 +200,11 @@ pub enum Busy {
 impl Polled<'_> {
     /// That status, and when it was read. `None` if it lies beyond the capture's end.
     pub fn first_status(&self, bench: &mut Bench, lead: Time) -> Outcome<Option<(u8, Time)>> {
-        let (fixture, dut) = (bench.fixture, &*bench.dut);
+        let dut = &*bench.dut;
         // Set-up counts towards recovery, and the rest after a read is the chip's time to let go of the bus.
         let is_longer = |interval| matches!(interval, Interval::AddressSetup | Interval::Recovery);
         let extra = |interval| if is_longer(interval) { lead } else { Time::ZERO };
-        let config =
-            fixture.controller.config(&|interval| dut.pace(fixture, interval) + extra(interval));
+        let config = bench.subject.driver.config(&|interval| dut.pace(interval) + extra(interval));
         bench.dut.configure(config)?;
         let (transfers, _) = capture(bench, self.op)?;
         let pair = transfers

@@ -60,7 +60,7 @@ pub fn case(exercises: Exercises) -> Case {
 fn note_round_trip(bench: &mut Bench) {
     let dut = &bench.dut;
     let source = match (dut.measured_round_trip, dut.profile.has_loop) {
-        _ if bench.fixture.controller.status_read().is_none() => return,
+        _ if bench.subject.driver.status_read().is_none() => return,
         (Some(_), _) => "measured through its delay loop",
         (None, false) => "as its file states",
         (None, true) => {
@@ -103,7 +103,7 @@ fn merge<K: Ord>(all: Vec<Vec<Measurement>>, rank: impl Fn(&Measurement) -> K) -
 }
 
 fn measure(bench: &mut Bench, exercises: &Exercises) -> Outcome<Vec<Measurement>> {
-    let (sight, repeated_write) = (bench.sight(), bench.fixture.controller.repeated_write());
+    let (sight, repeated_write) = (bench.sight(), bench.subject.traffic.repeated_write());
     let (mut sources, mut settled) = (Vec::new(), false);
     // A Pi would miss most of a parallel bus's strobes.
     if sight.is_some_and(|sight| sight != Sight::Pi || repeated_write.is_none()) {
@@ -111,7 +111,7 @@ fn measure(bench: &mut Bench, exercises: &Exercises) -> Outcome<Vec<Measurement>
             || [Op::Reset].into_iter().chain(exercises.iter().chain(&exercises[..1]).copied());
         let ((), observation) =
             bench.look(Mode::Changes, |dut| Ok(all().try_for_each(|op| dut.send(op))?))?;
-        let findings = check::recording(bench.fixture, &observation.changes()?);
+        let findings = bench.subject.check(&observation.changes()?);
         // Such a trace can still show a violation, and leaves the rest to the on-chip capture.
         let is_partial = findings.too_coarse || findings.log.blind_spots > 0;
         let undecided = |measurement: &Measurement| measurement.verdict == Verdict::Inconclusive;
@@ -165,7 +165,7 @@ fn on_chip(bench: &mut Bench, exercises: &Exercises) -> Outcome<Vec<Measurement>
         bench.dut.start_capture()?;
         bench.dut.send(op)?;
         bench.dut.flush()?;
-        captures.push(check::recording(bench.fixture, &bench.dut.fetch_capture()?).timing);
+        captures.push(bench.subject.check(&bench.dut.fetch_capture()?).timing);
     }
     let nearness = |measurement: &Measurement| {
         measurement

@@ -3,13 +3,14 @@
 use lcdrig_protocol::Op;
 
 use super::{CELLS, Spec};
-use crate::diagnosis::Signature;
+use crate::fixture::Cell;
 use crate::rig::Dut;
+use crate::suite::Diagnoser;
 use crate::suite::Outcome;
 
-impl Signature for Spec {
+impl Diagnoser for Spec {
     /// Single reads too, as a line that nothing drives keeps the address's last bit.
-    fn take(&self, dut: &mut Dut) -> Outcome<Vec<u8>> {
+    fn signature(&self, dut: &mut Dut) -> Outcome<Vec<u8>> {
         dut.send(Op::Reset)?;
         dut.write(
             0,
@@ -23,7 +24,23 @@ impl Signature for Spec {
     }
 
     /// No command has an effect that a read shows.
-    fn opcodes(&self) -> Vec<u8> {
+    fn signature_opcodes(&self) -> Vec<u8> {
         Vec::new()
+    }
+
+    fn describe_cell(&self, Cell { address, bit }: Cell) -> String {
+        let segment = self
+            .glass
+            .segments
+            .iter()
+            .find(|segment| (segment.address, segment.bit) == (address.into(), bit.into()));
+        format!(
+            "bit {bit} at address {address:#X}{}",
+            segment.map(|segment| format!(", segment {}", segment.name)).unwrap_or_default()
+        )
+    }
+
+    fn dots_on_line(&self, _bit: usize) -> String {
+        "every segment".to_owned()
     }
 }

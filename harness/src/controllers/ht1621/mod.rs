@@ -15,20 +15,22 @@ use lcdrig_protocol::ht1621::{CS, DATA, RD, WR};
 use lcdrig_protocol::{Config, Interface, SerialTiming};
 use serde::Deserialize;
 
-use super::{Controller, Family, Pace};
+use super::Controller;
 use crate::bus::{Interval, Role};
 use crate::check::Decoder;
-use crate::diagnosis::Signature;
-use crate::fixture::{
-    Anatomy, Cell, ChipSection, Connector, Fixture, Glass, LimitKind, SegmentGlass, sourced,
-};
+use crate::check::Traffic;
+use crate::fixture::{Anatomy, ChipSection, Connector, Glass, LimitKind, SegmentGlass, sourced};
+use crate::fixture::{Family, Shape};
 use crate::picture::Picture;
-use crate::sim::{Model, Switches};
+use crate::rig::{Driver, Pace};
+use crate::suite::Cases;
 use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::yaml::{Invalid, require};
 
-pub static FAMILY: Family = Family {
+pub static CONTROLLER: Controller = Controller::new::<Section>(&FAMILY, model::SWITCHES);
+
+static FAMILY: Family = Family {
     name: "ht1621",
     data: &[Role::new("DATA", DATA, &["DAT", "DIO"])],
     control: &[
@@ -51,8 +53,6 @@ pub static FAMILY: Family = Family {
         LimitKind::new("cs_high", Interval::Deselect, CS),
         LimitKind::new("clock_edge", Interval::Edge, 0),
     ],
-    switches: model::SWITCHES,
-    parse: Fixture::parse::<Section>,
 };
 
 const CELLS: usize = 32;
@@ -87,14 +87,16 @@ struct Spec {
 }
 
 impl ChipSection for Section {
-    fn resolve(self, glass: &Glass, connector: &Connector) -> Result<Arc<dyn Controller>, Invalid> {
+    type Spec = Spec;
+
+    fn resolve(self, glass: &Glass, connector: &Connector) -> Result<Spec, Invalid> {
         require(glass.width <= CELLS, "glass.width", "an HT1621 has 32 segment lines")?;
         require(
             (2..=COMMONS).contains(&glass.height),
             "glass.height",
             "an HT1621 drives 2, 3 or 4 commons",
         )?;
-        Ok(Arc::new(Spec {
+        Ok(Spec {
             glass: Arc::new(match &self.segments {
                 Some(map) => SegmentGlass::mapped(map, glass)?,
                 None => SegmentGlass::grid(glass),
@@ -103,11 +105,11 @@ impl ChipSection for Section {
             bias: self.bias,
             readable: connector.lines() & RD != 0,
             source: self.source,
-        }))
+        })
     }
 }
 
-impl Controller for Spec {
+impl Shape for Spec {
     fn describe(&self) -> Vec<(&'static str, String)> {
         let bias = if self.bias == Bias::Third { "1/3" } else { "1/2" };
         let segments =
@@ -123,10 +125,24 @@ impl Controller for Spec {
         self.glass.size()
     }
 
-    fn segments(&self) -> Option<&SegmentGlass> {
-        Some(&self.glass)
+    fn segments(&self) -> Option<Arc<SegmentGlass>> {
+        Some(Arc::clone(&self.glass))
     }
 
+    fn anatomy(&self) -> Anatomy {
+        Anatomy {
+            chips: 1,
+            cells: CELLS,
+            cell_bits: COMMONS as u8,
+            select_lines: CS,
+            unused_lines: 0,
+            is_readable: self.readable,
+            special_faults: &[],
+        }
+    }
+}
+
+impl Driver for Spec {
     fn config(&self, pace: Pace) -> Config {
         let nanos = |interval| pace(interval).whole_ns();
         let write_low = nanos(Interval::Pulse);
@@ -151,6 +167,30 @@ impl Controller for Spec {
             reset_pulse_us: 0,
         }
     }
+}
+
+impl Traffic for Spec {
+    fn decoder(&self) -> Box<dyn Decoder> {
+        decoder::new(self)
+    }
+}
+
+impl Cases for Spec {
+    fn all(&self) -> Vec<Case> {
+        cases::all(self)
+    }
+
+    fn user_case(&self, name: &str, content: &Content) -> Result<Case, String> {
+        Ok(cases::showing(self, name, cases::lit_by(&self.glass, content)?))
+    }
+
+    fn studies(&self) -> Vec<Study> {
+        studies::all(self)
+    }
+
+    fn show(&self, bench: &mut Bench, picture: &Picture) -> Outcome {
+        cases::show(bench.dut, self, &self.glass.lit_in(picture))
+    }
 
     fn sweepable(&self) -> &'static [Interval] {
         if self.readable {
@@ -158,59 +198,5 @@ impl Controller for Spec {
         } else {
             &[]
         }
-    }
-
-    fn anatomy(&self) -> Anatomy {
-        Anatomy {
-            chips: 1,
-            cells: CELLS,
-            cell_bits: COMMONS as u8,
-            select_lines: CS,
-            special_faults: &[],
-        }
-    }
-
-    fn model(&self, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
-        model::new(self, switches, random)
-    }
-
-    fn decoder(&self) -> Box<dyn Decoder> {
-        decoder::new(self)
-    }
-
-    fn describe_cell(&self, Cell { address, bit }: Cell) -> String {
-        let segment = self
-            .glass
-            .segments
-            .iter()
-            .find(|segment| (segment.address, segment.bit) == (address.into(), bit.into()));
-        format!(
-            "bit {bit} at address {address:#X}{}",
-            segment.map(|segment| format!(", segment {}", segment.name)).unwrap_or_default()
-        )
-    }
-
-    fn dots_on_line(&self, _bit: usize) -> String {
-        "every segment".to_owned()
-    }
-
-    fn signature(&self) -> Option<&dyn Signature> {
-        self.readable.then_some(self)
-    }
-
-    fn show(&self, bench: &mut Bench, picture: &Picture) -> Outcome {
-        cases::show(bench.dut, self, &self.glass.lit_in(picture))
-    }
-
-    fn cases(&self) -> Vec<Case> {
-        cases::all(self)
-    }
-
-    fn studies(&self) -> Vec<Study> {
-        studies::all(self)
-    }
-
-    fn user_case(&self, name: &str, content: &Content) -> Result<Case, String> {
-        Ok(cases::showing(self, name, cases::lit_by(&self.glass, content)?))
     }
 }

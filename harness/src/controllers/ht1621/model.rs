@@ -10,6 +10,7 @@ use super::{CELLS, Spec};
 use crate::bus::{Bits, Interval, Memory, Pins};
 use crate::fixture::SegmentGlass;
 use crate::picture::Picture;
+use crate::sim::Modelled;
 use crate::sim::{
     CURRENT, Defect, Model, Output, POWER_UP_RAM, SPEED, Speed, Sram, Switch, Switches, WIRE_DELAY,
 };
@@ -21,6 +22,24 @@ const SHORT_NIBBLE: Switch =
     Switch::one_of("short-nibble", &["dropped", "stored"], "a nibble that CS cuts short");
 
 pub const SWITCHES: &[Switch] = &[POWER_UP_RAM, SPEED, WRAP, SHORT_NIBBLE, CURRENT, WIRE_DELAY];
+
+impl Modelled for Spec {
+    fn model(&self, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
+        Box::new(Ht1621 {
+            glass: Arc::clone(&self.glass),
+            clocks: Clocks::default(),
+            logic: Logic {
+                frame: Frame::default(),
+                settings: Settings { system: Some(false), lcd: Some(false), commons: None },
+                ram: Sram::new(CELLS, switches.is(&WRAP, "wraps"), switches, random),
+                stores_short_nibble: switches.is(&SHORT_NIBBLE, "stored"),
+                speed: Speed::new(&LIMITS, ACCESS, RELEASE, switches),
+                too_fast: false,
+                defects: Vec::new(),
+            },
+        })
+    }
+}
 
 /// At 5 V (page 6).
 const LIMITS: [(Interval, Time); 5] = [
@@ -34,22 +53,6 @@ const LIMITS: [(Interval, Time); 5] = [
 const ACCESS: Time = Time::us(1);
 /// Holtek does not say when DATA is let go; the model holds it until WR falls or CS rises.
 const RELEASE: Time = Time::ns(500);
-
-pub fn new(spec: &Spec, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
-    Box::new(Ht1621 {
-        glass: Arc::clone(&spec.glass),
-        clocks: Clocks::default(),
-        logic: Logic {
-            frame: Frame::default(),
-            settings: Settings { system: Some(false), lcd: Some(false), commons: None },
-            ram: Sram::new(CELLS, switches.is(&WRAP, "wraps"), switches, random),
-            stores_short_nibble: switches.is(&SHORT_NIBBLE, "stored"),
-            speed: Speed::new(&LIMITS, ACCESS, RELEASE, switches),
-            too_fast: false,
-            defects: Vec::new(),
-        },
-    })
-}
 
 struct Ht1621 {
     glass: Arc<SegmentGlass>,

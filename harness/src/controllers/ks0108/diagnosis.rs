@@ -4,9 +4,12 @@ use lcdrig_protocol::ks0108::{CS1, DI, Op, RST};
 use lcdrig_protocol::{self as protocol, RAW_READ};
 
 use super::cases::{OFF, expect_status, read_on, select, send};
-use super::{PAGES, SIDE, Spec};
-use crate::diagnosis::{Diagnosis, Signature};
+use super::{CHIP_BYTES, SIDE, place};
+use super::{PAGES, Spec};
+use crate::diagnosis::Diagnosis;
+use crate::fixture::Cell;
 use crate::rig::Dut;
+use crate::suite::Diagnoser;
 use crate::suite::{Bench, Outcome, Stop};
 
 const DISPLAY_OFF: u8 = 0x3E;
@@ -55,8 +58,8 @@ impl Spec {
     }
 }
 
-impl Signature for Spec {
-    fn take(&self, dut: &mut Dut) -> Outcome<Vec<u8>> {
+impl Diagnoser for Spec {
+    fn signature(&self, dut: &mut Dut) -> Outcome<Vec<u8>> {
         let mut bytes = Vec::new();
         for levels in [0, RST] {
             dut.send(protocol::Op::SetLines { mask: RST, levels })?;
@@ -105,7 +108,7 @@ impl Signature for Spec {
         Ok(bytes)
     }
 
-    fn opcodes(&self) -> Vec<u8> {
+    fn signature_opcodes(&self) -> Vec<u8> {
         let columns = COLUMN_BITS.into_iter().chain([0]).map(|column| SET_COLUMN + column);
         [DISPLAY_OFF, DISPLAY_ON]
             .into_iter()
@@ -113,10 +116,34 @@ impl Signature for Spec {
             .chain(PAGE_BITS.map(|page| SET_PAGE + page))
             .collect()
     }
+
+    fn dead_commands(&self, bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
+        dead_commands(bench, self)
+    }
+
+    fn describe_cell(&self, Cell { address, bit }: Cell) -> String {
+        let index = usize::from(address);
+        let (x, y) = (
+            index / CHIP_BYTES * SIDE + index % SIDE,
+            index % CHIP_BYTES / SIDE * 8 + usize::from(bit),
+        );
+        format!(
+            "bit {bit} at address {address:#X} ({}), the dot at column {x}, row {y}",
+            place(address)
+        )
+    }
+
+    fn dots_on_line(&self, bit: usize) -> String {
+        format!("row {bit} and every eighth below it")
+    }
+
+    fn dots_of_chip(&self, chip: usize) -> String {
+        format!("columns {} to {}", chip * SIDE, chip * SIDE + SIDE - 1)
+    }
 }
 
 /// A command that works leads to the same place from wherever it is given.
-pub fn dead_commands(bench: &mut Bench, spec: &Spec) -> Outcome<Vec<Diagnosis>> {
+fn dead_commands(bench: &mut Bench, spec: &Spec) -> Outcome<Vec<Diagnosis>> {
     let (dut, mut dead) = (&mut *bench.dut, Vec::new());
     for chip in 0..spec.chips.len() {
         select(dut, chip)?;

@@ -8,26 +8,29 @@ mod model;
 mod studies;
 
 use std::collections::BTreeMap;
-use std::sync::Arc;
 
 use lcdrig_protocol::ks0108::{self, CS1, CS2, CS3, DI, E, MAX_CHIPS, RST, RW, Selects};
 use lcdrig_protocol::{Config, DATA_LINES, Interface, Op};
 use serde::Deserialize;
 
-use super::{Controller, Family, Pace, parallel_timing};
+use super::Controller;
 use crate::bus::parallel::{Edge, Wiring};
 use crate::bus::{DATA_BUS, Interval, Role};
+use crate::check::Traffic;
 use crate::check::{Decoder, RepeatedWrite};
-use crate::diagnosis::{Diagnosis, Signature};
-use crate::fixture::{Anatomy, Cell, ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
+use crate::fixture::{Anatomy, ChipSection, Connector, Glass, LimitKind, sourced};
+use crate::fixture::{Family, Shape};
 use crate::picture::Picture;
 use crate::rig::StatusRead;
-use crate::sim::{Model, Switches};
+use crate::rig::{Driver, Pace, parallel_timing};
+use crate::suite::Cases;
 use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::yaml::{Invalid, require};
 
-pub static FAMILY: Family = Family {
+pub static CONTROLLER: Controller = Controller::new::<Section>(&FAMILY, model::SWITCHES);
+
+static FAMILY: Family = Family {
     name: "ks0108",
     data: &DATA_BUS,
     control: &[
@@ -56,8 +59,6 @@ pub static FAMILY: Family = Family {
         LimitKind::new("reset_pulse", Interval::ResetPulse, RST),
         LimitKind::new("reset_rise", Interval::Edge, 0),
     ],
-    switches: model::SWITCHES,
-    parse: Fixture::parse::<Section>,
 };
 
 const SELECT_LINES: u16 = CS1 | CS2 | CS3;
@@ -93,7 +94,9 @@ struct Spec {
 }
 
 impl ChipSection for Section {
-    fn resolve(self, glass: &Glass, connector: &Connector) -> Result<Arc<dyn Controller>, Invalid> {
+    type Spec = Spec;
+
+    fn resolve(self, glass: &Glass, connector: &Connector) -> Result<Spec, Invalid> {
         require(glass.height == SIDE, "glass.height", "a KS0108 drives 64 rows")?;
         let width_fits = glass.width.is_multiple_of(SIDE) && glass.width <= MAX_CHIPS * SIDE;
         require(width_fits, "glass.width", "give 64, 128, 192 or 256")?;
@@ -134,7 +137,7 @@ impl ChipSection for Section {
             "chip.write_together",
             "no levels select all chips",
         )?;
-        Ok(Arc::new(spec))
+        Ok(spec)
     }
 }
 
@@ -194,7 +197,7 @@ fn place(address: u16) -> String {
     )
 }
 
-impl Controller for Spec {
+impl Shape for Spec {
     fn describe(&self) -> Vec<(&'static str, String)> {
         let levels = |select: &Select| {
             let roles = FAMILY.roles().filter(|role| role.line & select.lines != 0);
@@ -214,10 +217,20 @@ impl Controller for Spec {
         (self.chips.len() * SIDE, SIDE)
     }
 
-    fn unused_lines(&self) -> u16 {
-        SELECT_LINES & !self.select_lines()
+    fn anatomy(&self) -> Anatomy {
+        Anatomy {
+            chips: self.chips.len(),
+            cells: self.cells(),
+            cell_bits: 8,
+            select_lines: self.select_lines(),
+            unused_lines: SELECT_LINES & !self.select_lines(),
+            is_readable: true,
+            special_faults: &["busy-stuck", "slow-busy", "short-hold", "reset-stuck"],
+        }
     }
+}
 
+impl Driver for Spec {
     fn config(&self, pace: Pace) -> Config {
         Config {
             interface: Interface::Ks0108(parallel_timing(pace), self.selects()),
@@ -227,77 +240,39 @@ impl Controller for Spec {
         }
     }
 
-    fn wiring(&self) -> Option<Wiring> {
-        Some(self.bus())
-    }
-
     fn status_read(&self) -> Option<StatusRead> {
         Some(StatusRead { strobe: E, op: Op::Ks0108(ks0108::Op::StatusAfter(0)) })
+    }
+}
+
+impl Traffic for Spec {
+    fn decoder(&self) -> Box<dyn Decoder> {
+        decoder::new(self)
+    }
+
+    fn wiring(&self) -> Option<Wiring> {
+        Some(self.bus())
     }
 
     fn repeated_write(&self) -> Option<RepeatedWrite> {
         Some(RepeatedWrite { wiring: self.bus(), register_line: DI, register_level: DI })
     }
+}
 
-    fn anatomy(&self) -> Anatomy {
-        Anatomy {
-            chips: self.chips.len(),
-            cells: self.cells(),
-            cell_bits: 8,
-            select_lines: self.select_lines(),
-            special_faults: &["busy-stuck", "slow-busy", "short-hold", "reset-stuck"],
-        }
-    }
-
-    fn model(&self, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
-        model::new(self, switches, random)
-    }
-
-    fn decoder(&self) -> Box<dyn Decoder> {
-        decoder::new(self)
-    }
-
-    fn describe_cell(&self, Cell { address, bit }: Cell) -> String {
-        let index = usize::from(address);
-        let (x, y) = (
-            index / CHIP_BYTES * SIDE + index % SIDE,
-            index % CHIP_BYTES / SIDE * 8 + usize::from(bit),
-        );
-        format!(
-            "bit {bit} at address {address:#X} ({}), the dot at column {x}, row {y}",
-            place(address)
-        )
-    }
-
-    fn dots_on_line(&self, bit: usize) -> String {
-        format!("row {bit} and every eighth below it")
-    }
-
-    fn dots_of_chip(&self, chip: usize) -> String {
-        format!("columns {} to {}", chip * SIDE, chip * SIDE + SIDE - 1)
-    }
-
-    fn signature(&self) -> Option<&dyn Signature> {
-        Some(self)
-    }
-
-    fn dead_commands(&self, bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
-        diagnosis::dead_commands(bench, self)
-    }
-
-    fn show(&self, bench: &mut Bench, picture: &Picture) -> Outcome {
-        cases::show(bench.dut, picture, 0)
-    }
-
-    fn cases(&self) -> Vec<Case> {
+impl Cases for Spec {
+    fn all(&self) -> Vec<Case> {
         cases::all(self)
+    }
+
+    fn user_case(&self, name: &str, content: &Content) -> Result<Case, String> {
+        Ok(cases::picture(name, content.draw(self.screen_size())?))
     }
 
     fn studies(&self) -> Vec<Study> {
         studies::all()
     }
 
-    fn user_case(&self, name: &str, content: &Content) -> Result<Case, String> {
-        Ok(cases::picture(name, content.draw(self.screen_size())?))
+    fn show(&self, bench: &mut Bench, picture: &Picture) -> Outcome {
+        cases::show(bench.dut, picture, 0)
     }
 }

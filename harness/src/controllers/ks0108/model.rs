@@ -6,6 +6,7 @@ use super::chip::Chip;
 use super::{PAGES, SIDE, Spec, address};
 use crate::bus::{Bits, Interval, Memory};
 use crate::picture::Picture;
+use crate::sim::Modelled;
 use crate::sim::front_end::{self, FrontEnd};
 use crate::sim::{
     CURRENT, Defect, Model, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch, Switches,
@@ -58,31 +59,33 @@ pub const SWITCHES: &[Switch] = &[
     WIRE_DELAY,
 ];
 
-pub fn new(spec: &Spec, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
-    // Page 8.
-    let limits = [
-        (Interval::Cycle, Time::ns(1000)),
-        (Interval::Pulse, Time::ns(450)),
-        (Interval::Recovery, Time::ns(450)),
-        (Interval::AddressSetup, Time::ns(140)),
-        (Interval::AddressHold, Time::ns(10)),
-        (Interval::DataSetup, Time::ns(200)),
-        (Interval::DataHold, Time::ns(10)),
-    ];
-    // Samsung gives no release time.
-    let speed = Speed::new(&limits, Time::ns(320), Time::ns(100), switches);
-    let units = (0..spec.chips.len()).map(|index| Unit::new(index, switches, random)).collect();
-    let module = Module {
-        spec: spec.clone(),
-        switches: switches.clone(),
-        busy_time: switches.quantity(&BUSY_TIME).unwrap_or_default(),
-        units,
-        ram: Sram::new(spec.cells(), true, switches, random),
-        random: random.fork(),
-        reset_until: Time::ZERO,
-        defects: Vec::new(),
-    };
-    Box::new(FrontEnd::new(module, spec.bus(), RST, speed))
+impl Modelled for Spec {
+    fn model(&self, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
+        // Page 8.
+        let limits = [
+            (Interval::Cycle, Time::ns(1000)),
+            (Interval::Pulse, Time::ns(450)),
+            (Interval::Recovery, Time::ns(450)),
+            (Interval::AddressSetup, Time::ns(140)),
+            (Interval::AddressHold, Time::ns(10)),
+            (Interval::DataSetup, Time::ns(200)),
+            (Interval::DataHold, Time::ns(10)),
+        ];
+        // Samsung gives no release time.
+        let speed = Speed::new(&limits, Time::ns(320), Time::ns(100), switches);
+        let units = (0..self.chips.len()).map(|index| Unit::new(index, switches, random)).collect();
+        let module = Module {
+            spec: self.clone(),
+            switches: switches.clone(),
+            busy_time: switches.quantity(&BUSY_TIME).unwrap_or_default(),
+            units,
+            ram: Sram::new(self.cells(), true, switches, random),
+            random: random.fork(),
+            reset_until: Time::ZERO,
+            defects: Vec::new(),
+        };
+        Box::new(FrontEnd::new(module, self.bus(), RST, speed))
+    }
 }
 
 /// One chip with its timers.

@@ -5,9 +5,11 @@ use lcdrig_protocol::{self as protocol, RAW_READ};
 
 use super::cases::{Placement, Stage, choose_font, probe};
 use super::{NARROW, Spec};
-use crate::diagnosis::{Diagnosis, Signature};
+use crate::diagnosis::Diagnosis;
+use crate::fixture::Cell;
 use crate::fixture::Fixture;
 use crate::rig::Dut;
+use crate::suite::Diagnoser;
 use crate::suite::{Bench, Outcome};
 
 /// STA0 and STA1.
@@ -56,8 +58,8 @@ impl Cycles {
     }
 }
 
-impl Signature for Spec {
-    fn take(&self, dut: &mut Dut) -> Outcome<Vec<u8>> {
+impl Diagnoser for Spec {
+    fn signature(&self, dut: &mut Dut) -> Outcome<Vec<u8>> {
         for levels in [0, RST] {
             dut.send(protocol::Op::SetLines { mask: RST | FS, levels })?;
             dut.send(protocol::Op::Pause { micros: 2000 })?;
@@ -114,7 +116,7 @@ impl Signature for Spec {
         Ok(dut.raw(&cycles.0)?)
     }
 
-    fn opcodes(&self) -> Vec<u8> {
+    fn signature_opcodes(&self) -> Vec<u8> {
         [SET_POINTER]
             .into_iter()
             .chain(AUTO_WRITE..=AUTO_EXIT)
@@ -122,9 +124,29 @@ impl Signature for Spec {
             .chain(BIT_RESET..=BIT_SET + 7)
             .collect()
     }
+
+    fn display_faults(&self, bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
+        display_faults(bench, self)
+    }
+
+    fn describe_cell(&self, Cell { address, bit }: Cell) -> String {
+        let (columns, index) = (self.least_columns(), usize::from(address));
+        let x = self
+            .font_width
+            .checked_sub(usize::from(bit) + 1)
+            .map(|within| index % columns * self.font_width + within);
+        let dot = x.filter(|&x| x < self.width && index / columns < self.height).map(|x| {
+            format!(", the dot at column {x}, row {} with the graphic home at 0 and an area of {columns}", index / columns)
+        });
+        format!("bit {bit} at address {address:#X}{}", dot.unwrap_or_default())
+    }
+
+    fn dots_on_line(&self, bit: usize) -> String {
+        format!("column {} and every eighth after it", 7 - bit)
+    }
 }
 
-pub fn display_faults(bench: &mut Bench, spec: &Spec) -> Outcome<Vec<Diagnosis>> {
+fn display_faults(bench: &mut Bench, spec: &Spec) -> Outcome<Vec<Diagnosis>> {
     if !spec.has_peek {
         return Ok(Vec::new());
     }

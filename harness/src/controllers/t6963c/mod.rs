@@ -8,27 +8,29 @@ mod model;
 mod rom;
 mod studies;
 
-use std::sync::Arc;
-
 use lcdrig_protocol::t6963c::{self, CD, CE, FS, RD, RST, WR};
 use lcdrig_protocol::{Config, DATA_LINES, Interface, Op};
 use serde::Deserialize;
 
-use super::{Controller, Family, Pace, parallel_timing};
+use super::Controller;
 use crate::bus::parallel::{Edge, Wiring};
 use crate::bus::{DATA_BUS, Interval, Role};
+use crate::check::Traffic;
 use crate::check::{Decoder, RepeatedWrite};
-use crate::diagnosis::{Diagnosis, Signature};
-use crate::fixture::{Anatomy, Cell, ChipSection, Connector, Fixture, Glass, LimitKind, sourced};
+use crate::fixture::{Anatomy, ChipSection, Connector, Glass, LimitKind, sourced};
+use crate::fixture::{Family, Shape};
 use crate::picture::Picture;
 use crate::rig::StatusRead;
-use crate::sim::{Model, Switches};
+use crate::rig::{Driver, Pace, parallel_timing};
+use crate::suite::Cases;
 use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Content, Outcome};
 use crate::units::Bytes;
 use crate::yaml::{Invalid, require};
 
-pub static FAMILY: Family = Family {
+pub static CONTROLLER: Controller = Controller::new::<Section>(&FAMILY, model::SWITCHES);
+
+static FAMILY: Family = Family {
     name: "t6963c",
     data: &DATA_BUS,
     control: &[
@@ -53,8 +55,6 @@ pub static FAMILY: Family = Family {
         LimitKind::new("busy", Interval::Busy, 0),
         LimitKind::new("reset_pulse", Interval::ResetPulse, RST),
     ],
-    switches: model::SWITCHES,
-    parse: Fixture::parse::<Section>,
 };
 
 const WIRING: Wiring = Wiring {
@@ -114,7 +114,9 @@ struct Spec {
 }
 
 impl ChipSection for Section {
-    fn resolve(self, glass: &Glass, connector: &Connector) -> Result<Arc<dyn Controller>, Invalid> {
+    type Spec = Spec;
+
+    fn resolve(self, glass: &Glass, connector: &Connector) -> Result<Spec, Invalid> {
         let has_font_pin = connector.lines() & FS != 0;
         let font_width = self.font_width.unwrap_or(WIDE);
         require([NARROW, WIDE].contains(&font_width), "chip.font_width", "give 6 or 8")?;
@@ -175,7 +177,7 @@ impl ChipSection for Section {
         let problem =
             format!("give a power of two; the suite's pictures need {}", Bytes(needed as f64));
         require(spec.ram.is_power_of_two() && spec.ram >= needed, "chip.ram", problem)?;
-        Ok(Arc::new(spec))
+        Ok(spec)
     }
 }
 
@@ -206,7 +208,7 @@ fn columns_covering(width: usize, font_width: usize) -> usize {
     COLUMN_COUNTS.into_iter().find(|columns| columns * font_width >= width).unwrap_or(80)
 }
 
-impl Controller for Spec {
+impl Shape for Spec {
     fn describe(&self) -> Vec<(&'static str, String)> {
         let columns = self
             .columns
@@ -222,33 +224,14 @@ impl Controller for Spec {
         (self.width, self.height)
     }
 
-    fn config(&self, pace: Pace) -> Config {
-        Config {
-            interface: Interface::T6963c(parallel_timing(pace)),
-            stress: None,
-            busy_timeout_us: BUSY_TIMEOUT_US,
-            reset_pulse_us: pace(Interval::ResetPulse).whole_us(),
-        }
-    }
-
-    fn wiring(&self) -> Option<Wiring> {
-        Some(WIRING)
-    }
-
-    fn status_read(&self) -> Option<StatusRead> {
-        Some(StatusRead { strobe: RD, op: Op::T6963c(t6963c::Op::StatusAfter(0)) })
-    }
-
-    fn repeated_write(&self) -> Option<RepeatedWrite> {
-        Some(RepeatedWrite { wiring: WIRING, register_line: CD, register_level: 0 })
-    }
-
     fn anatomy(&self) -> Anatomy {
         Anatomy {
             chips: 1,
             cells: self.ram,
             cell_bits: 8,
             select_lines: CE,
+            unused_lines: 0,
+            is_readable: true,
             special_faults: &[
                 "busy-stuck",
                 "slow-busy",
@@ -261,56 +244,55 @@ impl Controller for Spec {
             ],
         }
     }
+}
 
-    fn model(&self, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
-        model::new(self, switches, random)
+impl Driver for Spec {
+    fn config(&self, pace: Pace) -> Config {
+        Config {
+            interface: Interface::T6963c(parallel_timing(pace)),
+            stress: None,
+            busy_timeout_us: BUSY_TIMEOUT_US,
+            reset_pulse_us: pace(Interval::ResetPulse).whole_us(),
+        }
     }
 
+    fn status_read(&self) -> Option<StatusRead> {
+        Some(StatusRead { strobe: RD, op: Op::T6963c(t6963c::Op::StatusAfter(0)) })
+    }
+}
+
+impl Traffic for Spec {
     fn decoder(&self) -> Box<dyn Decoder> {
         decoder::new(self)
     }
 
-    fn describe_cell(&self, Cell { address, bit }: Cell) -> String {
-        let (columns, index) = (self.least_columns(), usize::from(address));
-        let x = self
-            .font_width
-            .checked_sub(usize::from(bit) + 1)
-            .map(|within| index % columns * self.font_width + within);
-        let dot = x.filter(|&x| x < self.width && index / columns < self.height).map(|x| {
-            format!(", the dot at column {x}, row {} with the graphic home at 0 and an area of {columns}", index / columns)
-        });
-        format!("bit {bit} at address {address:#X}{}", dot.unwrap_or_default())
+    fn wiring(&self) -> Option<Wiring> {
+        Some(WIRING)
     }
 
-    fn dots_on_line(&self, bit: usize) -> String {
-        format!("column {} and every eighth after it", 7 - bit)
+    fn repeated_write(&self) -> Option<RepeatedWrite> {
+        Some(RepeatedWrite { wiring: WIRING, register_line: CD, register_level: 0 })
     }
+}
 
-    fn signature(&self) -> Option<&dyn Signature> {
-        Some(self)
-    }
-
-    fn ram_size(&self, bench: &mut Bench) -> Outcome<usize> {
-        Ok(cases::probe_size(bench)?.max(self.ram))
-    }
-
-    fn display_faults(&self, bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
-        diagnosis::display_faults(bench, self)
-    }
-
-    fn show(&self, bench: &mut Bench, picture: &Picture) -> Outcome {
-        cases::show(bench, self, picture)
-    }
-
-    fn cases(&self) -> Vec<Case> {
+impl Cases for Spec {
+    fn all(&self) -> Vec<Case> {
         cases::all(self)
+    }
+
+    fn user_case(&self, name: &str, content: &Content) -> Result<Case, String> {
+        cases::user_case(self, name, content)
     }
 
     fn studies(&self) -> Vec<Study> {
         studies::all(self)
     }
 
-    fn user_case(&self, name: &str, content: &Content) -> Result<Case, String> {
-        cases::user_case(self, name, content)
+    fn show(&self, bench: &mut Bench, picture: &Picture) -> Outcome {
+        cases::show(bench, self, picture)
+    }
+
+    fn ram_size(&self, bench: &mut Bench) -> Outcome<usize> {
+        Ok(cases::probe_size(bench)?.max(self.ram))
     }
 }

@@ -6,6 +6,7 @@ use super::chip::{Auto, Blend, Chip, Command, Display, Mode, View};
 use super::{CELL_HEIGHT, COLUMN_COUNTS, NARROW, Spec, WIRING, columns_covering, rom};
 use crate::bus::{Bits, Interval, Memory};
 use crate::picture::Picture;
+use crate::sim::Modelled;
 use crate::sim::front_end::{self, FrontEnd};
 use crate::sim::{
     CURRENT, Defect, Model, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch, Switches,
@@ -147,22 +148,24 @@ pub const SWITCHES: &[Switch] = &[
     WIRE_DELAY,
 ];
 
+impl Modelled for Spec {
+    fn model(&self, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
+        // Page 31.
+        let limits = [
+            (Interval::AddressSetup, Time::ns(100)),
+            (Interval::AddressHold, Time::ns(10)),
+            (Interval::Pulse, Time::ns(80)),
+            (Interval::DataSetup, Time::ns(80)),
+            (Interval::DataHold, Time::ns(40)),
+        ];
+        let speed = Speed::new(&limits, Time::ns(150), Time::ns(50), switches);
+        Box::new(FrontEnd::new(T6963c::new(self, switches, random), WIRING, RST | FS, speed))
+    }
+}
+
 /// Clocks per byte (page 5), and per command.
 const BYTE_CLOCKS: i64 = 16;
 const COMMAND_CLOCKS: i64 = 32;
-
-pub fn new(spec: &Spec, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
-    // Page 31.
-    let limits = [
-        (Interval::AddressSetup, Time::ns(100)),
-        (Interval::AddressHold, Time::ns(10)),
-        (Interval::Pulse, Time::ns(80)),
-        (Interval::DataSetup, Time::ns(80)),
-        (Interval::DataHold, Time::ns(40)),
-    ];
-    let speed = Speed::new(&limits, Time::ns(150), Time::ns(50), switches);
-    Box::new(FrontEnd::new(T6963c::new(spec, switches, random), WIRING, RST | FS, speed))
-}
 
 /// The switches that are consulted on every peek or status read.
 struct Quirks {

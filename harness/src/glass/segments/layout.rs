@@ -62,7 +62,7 @@ impl Layout {
         simulated: bool,
     ) -> Result<Option<Self>, InputError> {
         let path = Self::path(goldens, fixture);
-        let Some(glass) = fixture.controller.segments().filter(|_| path.exists()) else {
+        let Some(glass) = fixture.segments().filter(|_| path.exists()) else {
             return Ok(None);
         };
         let document = Document::read(&path)?;

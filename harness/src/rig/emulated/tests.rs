@@ -1,32 +1,32 @@
 //! The firmware image's own promises, which only its pins can show.
 
+use std::sync::Arc;
+
 use lcdrig_protocol::{HOST_SILENCE_US, Op, Request};
 
 use crate::bus::{Pins, Recording};
-use crate::fixture::{self, Fixture};
+use crate::controllers;
 use crate::rig::channel::{Channel, DEADLINE};
 use crate::rig::observer::Mode;
-use crate::rig::{Dut, Flashing, Power, Rig, RigChoice, RigSetup};
+use crate::rig::{Flashing, Power, Rig};
+use crate::rig::{Image, emulated_rig};
+use crate::sim::Scenario;
+use crate::suite::Subject;
 use crate::units::Time;
 
-fn open(module: &str) -> (Rig, Fixture) {
-    let setup = RigSetup {
-        name: String::new(),
-        choice: RigChoice::Emulated,
-        firmware: None,
-        scenario: Default::default(),
-    };
-    let fixture = fixture::load(module).unwrap();
-    (setup.open(&fixture).unwrap(), fixture)
+fn open(module: &str) -> (Rig, Arc<Subject>) {
+    let (fixture, image) = (controllers::load(module).unwrap(), Image::find_own(None).unwrap());
+    let rig = emulated_rig(&controllers::replica(&fixture), &Scenario::default(), Some(image));
+    (rig.unwrap(), controllers::subject(&fixture))
 }
 
 fn configured() -> (Channel, Box<dyn Power>) {
-    let (mut rig, fixture) = open("ks0108-128x64");
+    let (mut rig, subject) = open("ks0108-128x64");
     let mut channel = Channel::new(rig.link, rig.clock);
     // The socket objects to any pin that is driven while the module has no power.
     channel.hello().unwrap();
     rig.power.set(true).unwrap();
-    let config = fixture.controller.config(&|interval| fixture.timing.drive(interval));
+    let config = subject.driver.config(&|interval| subject.fixture.timing.drive(interval));
     channel.exchange(&Request::Configure(config), DEADLINE, |_| Ok(())).unwrap();
     (channel, rig.power)
 }
@@ -57,12 +57,12 @@ fn a_higher_baud_rate_holds_until_the_host_falls_silent() {
 #[test]
 #[ignore = "needs the firmware: cargo xtask test"]
 fn a_dut_left_at_the_higher_rate_is_found_without_flashing() {
-    let (mut rig, _) = open("ks0108-128x64");
+    let (mut rig, subject) = open("ks0108-128x64");
     let mut channel = Channel::new(rig.link, rig.clock);
     channel.change_baud(921_600).unwrap();
     channel.link.set_baud(lcdrig_protocol::DEFAULT_BAUD).unwrap();
     (rig.link, rig.clock, rig.profile.baud) = (channel.link, channel.clock, 921_600);
-    assert_eq!(Dut::new(rig).connect(Flashing::IfNeeded).unwrap().flash_attempts, 0);
+    assert_eq!(subject.dut_on(rig).connect(Flashing::IfNeeded).unwrap().flash_attempts, 0);
 }
 
 /// Each change of a control line, with the data lines just before it, timed from the first.
@@ -80,9 +80,9 @@ fn control_edges(recording: &Recording, lines: u16) -> Vec<(Time, u16, u8)> {
 #[ignore = "needs the firmware: cargo xtask test"]
 fn the_on_chip_capture_agrees_with_the_pins_within_a_tick() {
     for module in ["gh240128-5101", "sg19264a-2", "ht1621-32x4"] {
-        let (rig, fixture) = open(module);
-        let mut dut = Dut::new(rig);
-        dut.power_up(&fixture).unwrap();
+        let (rig, subject) = open(module);
+        let mut dut = subject.dut_on(rig);
+        dut.power_up().unwrap();
         dut.send(Op::Reset).unwrap();
         dut.write(0, &[0x5A, 0xC3]).unwrap();
         dut.start_capture().unwrap();
@@ -92,8 +92,8 @@ fn the_on_chip_capture_agrees_with_the_pins_within_a_tick() {
         let pins = dut.observer.as_mut().unwrap().stop().unwrap().changes().unwrap();
         let captured = dut.fetch_capture().unwrap();
 
-        let [real, seen] =
-            [&pins, &captured].map(|recording| control_edges(recording, fixture.connector.lines()));
+        let [real, seen] = [&pins, &captured]
+            .map(|recording| control_edges(recording, subject.fixture.connector.lines()));
         assert!(
             real.len() > 50 && seen.len() == real.len(),
             "{module}: {} and {} edges",
@@ -106,8 +106,7 @@ fn the_on_chip_capture_agrees_with_the_pins_within_a_tick() {
                 "{module}: {real:?} and {seen:?}"
             );
         }
-        let [real, seen] =
-            [&pins, &captured].map(|recording| crate::check::recording(&fixture, recording).timing);
+        let [real, seen] = [&pins, &captured].map(|recording| subject.check(recording).timing);
         // After a read, the Pico's side changes for the next write before the shifter passes that on.
         for (real, seen) in
             real.iter().zip(&seen).filter(|(real, _)| real.limit.kind.name != "output_hold")

@@ -1,37 +1,38 @@
 //! The real sampling loops on a simulated Pi, held against the exact trace that it looks at.
 
+use std::sync::Arc;
+
 use lcdrig_protocol::{Config, Op, Repeated};
 
 use super::{Mode, SimulatedPi};
 use crate::bus::{Interval, Pins, Recording};
 use crate::check::{self, Measurement};
-use crate::fixture::{self, Fixture};
-use crate::rig::{Dut, RigChoice, RigSetup};
+use crate::controllers;
+use crate::rig::Dut;
+use crate::rig::virtual_rig;
 use crate::sim::Scenario;
+use crate::suite::Subject;
 use crate::units::Time;
 use crate::verdict::Verdict;
 
 struct Source {
-    fixture: Fixture,
+    subject: Arc<Subject>,
     dut: Dut,
 }
 
 impl Source {
     fn new(module: &str) -> Self {
-        let fixture = fixture::load(module).unwrap();
-        let setup = RigSetup {
-            name: String::new(),
-            choice: RigChoice::Virtual,
-            firmware: None,
-            // The samplers are on trial here, so each interval is to be just as it was asked for.
-            scenario: Scenario {
-                switches: ["wire-delay=0ns".parse().unwrap()].into_iter().collect(),
-                ..Scenario::default()
-            },
-        };
-        let mut dut = Dut::new(setup.open(&fixture).unwrap());
-        dut.power_up(&fixture).unwrap();
-        Self { fixture, dut }
+        let fixture = controllers::load(module).unwrap();
+        // The samplers are on trial here, so each interval is to be just as it was asked for.
+        let switches = [controllers::setting("wire-delay=0ns").unwrap()].into_iter().collect();
+        let rig = virtual_rig(
+            &controllers::replica(&fixture),
+            &Scenario { switches, ..Scenario::default() },
+        );
+        let subject = controllers::subject(&fixture);
+        let mut dut = subject.dut_on(rig.unwrap());
+        dut.power_up().unwrap();
+        Self { subject, dut }
     }
 
     /// The exact trace of `action`, without the idle time around it.
@@ -45,7 +46,7 @@ impl Source {
     }
 
     fn truth(&self, exact: &Recording, seen: &Measurement) -> Time {
-        let all = check::recording(&self.fixture, exact).timing;
+        let all = self.subject.check(exact).timing;
         all.into_iter()
             .find(|real| real.limit.kind.name == seen.limit.kind.name)
             .and_then(|real| real.value)
@@ -53,16 +54,16 @@ impl Source {
     }
 
     fn burst(&mut self, time: Time, pace: impl Fn(Interval) -> Time) -> (Repeated, Recording) {
-        self.trace(self.fixture.controller.config(&pace), |dut| dut.repeat(time).unwrap())
+        self.trace(self.subject.driver.config(&pace), |dut| dut.repeat(time).unwrap())
     }
 
     fn means(&self, pi: SimulatedPi, repeated: Repeated, exact: &Recording) -> Vec<Measurement> {
         let shares = pi.observe(Mode::Shares, end(exact)).shares().unwrap();
         check::means(
-            &self.fixture.controller.repeated_write().unwrap(),
+            &self.subject.traffic.repeated_write().unwrap(),
             &shares,
             repeated,
-            &self.fixture.timing,
+            &self.subject.fixture.timing,
             Time::ZERO,
         )
     }
@@ -87,8 +88,9 @@ fn no_wrong_pass_or_fail_in_a_thousand_trials_around_the_limits() {
     let (mut random, mut passes, mut fails, mut gaps) = (fastrand::Rng::with_seed(4), 0, 0, 0);
     for seed in 0..1000 {
         let source = &mut sources[seed as usize % 3];
-        let fixture = source.fixture.clone();
-        let swept = *random.choice(fixture.controller.sweepable()).unwrap();
+        let subject = Arc::clone(&source.subject);
+        let fixture = &subject.fixture;
+        let swept = *random.choice(subject.cases.sweepable()).unwrap();
         let near_limit = fixture.timing.limit(swept).unwrap().value * random.i64(50..200) / 100;
         let slow = |interval| {
             (fixture.timing.drive(interval) * 2).max(Time::us(if interval == Interval::Pulse {
@@ -97,11 +99,11 @@ fn no_wrong_pass_or_fail_in_a_thousand_trials_around_the_limits() {
                 2
             }))
         };
-        let stress = fixture
-            .controller
+        let stress = subject
+            .driver
             .config(&|interval| if interval == swept { near_limit } else { slow(interval) })
             .interface;
-        let config = Config { stress: Some(stress), ..fixture.controller.config(&slow) };
+        let config = Config { stress: Some(stress), ..subject.driver.config(&slow) };
         let cells = random.usize(1..4);
         source.dut.send(Op::Reset).unwrap();
         let (_, exact) = source.trace(config, |dut| {
@@ -110,7 +112,8 @@ fn no_wrong_pass_or_fail_in_a_thousand_trials_around_the_limits() {
 
         let sampled = pi(&exact, seed).observe(Mode::Changes, end(&exact)).changes().unwrap();
         gaps += sampled.gaps;
-        for seen in check::recording(&fixture, &sampled)
+        for seen in subject
+            .check(&sampled)
             .timing
             .iter()
             .filter(|seen| matches!(seen.verdict, Verdict::Pass | Verdict::Fail))
@@ -133,7 +136,7 @@ fn equivalent_time_means_fall_within_ten_nanoseconds_and_never_give_a_wrong_fail
     let (mut random, mut worst, mut fails) = (fastrand::Rng::with_seed(5), Time::ZERO, 0);
     for seed in 0..24 {
         let source = &mut sources[seed as usize / 2 % 2];
-        let (timing, percent) = (source.fixture.timing.clone(), random.i64(50..130));
+        let (timing, percent) = (source.subject.fixture.timing.clone(), random.i64(50..130));
         let (repeated, exact) =
             source.burst(Time::ms(100), |interval| timing.drive(interval) * percent / 100);
         let means = source.means(pi(&exact, seed), repeated, &exact);
@@ -161,7 +164,7 @@ fn equivalent_time_means_fall_within_ten_nanoseconds_and_never_give_a_wrong_fail
 #[test]
 fn dither_keeps_a_locked_sampler_honest() {
     let mut source = Source::new("ks0108-128x64");
-    let timing = source.fixture.timing.clone();
+    let timing = source.subject.fixture.timing.clone();
     let (repeated, dithered) = source.burst(Time::ms(100), |interval| timing.drive(interval));
     let cycle: Vec<(Time, Pins)> = dithered.changes[6..11].to_vec();
     let period = Time::ns(1024);

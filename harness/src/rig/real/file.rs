@@ -14,10 +14,13 @@ use super::observer::{ObserverSection, RawObserver};
 use super::serial::PortName;
 use super::usb::UsbId;
 use crate::error::{InputError, suggest};
-use crate::fixture::{self, Fixture};
+use crate::fixture::Fixture;
 use crate::rig::Profile;
 use crate::units::{Amps, Hertz, Ohms, Percent, Time};
 use crate::yaml::{Document, Invalid, require};
+
+/// By id or by path.
+type LoadModule = fn(&str) -> Result<Fixture, InputError>;
 
 const FORMAT_VERSION: u32 = 2;
 const REFERENCE: (&str, &str) = ("pi-pico", include_str!("../../../../fixtures/rigs/pi-pico.yaml"));
@@ -133,8 +136,8 @@ pub struct RigFile {
 }
 
 impl RigFile {
-    pub fn reference() -> Result<Self, InputError> {
-        Self::load(REFERENCE.0)
+    pub fn reference(load_module: LoadModule) -> Result<Self, InputError> {
+        Self::load(REFERENCE.0, load_module)
     }
 
     /// The reference rig's file, wired for another module.
@@ -147,7 +150,7 @@ impl RigFile {
         REFERENCE.1.lines().map(line).collect()
     }
 
-    pub fn load(name_or_path: &str) -> Result<Self, InputError> {
+    pub fn load(name_or_path: &str, load_module: LoadModule) -> Result<Self, InputError> {
         let path = Path::new(name_or_path);
         let document = if name_or_path == REFERENCE.0 {
             Document { path: format!("{name_or_path}.yaml").into(), text: REFERENCE.1.to_owned() }
@@ -164,7 +167,7 @@ impl RigFile {
             .map_err(|error| InputError::in_file(path, error))?;
         document
             .parse::<File>()?
-            .resolve(absolute.parent().unwrap_or(&absolute))
+            .resolve(absolute.parent().unwrap_or(&absolute), load_module)
             .map_err(|invalid| document.error(&invalid))
     }
 
@@ -216,9 +219,9 @@ impl Claims {
 
 impl File {
     /// Paths and commands are relative to `folder`.
-    fn resolve(self, folder: &Path) -> Result<RigFile, Invalid> {
+    fn resolve(self, folder: &Path, load_module: LoadModule) -> Result<RigFile, Invalid> {
         let beside = folder.join(&self.module);
-        let module = fixture::load(&if beside.is_file() {
+        let module = load_module(&if beside.is_file() {
             beside.to_string_lossy()
         } else {
             self.module.as_str().into()

@@ -9,11 +9,14 @@ use std::rc::Rc;
 use lcdrig_protocol::DEFAULT_BAUD;
 
 use self::chamber::SimulatedChamber;
+use super::emulated::EmulatedBoard;
 use super::observer::{Mode, Observation, Observer, Sight, SimulatedPi};
+use super::virtual_board::VirtualBoard;
 use super::{Clock, Flasher, Image, Link, Meter, Power, Profile, Reading, Rig};
 use crate::bus::{Pins, Recording};
 use crate::error::RigError;
 use crate::fixture::Fixture;
+use crate::sim::{Cable, Replica};
 use crate::sim::{MeterErrors, Mishap, Scenario, SimulatedObserver, Socket, Tap, Trouble};
 use crate::units::{Amps, Time};
 
@@ -74,8 +77,22 @@ struct Bench<B> {
 
 struct Shared<B>(Rc<RefCell<Bench<B>>>);
 
+pub fn virtual_rig(replica: &Replica, scenario: &Scenario) -> Result<Rig, RigError> {
+    let board = VirtualBoard::new(Cable::new(replica, scenario), scenario.tight_polling);
+    rig(board, Some(Image::virtual_core()), &replica.fixture, scenario)
+}
+
+/// Without an image, its flash is blank.
+pub fn emulated_rig(
+    replica: &Replica,
+    scenario: &Scenario,
+    image: Option<Image>,
+) -> Result<Rig, RigError> {
+    rig(EmulatedBoard::new(Cable::new(replica, scenario)), image, &replica.fixture, scenario)
+}
+
 /// The DUT runs `image` already, unless a fault says otherwise.
-pub fn rig(
+fn rig(
     mut board: impl Board,
     image: Option<Image>,
     fixture: &Fixture,

@@ -9,7 +9,7 @@ use super::scene::{BOTH_LAYERS, Generator, Placement, Scene, ram_for};
 use super::stage::visible_columns;
 use super::viewer::Viewer;
 use super::{marks, screen, send, with_spec};
-use crate::diagnosis::Diagnosis;
+use crate::diagnosis::{self, Diagnosis};
 use crate::picture::{Area, Picture, patterns};
 use crate::suite::{Bench, Case, Outcome, Stop};
 
@@ -188,7 +188,7 @@ fn reset(spec: &Spec) -> Case {
                 "it looks the same after the command that switches it off",
             );
         } else if is_shown(bench)? == Some(true) {
-            bench.suspect(Diagnosis::line_stuck(bench.fixture, RST, true));
+            bench.suspect(diagnosis::line_stuck(bench.subject, RST, true));
             return Err(Stop::Fail("the display stayed on through a reset".to_owned()));
         }
         if bench.dut.checksums(0, used)? != before {

@@ -86,7 +86,7 @@ pub fn latency(bench: &mut Bench, spec: &Spec) -> Outcome<String> {
     let time = match polled.busy_time(bench, LONGEST_CAPTURED)? {
         Busy::Under(time) | Busy::For(time) => time,
         Busy::Longer => {
-            bench.dut.slow_down(bench.fixture, Time::ZERO)?;
+            bench.dut.slow_down(Time::ZERO)?;
             long_latency(bench.dut, &peeker.stage)?
         }
     };
