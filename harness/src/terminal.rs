@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::{self, BufRead, IsTerminal, Write};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
@@ -13,10 +13,11 @@ use crossterm::terminal;
 
 use crate::picture::{Picture, font, patterns};
 use crate::rig::real::interrupt;
+use crate::suite::{Console, Question};
 
 const GLANCE: Duration = Duration::from_millis(50);
 
-pub enum Typed<T> {
+enum Typed<T> {
     This(T),
     NothingYet,
     /// The input has ended, or Ctrl-C was pressed.
@@ -102,7 +103,7 @@ impl Prompt {
     }
 
     /// Waits briefly for one of `keys`, in either case. Enter is `'\n'`.
-    pub fn key(&mut self, keys: &str) -> Typed<char> {
+    fn key(&mut self, keys: &str) -> Typed<char> {
         let key = if self.is_terminal {
             match self.next_key() {
                 // Keys in a burst are a barcode, and one of its letters must not pass a unit.
@@ -167,6 +168,29 @@ impl Drop for Prompt {
     }
 }
 
+struct Keyboard;
+
+impl Console for Keyboard {
+    fn ask(&self, question: &Question, keep_waiting: &mut dyn FnMut() -> bool) -> Option<char> {
+        question.lead.inspect(|lead| show(format_args!("\n{lead}\n")));
+        question.sketch.inspect(|picture| show(sketch(picture)));
+        question.menu.inspect(|menu| show(format_args!("{menu}\n")));
+        let mut prompt = Prompt::new(question.prompt);
+        while keep_waiting() {
+            match prompt.key(question.keys) {
+                Typed::This(key) => return Some(key),
+                Typed::NothingYet => {}
+                Typed::Gone => break,
+            }
+        }
+        None
+    }
+}
+
+pub fn console() -> Arc<dyn Console> {
+    Arc::new(Keyboard)
+}
+
 /// Asks until the answer parses. `None` where nobody is at a terminal, or they give up.
 pub fn ask<T>(what: &str, parse: impl Fn(&str) -> Result<T, String>) -> Option<T> {
     while io::stdin().is_terminal() {
@@ -192,12 +216,12 @@ pub fn banner(word: &str, colour: Colour) -> String {
 }
 
 /// Questions go to stderr, which leaves stdout to results.
-pub fn show(text: impl Display) {
+fn show(text: impl Display) {
     drop(write!(io::stderr(), "{text}"));
 }
 
 /// A picture in a frame: in blocks where it fits, and else in the finer dots of Braille.
-pub fn sketch(picture: &Picture) -> String {
+fn sketch(picture: &Picture) -> String {
     const BRAILLE: [(usize, usize); 8] =
         [(0, 0), (0, 1), (0, 2), (1, 0), (1, 1), (1, 2), (0, 3), (1, 3)];
     let (width, height) = (picture.width(), picture.height());

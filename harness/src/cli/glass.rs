@@ -6,17 +6,15 @@ use serde_json::json;
 
 use super::options;
 use super::output::Output;
-use crate::controllers;
 use crate::error::{Error, InputError};
-use crate::files;
 use crate::fixture::Fixture;
 use crate::glass::{self, Layout};
 use crate::golden::Key;
 use crate::picture::Origin;
 use crate::rig::RigSetup;
-use crate::suite::glass::{self as cases, Operator, Viewing};
-use crate::suite::{CaseRecord, Entry, Plan, Session};
+use crate::suite::{CaseRecord, Entry, Operator, Plan, Session, Viewing, glass as cases};
 use crate::verdict::Verdict;
+use crate::{controllers, files, terminal};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -150,6 +148,7 @@ fn look(args: &Args, rig: RigSetup, fixture: &Fixture, output: Output) -> Result
     output.say(options::banner(&rig));
     let viewing = Viewing {
         operator: Operator::looking_if(args.by_eye),
+        console: Some(terminal::console()),
         keep_photos: args.keep_photos.clone(),
     };
     let mut session = Session::new(Plan {

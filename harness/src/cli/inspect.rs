@@ -10,7 +10,6 @@ use serde_json::json;
 use super::options;
 use super::output::Output;
 use super::station::Screen;
-use crate::controllers;
 use crate::error::{Error, InputError, RigError};
 use crate::fixture::Fixture;
 use crate::inspection::opening::Request;
@@ -21,11 +20,11 @@ use crate::report::Report;
 use crate::rig::real::interrupt;
 use crate::rig::{Flashing, RigSetup};
 use crate::store::Store;
-use crate::suite::glass::{self, Operator, Viewing};
-use crate::suite::{Entry, Plan, UserCase};
+use crate::suite::{Entry, Operator, Plan, UserCase, Viewing, glass};
 use crate::text::label;
 use crate::units::Percent;
 use crate::verdict::Verdict;
+use crate::{controllers, terminal};
 
 /// Then the rig is down, and the rest of a list would only fill the store with errors.
 const RIG_ERRORS_IN_A_ROW: usize = 3;
@@ -77,7 +76,11 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
     };
     let module = args.target.module.as_deref().or(resumed.as_ref().map(|lot| lot.module.as_str()));
     let (rig, fixture) = args.target.rig.setup_for(module)?;
-    let viewing = Viewing { operator: operator(&args, &rig, &fixture)?, keep_photos: None };
+    let viewing = Viewing {
+        operator: operator(&args, &rig, &fixture)?,
+        console: Some(terminal::console()),
+        keep_photos: None,
+    };
     let listed = args
         .serials
         .as_ref()

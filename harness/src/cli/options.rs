@@ -10,9 +10,8 @@ use crate::fixture::Fixture;
 use crate::golden::Goldens;
 use crate::rig::{RigChoice, RigSetup};
 use crate::sim::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
-use crate::suite::glass::Viewing;
 use crate::suite::reference::Loaded;
-use crate::suite::{Entry, Plan, UserCase};
+use crate::suite::{Entry, Plan, UserCase, Viewing};
 use crate::units::{Hertz, Time};
 
 /// Which cases there are, and where their files go.

@@ -12,15 +12,14 @@ use super::keeper::Keeper;
 use super::options;
 use super::output::{Output, warn};
 use crate::check::Measurement;
-use crate::controllers;
 use crate::error::{Error, InputError, suggest};
 use crate::fixture::Fixture;
 use crate::glass::Layout;
 use crate::rig::real::interrupt;
 use crate::store::Store;
-use crate::suite::glass::{self, Operator, Viewing};
-use crate::suite::{CaseRecord, Entry, Plan, Session, trials};
+use crate::suite::{CaseRecord, Entry, Operator, Plan, Session, Viewing, glass, trials};
 use crate::verdict::{Basis, Verdict};
+use crate::{controllers, terminal};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -99,7 +98,11 @@ impl Setup {
             record_failures: true,
             diagnose: true,
             fail_fast: self.fail_fast,
-            viewing: Viewing { operator: Operator::looking_if(self.by_eye), keep_photos: None },
+            viewing: Viewing {
+                operator: Operator::looking_if(self.by_eye),
+                console: Some(terminal::console()),
+                keep_photos: None,
+            },
         };
         for entry in entries.iter().filter(|entry| entry.case.golden.is_some()) {
             plan.reference(entry)?;

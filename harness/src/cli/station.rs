@@ -10,7 +10,7 @@ use crate::inspection::{Scan, Station};
 use crate::record::Summary;
 use crate::record::lot::{Count, Disposition, Role, Standing};
 use crate::report::Report;
-use crate::suite::glass::{self, Operator};
+use crate::suite::{Operator, glass};
 use crate::terminal::{self, Colour, Prompt};
 use crate::text::label;
 use crate::verdict::Verdict;

@@ -1,13 +1,14 @@
 //! The `glass` case: each pattern is shown, and a camera or an operator looks at it.
 
 use std::path::PathBuf;
+use std::time::Instant;
 
 use super::{Bench, Case, Outcome, Stop};
+use super::{Operator, Question};
 use crate::diagnosis::Diagnosis;
 use crate::fixture::Flaw;
 use crate::glass::{self, Assessment, Figures, Layout, Pattern, Witness};
 use crate::picture::Photo;
-use crate::terminal::{self, Prompt, Typed};
 use crate::units::Time;
 use crate::verdict::{Basis, Class, Verdict};
 
@@ -17,31 +18,6 @@ pub const UNSEEN: &str =
 pub(super) const SIZES_DIFFER: &str = "the camera's photos are not all of one size";
 /// Then the module is switched off, as a still picture must not stand on it for hours.
 const OPERATOR_PATIENCE: Time = Time::ms(600_000);
-
-/// What a person at the rig is asked.
-#[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Operator {
-    #[default]
-    Absent,
-    /// Only whether glass that the camera takes for blank really is.
-    AtHand,
-    /// About every pattern, even if the rig has a camera.
-    Looks,
-}
-
-impl Operator {
-    pub fn looking_if(by_eye: bool) -> Self {
-        if by_eye { Self::Looks } else { Self::Absent }
-    }
-}
-
-/// How the glass is to be looked at.
-#[derive(Clone, Default)]
-pub struct Viewing {
-    pub operator: Operator,
-    /// Where the photos are kept, whatever the verdict.
-    pub keep_photos: Option<PathBuf>,
-}
 
 pub fn case() -> Case {
     Case::new(NAME, |bench| {
@@ -78,11 +54,8 @@ pub fn showing_case() -> Case {
     Case::new(NAME, |bench| {
         for pattern in glass::patterns(bench.fixture) {
             show(bench, &pattern)?;
-            wait_for_key(
-                bench,
-                &format!("Take the photo `{}`, then press Enter.", pattern.name),
-                "\n",
-            )?;
+            let prompt = &format!("Take the photo `{}`, then press Enter.", pattern.name);
+            ask(bench, &Question { prompt, keys: "\n", ..Question::default() })?;
         }
         Ok(())
     })
@@ -140,29 +113,32 @@ fn conclude(bench: &mut Bench, assessment: Assessment) -> Outcome {
     }
 }
 
-fn wait_for_key(bench: &mut Bench, question: &str, keys: &str) -> Outcome<char> {
-    let (mut prompt, asked) = (Prompt::new(question), std::time::Instant::now());
-    while asked.elapsed() < OPERATOR_PATIENCE.into() {
-        bench.dut.keep_alive()?;
-        match prompt.key(keys) {
-            Typed::This(key) => return Ok(key),
-            Typed::NothingYet => {}
-            Typed::Gone => {
-                return Err(Stop::Inconclusive("the operator gave no answer".to_owned()));
-            }
-        }
-    }
-    Err(Stop::Inconclusive(format!("the operator gave no answer within {OPERATOR_PATIENCE}")))
+fn ask(bench: &mut Bench, question: &Question) -> Outcome<char> {
+    let (asked, mut alive) = (Instant::now(), Ok(()));
+    let is_patient = || asked.elapsed() < OPERATOR_PATIENCE.into();
+    let mut keep_waiting = || {
+        alive = bench.dut.keep_alive();
+        alive.is_ok() && is_patient()
+    };
+    let console = bench.plan.viewing.console.as_ref();
+    let key = console.and_then(|console| console.ask(question, &mut keep_waiting));
+    alive?;
+    key.ok_or_else(|| {
+        let within =
+            if is_patient() { String::new() } else { format!(" within {OPERATOR_PATIENCE}") };
+        Stop::Inconclusive(format!("the operator gave no answer{within}"))
+    })
 }
 
 /// A camera that is aimed beside the module takes the same photos as one that faces dead glass.
 fn confirm_blank(bench: &mut Bench, all_on: &Pattern) -> Outcome {
     show(bench, all_on)?;
-    terminal::show(format_args!(
-        "\nThe camera sees nothing. Look at the glass yourself; it should show {}.\n",
+    let lead = format!(
+        "The camera sees nothing. Look at the glass yourself; it should show {}.",
         all_on.looks
-    ));
-    match wait_for_key(bench, "Is it blank? b blank, w it works:", "bw")? {
+    );
+    let prompt = "Is it blank? b blank, w it works:";
+    match ask(bench, &Question { lead: Some(&lead), prompt, keys: "bw", ..Question::default() })? {
         'b' => Ok(()),
         _ => Err(Stop::Error(
             "the camera does not see glass that works; aim it at the module".to_owned(),
@@ -186,20 +162,21 @@ fn ask_operator(bench: &mut Bench, patterns: &[Pattern]) -> Outcome {
         ('n', Flaw::Other, "otherwise wrong"),
     ]);
     let menu: Vec<_> = answers.iter().map(|(key, _, words)| format!("{key} {words}")).collect();
+    let menu = format!("If not: {}.", menu.join(", "));
     let keys: String = answers.iter().map(|&(key, ..)| key).chain(['y', '?']).collect();
 
     let mut unsure = None;
     for (index, pattern) in patterns.iter().enumerate() {
         show(bench, pattern)?;
-        let (number, count, sketch) =
-            (index + 1, patterns.len(), terminal::sketch(&pattern.sketch));
-        terminal::show(format_args!(
-            "\nPattern {number} of {count}: {}.\n{sketch}If not: {}.\n",
-            pattern.looks,
-            menu.join(", ")
-        ));
-        let key = wait_for_key(bench, "Does the glass show that? y yes, ? cannot tell:", &keys);
-        let key = match key {
+        let lead = format!("Pattern {} of {}: {}.", index + 1, patterns.len(), pattern.looks);
+        let question = Question {
+            lead: Some(&lead),
+            sketch: Some(&pattern.sketch),
+            menu: Some(&menu),
+            prompt: "Does the glass show that? y yes, ? cannot tell:",
+            keys: &keys,
+        };
+        let key = match ask(bench, &question) {
             Err(Stop::Inconclusive(_)) if !bench.record.diagnosis.is_empty() => {
                 unsure = Some(&pattern.name);
                 break;

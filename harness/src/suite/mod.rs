@@ -17,6 +17,7 @@ pub mod study;
 mod subject;
 pub mod timing;
 pub mod trials;
+mod viewing;
 
 use std::fmt;
 use std::sync::Arc;
@@ -27,6 +28,7 @@ use lcdrig_protocol::ModuleFault;
 pub use record::CaseRecord;
 pub use session::{Entry, Plan, Session};
 pub use subject::{Cases, Diagnoser, Subject, Suspect, Twins};
+pub use viewing::{Console, Operator, Question, Viewing};
 
 use crate::error::{InputError, RigError};
 use crate::golden::Fallback;

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use lcdrig_protocol::Op;
 
-use super::Subject;
-use super::glass::{self, Viewing};
 use super::learned::Learned;
 use super::reference::{self, Loaded};
-use super::{Bench, Case, CaseRecord, Outcome, Stop, UserCase, current, margin};
+use super::{
+    Bench, Case, CaseRecord, Outcome, Stop, Subject, UserCase, Viewing, current, glass, margin,
+};
 use crate::diagnosis::{self, Diagnosis};
 use crate::error::{InputError, RigError};
 use crate::golden::{Fallback, Goldens, Key, Reference};

@@ -1,0 +1,52 @@
+//! Who or what looks at the glass, and how a case asks a person.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::picture::Picture;
+
+/// What a person at the rig is asked.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Operator {
+    #[default]
+    Absent,
+    /// Only whether glass that the camera takes for blank really is.
+    AtHand,
+    /// About every pattern, even if the rig has a camera.
+    Looks,
+}
+
+impl Operator {
+    pub fn looking_if(by_eye: bool) -> Self {
+        if by_eye { Self::Looks } else { Self::Absent }
+    }
+}
+
+/// How the glass is to be looked at.
+#[derive(Clone, Default)]
+pub struct Viewing {
+    pub operator: Operator,
+    /// Without one, no question gets an answer.
+    pub console: Option<Arc<dyn Console>>,
+    /// Where the photos are kept, whatever the verdict.
+    pub keep_photos: Option<PathBuf>,
+}
+
+/// A question that one key answers.
+#[derive(Default)]
+pub struct Question<'a> {
+    pub lead: Option<&'a str>,
+    /// What the glass should show.
+    pub sketch: Option<&'a Picture>,
+    /// Answers that the prompt has no room for.
+    pub menu: Option<&'a str>,
+    pub prompt: &'a str,
+    /// Enter is `'\n'`.
+    pub keys: &'a str,
+}
+
+/// Where the person at the rig reads and answers.
+pub trait Console: Send + Sync {
+    /// Calls `keep_waiting` several times a second. `None` once that says no, or the person has gone.
+    fn ask(&self, question: &Question, keep_waiting: &mut dyn FnMut() -> bool) -> Option<char>;
+}
