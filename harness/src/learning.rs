@@ -64,7 +64,7 @@ pub fn conclude(fixture: &Fixture, session: &Session) -> Option<Lesson> {
     let source = format!(
         "lcdrig {} on rig {}, {}",
         env!("CARGO_PKG_VERSION"),
-        session.plan.rig.name,
+        session.plan.rig.name(),
         crate::record::now().strftime("%Y-%m-%d")
     );
     let mut reference = UnitReference::new(&fixture.id, session.simulated, verdict, source);

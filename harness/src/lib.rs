@@ -3,6 +3,7 @@
 //! lcdrig is used through its command line; the README is the manual. The library offers only the
 //! two entry points, so that everything else stays free to change.
 
+mod attempts;
 mod bus;
 mod capture;
 mod check;
@@ -24,15 +25,17 @@ mod record;
 mod reference;
 mod report;
 mod rig;
+mod rigs;
+mod run;
 mod sampling;
 mod sim;
 mod soak;
 mod store;
 mod suite;
-mod terminal;
 mod text;
 mod units;
 mod verdict;
+mod workplace;
 mod yaml;
 
 pub use cli::{hil_main, main};

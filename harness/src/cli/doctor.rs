@@ -10,9 +10,9 @@ use crate::controllers;
 use crate::error::{Error, RigError};
 use crate::fixture::Fixture;
 use crate::rig::real::{self, Purpose};
-use crate::rig::{Flashing, Rig, RigSetup};
-use crate::suite::Subject;
-use crate::suite::{Case, Entry, Plan, Session, Stop, current};
+use crate::rig::{Flashing, Rig};
+use crate::rigs::RigSetup;
+use crate::suite::{Case, Entry, Plan, RigSource, Session, Stop, Subject, current};
 use crate::verdict::Verdict;
 
 const ORDER: [&str; 11] = [
@@ -115,7 +115,7 @@ fn exercise(rig: Rig, setup: RigSetup, subject: &Arc<Subject>, checks: &mut Chec
         .into_iter()
         .chain(gates.map(|case| ("socket", case)));
 
-    let mut session = Session::new(Plan { diagnose: true, ..options::bare_plan(setup) });
+    let mut session = Session::new(Plan { diagnose: true, ..Plan::bare(setup) });
     session.adopt(&fixture.id, dut);
     checks.0.push(("socket", Verdict::NotChecked, "the module cannot be read".to_owned()));
     for (name, case) in steps.chain([("observer", observer_case()), ("camera", camera_case())]) {

@@ -6,7 +6,9 @@ use super::options;
 use super::output::Output;
 use crate::controllers;
 use crate::error::{Error, InputError};
-use crate::rig::{Flashing, RigChoice};
+use crate::rig::Flashing;
+use crate::rigs::RigChoice;
+use crate::suite::RigSource;
 use crate::verdict::Verdict;
 
 #[derive(clap::Args)]

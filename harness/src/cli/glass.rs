@@ -4,17 +4,19 @@ use std::path::{Path, PathBuf};
 
 use serde_json::json;
 
-use super::options;
 use super::output::Output;
+use super::{options, terminal};
 use crate::error::{Error, InputError};
 use crate::fixture::Fixture;
 use crate::glass::{self, Layout};
 use crate::golden::Key;
 use crate::picture::Origin;
-use crate::rig::RigSetup;
-use crate::suite::{CaseRecord, Entry, Operator, Plan, Session, Viewing, glass as cases};
+use crate::rigs::RigSetup;
+use crate::suite::{
+    CaseRecord, Entry, Operator, Plan, RigSource, Session, Viewing, glass as cases,
+};
 use crate::verdict::Verdict;
-use crate::{controllers, files, terminal};
+use crate::{controllers, files};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -108,19 +110,22 @@ fn judge_photos(args: &Args, fixture: &Fixture, folder: &Path) -> Result<Seen, E
     let mut record =
         CaseRecord::new(&Key { module: fixture.id.clone(), case: cases::NAME.to_owned() });
     let assessment = if args.learn {
-        let ((assessment, layout), path) =
-            (glass::learn(fixture, &photos), Layout::path(&args.folders.goldens(), fixture));
+        let ((assessment, layout), path) = (
+            glass::learn(fixture, &photos),
+            Layout::path(&args.folders.given().goldens(), fixture),
+        );
         if let Some(layout) = layout {
             layout.save(&path)?;
             record.files.push(path);
         }
         assessment
     } else {
-        let layout = Layout::find(&args.folders.existing_goldens()?, fixture, simulated)?;
+        let layout = Layout::find(&args.folders.given().existing_goldens()?, fixture, simulated)?;
         glass::judge(fixture, &photos, layout.as_ref())
     };
     if let Some(annotated) = &assessment.annotated {
-        let folder = files::new_numbered_folder(&args.folders.out().join(&fixture.id), cases::NAME);
+        let folder =
+            files::new_numbered_folder(&args.folders.given().out().join(&fixture.id), cases::NAME);
         let (path, origin) =
             (folder.map(|folder| folder.join("glass.png")), Origin::of_rig(simulated));
         match path.and_then(|path| annotated.save(&path, origin).map(|()| path)) {
@@ -138,8 +143,11 @@ fn look(args: &Args, rig: RigSetup, fixture: &Fixture, output: Output) -> Result
         let problem = "the rig has no camera; add one to its file, or give --by-eye or --photos";
         return Err(InputError(problem.to_owned()).into());
     }
-    let goldens =
-        if args.learn { args.folders.goldens() } else { args.folders.existing_goldens()? };
+    let goldens = if args.learn {
+        args.folders.given().goldens()
+    } else {
+        args.folders.given().existing_goldens()?
+    };
     let case = match (args.learn, args.show) {
         (true, _) => cases::learning_case(Layout::path(&goldens, fixture)),
         (_, true) => cases::showing_case(),
@@ -153,10 +161,10 @@ fn look(args: &Args, rig: RigSetup, fixture: &Fixture, output: Output) -> Result
     };
     let mut session = Session::new(Plan {
         goldens,
-        out: args.folders.out(),
+        out: args.folders.given().out(),
         viewing,
         diagnose: true,
-        ..options::bare_plan(rig)
+        ..Plan::bare(rig)
     });
     let mut record = session.run(&Entry::new(&controllers::subject(fixture), case));
     session.finish_module();

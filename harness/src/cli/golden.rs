@@ -60,7 +60,7 @@ impl Choice {
 
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let (goldens, pending) =
-        (args.suite.folders.goldens(), Pending::under(&args.suite.folders.out()));
+        (args.suite.folders.given().goldens(), Pending::under(&args.suite.folders.given().out()));
     let named = args.suite.named_fixtures()?;
     let is_in_scope =
         |key: &Key| named.is_empty() || named.iter().any(|fixture| fixture.id == key.module);
@@ -91,7 +91,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
             };
             (
                 "orphans",
-                in_scope(args.suite.folders.existing_goldens()?.keys()?)
+                in_scope(args.suite.folders.given().existing_goldens()?.keys()?)
                     .into_iter()
                     .filter(is_orphan)
                     .collect(),

@@ -6,12 +6,13 @@ use serde_json::json;
 
 use super::options;
 use super::output::Output;
+use crate::attempts;
 use crate::error::{Error, InputError};
 use crate::files;
 use crate::learning::{self, Lesson};
-use crate::record::Provenance;
-use crate::suite::{Plan, Session};
+use crate::suite::Session;
 use crate::verdict::Verdict;
+use crate::workplace::{Folders, Workplace};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -34,20 +35,15 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         )
         .into());
     }
-    let folders = options::Folders {
+    let folders = Folders {
         goldens: args.goldens.clone(),
         out: std::env::var_os("LCDRIG_OUT").map(PathBuf::from),
     };
-    let plan = Plan {
-        goldens: folders.existing_goldens()?,
-        out: folders.out(),
-        record_failures: true,
-        diagnose: true,
-        ..options::bare_plan(rig)
-    };
+    let workplace = Workplace { rig, folders, reference: None };
+    let plan = workplace.plan(&[])?;
     let entries = learning::entries(&fixture)?;
-    Provenance::new(&plan, &fixture, &entries)?;
-    output.say(options::banner(&plan.rig));
+    attempts::provenance(&plan, &workplace.rig, &fixture, &entries)?;
+    output.say(options::banner(&workplace.rig));
     let mut session = Session::new(plan);
     for entry in &entries {
         let record = session.run(entry);

@@ -6,6 +6,7 @@ use super::options;
 use super::output::Output;
 use crate::controllers;
 use crate::error::Error;
+use crate::suite::Plan;
 use crate::suite::margin::{self, Margin};
 use crate::suite::{Entry, Session};
 use crate::units::Time;
@@ -20,7 +21,7 @@ pub struct Args {
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let (setup, fixture) = args.target.resolve()?;
     output.say(options::banner(&setup));
-    let mut session = Session::new(options::bare_plan(setup));
+    let mut session = Session::new(Plan::bare(setup));
     let record = session.run(&Entry::new(&controllers::subject(&fixture), margin::case()));
     session.finish_module();
 

@@ -10,7 +10,6 @@ mod help;
 mod init;
 mod inspect;
 mod judge;
-mod keeper;
 mod learn;
 mod margin;
 mod merge;
@@ -25,6 +24,8 @@ mod report;
 mod run;
 mod soak;
 mod station;
+mod terminal;
+mod trials;
 mod watch;
 mod wiring;
 
@@ -130,7 +131,7 @@ pub fn main() -> ExitCode {
         Command::Glass(args) => glass::run(&args, output),
         Command::Plan(args) => plan::run(&args, output),
         Command::Inspect(args) => inspect::run(args, output),
-        Command::Soak(args) => soak::run(&args, output),
+        Command::Soak(args) => soak::run(args, output),
         Command::Report(args) => report::run(&args, output),
         Command::Merge(args) => merge::run(&args, output),
         Command::Modules(args) => modules::run(&args, output),

@@ -3,16 +3,15 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::output::warn;
-use crate::controllers;
+use super::output::note_each;
 use crate::error::InputError;
 use crate::fixture::Fixture;
-use crate::golden::Goldens;
-use crate::rig::{RigChoice, RigSetup};
+use crate::rigs::{RigChoice, RigSetup};
 use crate::sim::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
 use crate::suite::reference::Loaded;
-use crate::suite::{Entry, Plan, UserCase, Viewing};
+use crate::suite::{Entry, RigSource, UserCase};
 use crate::units::{Hertz, Time};
+use crate::{controllers, workplace};
 
 /// Which cases there are, and where their files go.
 #[derive(clap::Args)]
@@ -22,7 +21,7 @@ pub struct Suite {
     modules: Vec<String>,
     /// A case file of your own, or a folder of them; may be repeated
     #[arg(long, value_name = "PATH", env = "LCDRIG_CASES", global = true)]
-    cases: Vec<PathBuf>,
+    pub cases: Vec<PathBuf>,
     #[command(flatten)]
     pub folders: Folders,
 }
@@ -61,23 +60,8 @@ pub struct Folders {
 }
 
 impl Folders {
-    pub fn out(&self) -> PathBuf {
-        self.out.clone().unwrap_or_else(|| "lcdrig-out".into())
-    }
-
-    pub fn goldens(&self) -> Goldens {
-        Goldens(self.goldens.clone().unwrap_or_else(|| "golden".into()))
-    }
-
-    /// A mistyped folder must not pass for one without goldens.
-    pub fn existing_goldens(&self) -> Result<Goldens, InputError> {
-        match &self.goldens {
-            Some(folder) if !folder.is_dir() => Err(InputError::in_file(
-                folder,
-                "there is no such folder of goldens; check the path, or create it",
-            )),
-            _ => Ok(self.goldens()),
-        }
+    pub fn given(&self) -> workplace::Folders {
+        workplace::Folders { goldens: self.goldens.clone(), out: self.out.clone() }
     }
 }
 
@@ -104,18 +88,6 @@ pub struct ReferencePath {
 impl ReferencePath {
     pub fn load(&self) -> Result<Option<Arc<Loaded>>, InputError> {
         self.path.as_deref().map(Loaded::from).transpose()
-    }
-
-    pub fn load_for(
-        &self,
-        rig: &RigSetup,
-        fixtures: &[&Fixture],
-    ) -> Result<Option<Arc<Loaded>>, InputError> {
-        let Some(reference) = self.load()? else { return Ok(None) };
-        fixtures.iter().try_for_each(|fixture| {
-            reference.admit(&controllers::subject(fixture), rig.is_simulated())
-        })?;
-        Ok(Some(reference))
     }
 }
 
@@ -204,7 +176,7 @@ impl Rig {
             (None, Some(file)) => file.module.clone(),
             (None, None) => return Err(InputError("name the module with --module".to_owned())),
         };
-        check_fit(&setup, &[&fixture])?;
+        note_each(&setup.check_fit(&[&fixture])?);
         Ok((setup, fixture))
     }
 
@@ -215,49 +187,12 @@ impl Rig {
     }
 }
 
-/// A real rig takes only its own module, and a fault must fit at least one of the modules.
-pub fn check_fit(setup: &RigSetup, fixtures: &[&Fixture]) -> Result<(), InputError> {
-    if let Some(file) = setup.file() {
-        fixtures.iter().try_for_each(|fixture| file.admit(fixture))?;
-    }
-    for fault in &setup.scenario.faults {
-        let misfit = |fixture: &&Fixture| {
-            Some(format!(
-                "--fault {fault} does not fit {}: {}",
-                fixture.id,
-                fault.resolve(fixture).err()?
-            ))
-        };
-        let misfits: Vec<_> = fixtures.iter().filter_map(misfit).collect();
-        if misfits.len() == fixtures.len() && !misfits.is_empty() {
-            return Err(InputError(misfits.join("\n")));
-        }
-        misfits.iter().for_each(|misfit| warn(format_args!("note: {misfit}")));
-    }
-    Ok(())
-}
-
 pub fn banner(setup: &RigSetup) -> String {
     match &setup.choice {
         RigChoice::Real(file) => format!("rig {}", file.name),
         simulated => {
             format!("SIMULATED: the {simulated} rig, with a model in place of each module")
         }
-    }
-}
-
-/// For cases that judge no picture and keep no file.
-pub fn bare_plan(rig: RigSetup) -> Plan {
-    Plan {
-        rig,
-        goldens: Goldens(PathBuf::new()),
-        unit_reference: None,
-        out: PathBuf::new(),
-        record_pins: false,
-        record_failures: false,
-        diagnose: false,
-        fail_fast: false,
-        viewing: Viewing::default(),
     }
 }
 

@@ -48,3 +48,7 @@ impl Output {
 pub fn warn(line: impl Display) {
     drop(writeln!(io::stderr(), "{line}"));
 }
+
+pub fn note_each(notes: &[String]) {
+    notes.iter().for_each(|note| warn(format_args!("note: {note}")));
+}

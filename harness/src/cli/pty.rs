@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use super::options;
 use crate::error::Error;
 use crate::rig::pty::Server;
+use crate::suite::RigSource;
 use crate::verdict::Verdict;
 
 #[derive(clap::Args)]

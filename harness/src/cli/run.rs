@@ -1,25 +1,24 @@
 //! `lcdrig run`, and the same suite under `cargo test`.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
-use std::sync::{Arc, Mutex, PoisonError};
 
 use clap::Parser;
 use libtest_mimic::Arguments;
 use serde_json::json;
 
-use super::keeper::Keeper;
-use super::options;
-use super::output::{Output, warn};
+use super::output::{Output, note_each, warn};
+use super::{options, terminal, trials};
 use crate::check::Measurement;
-use crate::error::{Error, InputError, suggest};
-use crate::fixture::Fixture;
-use crate::glass::Layout;
+use crate::error::{Error, InputError};
+use crate::report::Format;
 use crate::rig::real::interrupt;
-use crate::store::Store;
-use crate::suite::{CaseRecord, Entry, Operator, Plan, Session, Viewing, glass, trials};
+use crate::rigs::RigSetup;
+use crate::run::Keeper;
+use crate::run::{Finished, Request, Selection};
+use crate::suite::{CaseRecord, Operator, Session, Viewing, glass};
 use crate::verdict::{Basis, Verdict};
-use crate::{controllers, terminal};
+use crate::workplace::Workplace;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -67,63 +66,38 @@ struct Setup {
 }
 
 impl Setup {
-    fn entries(&self, is_default: fn(&Fixture) -> bool) -> Result<Vec<Entry>, InputError> {
-        let mut fixtures = self.suite.named_fixtures()?;
-        let reference = self.reference.load()?;
-        if fixtures.is_empty() {
-            fixtures = match (self.rig.setup()?.file(), &reference) {
-                (Some(file), _) => vec![file.module.clone()],
-                (None, Some(reference)) => vec![controllers::load(&reference.unit.module)?],
-                (None, None) => controllers::built_in()?.into_iter().filter(is_default).collect(),
-            };
-        }
-        let entries = Entry::with_reference(self.suite.entries(&fixtures)?, reference.as_deref());
-        let holds_margins = reference.is_some_and(|reference| !reference.unit.margins.is_empty());
-        Ok(if self.margin || holds_margins { Entry::with_margins(entries) } else { entries })
-    }
-
-    /// Finds all bad input before any hardware is touched.
-    fn plan(&self, entries: &[Entry]) -> Result<Plan, InputError> {
-        let mut fixtures: Vec<&Fixture> =
-            entries.iter().map(|entry| &*entry.subject.fixture).collect();
-        fixtures.dedup_by_key(|fixture| &fixture.id);
-        let rig = self.rig.setup()?;
-        options::check_fit(&rig, &fixtures)?;
-        let plan = Plan {
-            unit_reference: self.reference.load_for(&rig, &fixtures)?,
-            rig,
-            goldens: self.suite.folders.existing_goldens()?,
-            out: self.suite.folders.out(),
+    fn request(&self) -> Result<Request, InputError> {
+        Ok(Request {
+            modules: self.suite.named_fixtures()?,
+            workplace: Workplace {
+                reference: self.reference.load()?,
+                rig: self.rig.setup()?,
+                folders: self.suite.folders.given(),
+            },
+            cases: self.suite.cases.clone(),
+            margins: self.margin,
             record_pins: self.vcd,
-            record_failures: true,
-            diagnose: true,
             fail_fast: self.fail_fast,
             viewing: Viewing {
                 operator: Operator::looking_if(self.by_eye),
                 console: Some(terminal::console()),
                 keep_photos: None,
             },
-        };
-        for entry in entries.iter().filter(|entry| entry.case.golden.is_some()) {
-            plan.reference(entry)?;
-        }
-        for entry in entries.iter().filter(|entry| entry.case.name == glass::NAME) {
-            Layout::find(&plan.goldens, &entry.subject.fixture, plan.rig.is_simulated())?;
-        }
-        Ok(plan)
+        })
     }
 }
 
 pub fn hil() -> Result<ExitCode, Error> {
-    let (setup, arguments) = (Setup::parse_from(["hil"]), Arguments::from_args());
-    let entries = setup.entries(|_| true)?;
-    let plan = if arguments.list {
-        setup.plan(&[])?
+    let (request, arguments) = (Setup::parse_from(["hil"]).request()?, Arguments::from_args());
+    let entries = request.entries(|_| true)?;
+    let (plan, notes) = if arguments.list {
+        request.plan(&[])?
     } else {
-        warn(options::banner(&setup.rig.setup()?));
-        setup.plan(&trials::selected(entries.clone(), &arguments))?
+        warn(options::banner(&request.workplace.rig));
+        request.plan(&trials::selected(entries.clone(), &arguments))?
     };
-    let (session, conclusion) = trials::run(entries, arguments, Session::new(plan), |_| ());
+    note_each(&notes);
+    let (session, conclusion) = trials::run(entries, arguments, Session::new(plan));
     session
         .rig_errors
         .into_iter()
@@ -132,41 +106,9 @@ pub fn hil() -> Result<ExitCode, Error> {
 }
 
 pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
-    let setup = &args.setup;
-    // A filter that names a generic module finds it without `--module`.
-    let is_default: fn(&Fixture) -> bool = match &args.filter {
-        Some(filter)
-            if controllers::built_in()?.iter().any(|fixture| filter.starts_with(&fixture.id)) =>
-        {
-            |_| true
-        }
-        _ => |fixture| fixture.sheet.is_some(),
-    };
-    let all = setup.entries(is_default)?;
-    // libtest-mimic's own report has no words for five verdicts, so it is thrown away. It
-    // truncates its file, which Windows' null device may refuse.
-    let scratch = cfg!(windows).then(tempfile::NamedTempFile::new).transpose();
-    let scratch = scratch.map_err(|error| {
-        InputError(format!("cannot make a temporary file: {error}; set TMP to a writable folder"))
-    })?;
-    let discard = scratch.as_ref().map_or(Path::new("/dev/null"), |file| file.path());
-    let arguments = Arguments {
-        filter: args.filter.clone(),
-        exact: args.exact,
-        skip: args.skip,
-        logfile: Some(discard.display().to_string()),
-        ..Arguments::default()
-    };
-    let entries = trials::selected(all.clone(), &arguments);
-    if entries.is_empty() {
-        let cases: std::collections::BTreeSet<_> =
-            all.iter().map(|entry| &entry.key.case).collect();
-        return Err(InputError(format!(
-            "no case is selected; {}",
-            suggest(&args.filter.unwrap_or_default(), cases)
-        ))
-        .into());
-    }
+    let request = args.setup.request()?;
+    let entries =
+        request.select(&Selection { filter: args.filter, skip: args.skip, exact: args.exact })?;
     if args.list {
         entries.iter().for_each(|entry| output.say(&entry.key));
         let tests: Vec<_> =
@@ -175,37 +117,24 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
         return Ok(Verdict::Pass);
     }
 
-    let plan = setup.plan(&entries)?;
-    let has_out = setup.suite.folders.out.is_some();
-    let store = args
-        .store
-        .as_deref()
-        .map(Store::create)
-        .or_else(|| has_out.then(Store::in_memory))
-        .transpose()?;
-    let keeper = store
-        .map(|store| Keeper::begin(store, &plan, &entries, args.serial.as_ref()))
-        .transpose()?;
-    // A trial must own all that it uses.
-    let keeper = keeper.map(|keeper| Arc::new(Mutex::new(keeper)));
-    let noting = keeper.clone();
-    let after_each = move |record: &CaseRecord| {
-        noting
-            .iter()
-            .for_each(|keeper| keeper.lock().unwrap_or_else(PoisonError::into_inner).note(record));
-        print_case(record, output);
-    };
-    output.say(options::banner(&plan.rig));
-    let (session, _) = trials::run(entries, arguments, Session::new(plan), after_each);
+    let run = request.begin(entries, args.store.as_deref(), args.serial.as_ref())?;
+    note_each(&run.notes);
+    output.say(options::banner(&request.workplace.rig));
+    let Finished { session, record } = run.carry_out(|record| print_case(record, output));
+    let paths = [Format::Html, Format::Junit, Format::Markdown]
+        .map(|format| session.plan.out.join(format.file_name()));
+    let write =
+        |record: Option<Keeper>| match record.filter(|_| request.workplace.folders.out.is_some()) {
+            Some(record) => super::report::write(&record.report()?, &paths, output),
+            None => Ok(()),
+        };
     let mut verdict = session.verdict();
-    if let Some(Err(error)) = keeper.map(|keeper| {
-        keeper.lock().unwrap_or_else(PoisonError::into_inner).finish(&session, has_out, output)
-    }) {
+    if let Err(error) = record.and_then(write) {
         // A failure that was seen stays seen; but a pass that left no record must not look like one that did.
         warn(format_args!("error: {error}"));
         verdict = verdict.max(Verdict::Error);
     }
-    summarise(&session, verdict, output);
+    summarise(&session, &request.workplace.rig, verdict, output);
     Ok(verdict)
 }
 
@@ -231,7 +160,7 @@ pub fn print_case(record: &CaseRecord, output: Output) {
         .for_each(|line| output.say(format_args!("{:14} {line}", "")));
 }
 
-fn summarise(session: &Session, verdict: Verdict, output: Output) {
+fn summarise(session: &Session, rig: &RigSetup, verdict: Verdict, output: Output) {
     let is_seen = |module: &str| {
         session.records.iter().any(|record| record.module == module && record.glass.is_some())
     };
@@ -287,7 +216,7 @@ fn summarise(session: &Session, verdict: Verdict, output: Output) {
     output.say(format_args!("{verdict}{label}, in {:.1} s of rig time", session.rig_seconds));
     output.object(json!({
         "verdict": verdict,
-        "rig": session.plan.rig.choice.to_string(),
+        "rig": rig.choice.to_string(),
         "simulated": simulated,
         "finished": !interrupt::happened() && session.records.iter().all(|record| record.verdict != Verdict::Error),
         "rig_seconds": session.rig_seconds,

@@ -1,23 +1,28 @@
 //! What the operator of `lcdrig inspect` sees and types.
 
+use std::cell::RefCell;
 use std::io::IsTerminal;
+use std::sync::Arc;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use super::options;
 use super::output::{Output, warn};
+use super::terminal::{self, Colour, Prompt};
 use crate::error::Error;
-use crate::inspection::{Scan, Station};
+use crate::inspection::{Desk, Scan, Station};
 use crate::record::Summary;
 use crate::record::lot::{Count, Disposition, Role, Standing};
 use crate::report::Report;
-use crate::suite::{Operator, glass};
-use crate::terminal::{self, Colour, Prompt};
+use crate::rigs::RigSetup;
+use crate::suite::{Console, Entry, Operator, glass};
 use crate::text::label;
 use crate::verdict::Verdict;
 
-pub struct Screen<'a> {
-    pub output: Output,
-    pub station: &'a Station,
+pub struct Screen {
+    output: Output,
+    /// While a unit is tested.
+    bar: RefCell<Option<ProgressBar>>,
 }
 
 fn colour_of(verdict: Verdict) -> Colour {
@@ -28,9 +33,66 @@ fn colour_of(verdict: Verdict) -> Colour {
     }
 }
 
-impl Screen<'_> {
-    pub fn introduce(&self, notes: &[String], scanning: bool) -> Result<(), Error> {
-        let ((attempts, standing), lot) = (self.station.standing()?, &self.station.lot);
+impl Screen {
+    pub fn new(output: Output) -> Self {
+        Self { output, bar: RefCell::new(None) }
+    }
+
+    fn count(station: &Station, standing: &Standing) -> String {
+        let class = |count: Count| {
+            let limit = count.plan.map(|plan| format!(" (reject at {})", plan.reject));
+            format!(
+                "{} {} in {}{}",
+                count.defective,
+                count.class,
+                count.tested,
+                limit.unwrap_or_default()
+            )
+        };
+        format!(
+            "  {} of {} tested; defective: {}",
+            standing.units.len(),
+            station.lot.sample_size(),
+            standing.counts.map(class).join(", ")
+        )
+    }
+
+    pub fn conclude(&self, report: &Report) {
+        self.output.say("");
+        if self.output.is_terminal() && report.verdict != Verdict::Inconclusive {
+            self.output.say(terminal::banner(
+                &report.disposition.to_uppercase(),
+                colour_of(report.verdict),
+            ));
+        }
+        let label = if report.simulated { " (simulated)" } else { "" };
+        self.output.say(format_args!(
+            "{}: {}{label}. {}",
+            report.title, report.disposition, report.reason
+        ));
+        report.warnings.iter().for_each(|warning| self.output.say(format_args!("note: {warning}")));
+    }
+}
+
+impl Desk for Screen {
+    fn is_attended(&self) -> bool {
+        std::io::stdin().is_terminal()
+    }
+
+    fn console(&self) -> Arc<dyn Console> {
+        terminal::console()
+    }
+
+    fn starting(&self, rig: &RigSetup) {
+        self.output.say(options::banner(rig));
+    }
+
+    fn ask(&self, what: &str, check: &dyn Fn(&str) -> Result<(), String>) -> Option<String> {
+        terminal::ask(what, check)
+    }
+
+    fn introduce(&self, station: &Station, notes: &[String], scanning: bool) -> Result<(), Error> {
+        let ((attempts, standing), lot) = (station.standing()?, &station.lot);
         let verb = if attempts.is_empty() { "Lot" } else { "Resuming lot" };
         self.output.say(format_args!(
             "{verb} {} from {}: {} of {}",
@@ -46,7 +108,7 @@ impl Screen<'_> {
             });
         }
         if !attempts.is_empty() {
-            self.output.say(self.count(&standing));
+            self.output.say(Self::count(station, &standing));
         }
         if scanning {
             self.output.say(match (standing.disposition, lot.terms.sampling) {
@@ -63,10 +125,9 @@ impl Screen<'_> {
         Ok(())
     }
 
-    /// `None` when the operator stops.
-    pub fn scan(&self) -> Option<Scan> {
+    fn scan(&self, station: &Station) -> Option<Scan> {
         let (rules, mut cosmetic) =
-            (&self.station.fixture.inspection, Vec::<crate::record::Defect>::new());
+            (&station.fixture.inspection, Vec::<crate::record::Defect>::new());
         loop {
             let logged: String = cosmetic
                 .iter()
@@ -109,42 +170,36 @@ impl Screen<'_> {
         }
     }
 
-    /// Gets a listed unit into the socket. `None` when the operator stops.
-    pub fn seat(&self, scan: Scan) -> Result<Option<Scan>, Error> {
-        match self.station.plan.rig.file().map(|file| &file.handler) {
-            Some(Some(handler)) => handler.load(&scan.serial)?,
-            Some(None) if std::io::stdin().is_terminal() => {
-                let answer = Prompt::new(format_args!(
-                    "Seat {}, then press Enter (or type :quit):",
-                    scan.serial
-                ))
-                .line();
-                return Ok(answer.filter(|answer| !answer.starts_with(":q")).map(|_| scan));
-            }
-            _ => {}
-        }
-        Ok(Some(scan))
+    fn seat(&self, serial: &str) -> bool {
+        let prompt = Prompt::new(format_args!("Seat {serial}, then press Enter (or type :quit):"));
+        prompt.line().is_some_and(|answer| !answer.starts_with(":q"))
     }
 
-    pub fn test(&self, scan: &Scan) -> Result<Summary, Error> {
-        let style = ProgressStyle::with_template("  testing {bar:30} {msg}")
-            .unwrap_or_else(|_| ProgressStyle::default_bar());
-        let bar = ProgressBar::new(self.station.entries.len() as u64).with_style(style);
-        let tested = self.station.test(scan, |entry| {
-            bar.inc(1);
-            bar.set_message(entry.case.name.clone());
-            if entry.case.name == glass::NAME
-                && self.station.plan.viewing.operator != Operator::Absent
-            {
-                bar.finish_and_clear();
-            }
+    fn testing(&self, station: &Station, entry: Option<&Entry>) {
+        let Some(entry) = entry else {
+            return self.bar.take().iter().for_each(ProgressBar::finish_and_clear);
+        };
+        let mut bar = self.bar.borrow_mut();
+        let bar = bar.get_or_insert_with(|| {
+            let style = ProgressStyle::with_template("  testing {bar:30} {msg}")
+                .unwrap_or_else(|_| ProgressStyle::default_bar());
+            ProgressBar::new(station.entries.len() as u64).with_style(style)
         });
-        bar.finish_and_clear();
-        tested
+        bar.inc(1);
+        bar.set_message(entry.case.name.clone());
+        if entry.case.name == glass::NAME && station.plan.viewing.operator != Operator::Absent {
+            bar.finish_and_clear();
+        }
     }
 
     /// With the verdict on the unit, which another attempt's defect makes a failure.
-    pub fn announce(&self, attempt: &Summary, attempts: &[Summary], standing: &Standing) {
+    fn announce(
+        &self,
+        station: &Station,
+        attempt: &Summary,
+        attempts: &[Summary],
+        standing: &Standing,
+    ) {
         let serial = attempt.serial.as_deref().unwrap_or_default();
         let role = attempts
             .iter()
@@ -159,7 +214,7 @@ impl Screen<'_> {
             Verdict::Error => "ERROR",
             _ => "UNSURE",
         };
-        if self.output.is_terminal() && self.station.demo.is_none() {
+        if self.output.is_terminal() && station.demo.is_none() {
             self.output.say(terminal::banner(word, colour_of(verdict)));
         }
         self.output.say(format_args!("{verdict:12} {serial}"));
@@ -177,41 +232,6 @@ impl Screen<'_> {
             Some(Role::Extra) => self.output.say("  Not counted, as the sample is full."),
             Some(Role::Sample) | None => {}
         }
-        self.output.say(self.count(standing));
-    }
-
-    fn count(&self, standing: &Standing) -> String {
-        let class = |count: Count| {
-            let limit = count.plan.map(|plan| format!(" (reject at {})", plan.reject));
-            format!(
-                "{} {} in {}{}",
-                count.defective,
-                count.class,
-                count.tested,
-                limit.unwrap_or_default()
-            )
-        };
-        format!(
-            "  {} of {} tested; defective: {}",
-            standing.units.len(),
-            self.station.lot.sample_size(),
-            standing.counts.map(class).join(", ")
-        )
-    }
-
-    pub fn conclude(&self, report: &Report) {
-        self.output.say("");
-        if self.output.is_terminal() && report.verdict != Verdict::Inconclusive {
-            self.output.say(terminal::banner(
-                &report.disposition.to_uppercase(),
-                colour_of(report.verdict),
-            ));
-        }
-        let label = if report.simulated { " (simulated)" } else { "" };
-        self.output.say(format_args!(
-            "{}: {}{label}. {}",
-            report.title, report.disposition, report.reason
-        ));
-        report.warnings.iter().for_each(|warning| self.output.say(format_args!("note: {warning}")));
+        self.output.say(Self::count(station, standing));
     }
 }

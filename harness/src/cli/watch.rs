@@ -6,13 +6,14 @@ use super::output::Output;
 use super::{judge, options};
 use crate::capture::{self, Resolution};
 use crate::check::Report;
-use crate::controllers;
 use crate::error::{Error, InputError};
-use crate::files;
 use crate::picture::Origin;
-use crate::rig::{self, DutError, Image, RigChoice};
+use crate::rig::{self, DutError, Image};
+use crate::rigs::RigChoice;
+use crate::suite::RigSource;
 use crate::units::Time;
 use crate::verdict::Verdict;
+use crate::{controllers, files};
 
 #[derive(clap::Args)]
 #[command(mut_arg("firmware", |firmware| firmware.env(None).help("Your product's ELF, to flash and watch from its reset [default: leave what runs]")))]

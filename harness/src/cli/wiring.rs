@@ -10,8 +10,8 @@ use super::output::Output;
 use crate::controllers;
 use crate::error::Error;
 use crate::fixture::Pin;
-use crate::rig::RigChoice;
 use crate::rig::real::{MeterSource, ObserverSection, PowerSwitch, RigFile};
+use crate::rigs::RigChoice;
 use crate::verdict::Verdict;
 
 /// The header pin of each GPIO, from 0.

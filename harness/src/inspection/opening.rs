@@ -2,45 +2,36 @@
 
 use crate::error::{Error, InputError, suggest};
 use crate::fixture::{Fixture, Level};
+use crate::record;
 use crate::record::lot::{CLASSES, Lot, Sampling, Standing, Terms, next_severities};
 use crate::sampling::{Aql, SamplingPlan, Severity, State};
 use crate::store::Store;
 use crate::text::label;
 use crate::verdict::Class;
-use crate::{record, terminal};
 
-#[derive(clap::Args)]
-#[command(next_help_heading = "The lot (to resume one, --lot is enough)")]
+/// To resume a lot, its name is enough. What is missing for a new one is asked for.
 pub struct Request {
     /// The lot's name or number
-    #[arg(long, value_parser = label)]
     pub lot: Option<String>,
-    #[arg(long, value_parser = label)]
-    supplier: Option<String>,
-    #[arg(long, value_name = "N", value_parser = lot_size)]
-    lot_size: Option<u32>,
-    /// S-1 to S-4, I, II or III [default: the fixture's, or else II]
-    #[arg(long)]
-    level: Option<Level>,
+    pub supplier: Option<String>,
+    pub lot_size: Option<u32>,
+    pub level: Option<Level>,
     /// The AQL for both classes of defect
-    #[arg(long)]
-    aql: Option<Aql>,
-    #[arg(long, value_name = "AQL")]
-    aql_major: Option<Aql>,
-    #[arg(long, value_name = "AQL")]
-    aql_minor: Option<Aql>,
-    /// Approves reduced inspection, or overrides the switching rules [default: by the supplier's history]
-    #[arg(long, ignore_case = true)]
-    severity: Option<Severity>,
+    pub aql: Option<Aql>,
+    pub aql_major: Option<Aql>,
+    pub aql_minor: Option<Aql>,
+    /// Approves reduced inspection, or overrides the switching rules
+    pub severity: Option<Severity>,
     /// Inspect every unit, and sort the good from the bad
-    #[arg(long, conflicts_with_all = ["level", "aql", "aql_major", "aql_minor", "severity"])]
-    all: bool,
+    pub all: bool,
     /// The lot was rejected before, so it does not count for switching
-    #[arg(long)]
-    resubmitted: bool,
+    pub resubmitted: bool,
 }
 
-fn lot_size(text: &str) -> Result<u32, String> {
+/// Gets the operator's answer to a question, once the check accepts it. `None` if they give none.
+pub type Ask<'a> = &'a dyn Fn(&str, &dyn Fn(&str) -> Result<(), String>) -> Option<String>;
+
+pub fn lot_size(text: &str) -> Result<u32, String> {
     text.parse()
         .ok()
         .filter(|&size| size >= 2)
@@ -48,6 +39,7 @@ fn lot_size(text: &str) -> Result<u32, String> {
 }
 
 fn given_or_asked<T: Clone>(
+    ask: Ask,
     given: Option<&T>,
     what: &str,
     option: &str,
@@ -55,7 +47,7 @@ fn given_or_asked<T: Clone>(
 ) -> Result<T, InputError> {
     given
         .cloned()
-        .or_else(|| terminal::ask(what, parse))
+        .or_else(|| parse(&ask(what, &|text| parse(text).map(drop))?).ok())
         .ok_or_else(|| InputError(format!("{what} is needed to open a lot; give {option}")))
 }
 
@@ -88,16 +80,18 @@ impl Request {
         store: &Store,
         fixture: &Fixture,
         simulated: bool,
+        ask: Ask,
     ) -> Result<(Lot, Vec<String>), Error> {
-        let name = given_or_asked(self.lot.as_ref(), "The lot's name", "--lot", label)?;
+        let name = given_or_asked(ask, self.lot.as_ref(), "The lot's name", "--lot", label)?;
         self.lot = Some(name.clone());
         if let Some(lot) = self.find(store, Some(&fixture.id))? {
             self.check_against(&lot, simulated)?;
             return Ok((lot, Vec::new()));
         }
-        let supplier = given_or_asked(self.supplier.as_ref(), "The supplier", "--supplier", label)?;
+        let supplier =
+            given_or_asked(ask, self.supplier.as_ref(), "The supplier", "--supplier", label)?;
         let size =
-            given_or_asked(self.lot_size.as_ref(), "The lot's size", "--lot-size", lot_size)?;
+            given_or_asked(ask, self.lot_size.as_ref(), "The lot's size", "--lot-size", lot_size)?;
         let mut lots = store.lots()?;
         lots.retain(|lot| lot.module == fixture.id && lot.simulated == simulated);
         let mut notes = Vec::new();
@@ -123,7 +117,7 @@ impl Request {
                 format!("The agreed AQL for {class} defects"),
                 format!("--aql-{class} or --aql; lcdrig assumes none"),
             );
-            let aql = given_or_asked(self.aql(class).as_ref(), &what, &option, str::parse)?;
+            let aql = given_or_asked(ask, self.aql(class).as_ref(), &what, &option, str::parse)?;
             let severity = self.severity_for(class, state, &states)?;
             overrides_history |=
                 severity != state.severity && !(severity == Severity::Reduced && state.may_reduce);

@@ -3,10 +3,12 @@
 use std::sync::Arc;
 
 use super::demo;
+use crate::attempts;
 use crate::error::Error;
 use crate::fixture::Fixture;
 use crate::record::lot::{Lot, Standing};
-use crate::record::{Attempt, Defect, Pictures, Provenance, Purpose, Summary};
+use crate::record::{Defect, Pictures, Provenance, Purpose, Summary};
+use crate::rigs::RigSetup;
 use crate::store::Store;
 use crate::suite::{Entry, Plan, Session};
 use crate::units::Percent;
@@ -22,6 +24,7 @@ pub struct Scan {
 pub struct Station {
     pub store: Store,
     pub lot: Lot,
+    pub rig: RigSetup,
     pub plan: Plan,
     pub fixture: Arc<Fixture>,
     pub entries: Vec<Entry>,
@@ -41,15 +44,14 @@ impl Station {
 
     /// Powers the unit up, tests it and powers it down. `starting` is told of each case.
     pub fn test(&self, scan: &Scan, mut starting: impl FnMut(&Entry)) -> Result<Summary, Error> {
-        let mut plan = self.plan.clone();
+        let mut rig = self.rig.clone();
         if let Some(rate) = self.demo {
-            plan.rig.scenario =
-                demo::unit(&plan.rig.scenario, &self.fixture, &self.lot, &scan.serial, rate);
+            rig.scenario = demo::unit(&rig.scenario, &self.fixture, &self.lot, &scan.serial, rate);
         }
-        let injected = plan.rig.scenario.faults.iter().map(ToString::to_string).collect();
-        let provenance = Provenance { injected, ..self.provenance.clone() };
+        let provenance = Provenance { injected: rig.injected(), ..self.provenance.clone() };
+        let plan = Plan { rig: Arc::new(rig), ..self.plan.clone() };
         let mut attempt =
-            Attempt::begin(Purpose::Inspection, &self.lot.id, &plan, &self.fixture, provenance);
+            attempts::begin(Purpose::Inspection, &self.lot.id, &plan, &self.fixture, provenance);
         attempt.summary = Summary {
             serial: Some(scan.serial.clone()),
             lot: Some(self.lot.name.clone()),
@@ -65,7 +67,7 @@ impl Station {
         for entry in &self.entries {
             starting(entry);
             let record = session.run(entry);
-            let pictures = attempt.add(&self.fixture, &record);
+            let pictures = attempts::add(&mut attempt, &self.fixture, &record);
             // At once, so that neither a kill nor a retest can undo a failure.
             if record.verdict == Verdict::Fail || !pictures.is_empty() {
                 self.store.save(&attempt, &pictures)?;
@@ -80,7 +82,7 @@ impl Station {
             }
         }
         session.finish_module();
-        attempt.end(session.firmware, &session.rig_errors);
+        attempts::end(&mut attempt, session.firmware, &session.rig_errors);
         attempt.summary.simulated |= session.simulated;
         self.store.save(&attempt, &Pictures::new())?;
         Ok(attempt.summary)

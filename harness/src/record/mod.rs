@@ -2,7 +2,6 @@
 //!
 //! These types are a stored format. A field may be added with a default; none is renamed or removed.
 
-mod bench;
 pub mod lot;
 pub mod soak;
 
@@ -13,7 +12,6 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-pub use self::bench::Pictures;
 use crate::check::Waveform;
 use crate::fixture::Cosmetic;
 use crate::glass::Figures;
@@ -183,3 +181,6 @@ pub fn now() -> Timestamp {
     let now = Timestamp::now();
     Timestamp::from_millisecond(now.as_millisecond()).unwrap_or(now)
 }
+
+/// PNG files by their hashes.
+pub type Pictures = BTreeMap<String, Vec<u8>>;

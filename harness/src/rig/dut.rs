@@ -1,5 +1,6 @@
 //! The host's handle on a powered module: operations in, answers out, and a safe way down.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use lcdrig_protocol::{
@@ -11,7 +12,7 @@ use super::Driver;
 use super::channel::{Channel, DEADLINE, Reply};
 use super::firmware::{self, Running};
 use super::observer::Observer;
-use super::real::{Lock, interrupt};
+use super::real::interrupt;
 use super::supply::Supply;
 use super::{Camera, Chamber, Flasher, Flashing, Image, Profile, Reading, Rig};
 use crate::bus::{Interval, Recording};
@@ -61,7 +62,7 @@ pub struct Dut {
     script: Vec<u8>,
     last_script: Vec<u8>,
     /// Last, so that it outlives all that it guards.
-    _lock: Option<Lock>,
+    _lock: Option<Box<dyn Any>>,
 }
 
 impl Dut {

@@ -3,7 +3,6 @@
 mod capture;
 mod chamber;
 mod channel;
-mod choice;
 mod driver;
 mod dut;
 mod emulated;
@@ -19,12 +18,13 @@ mod virtual_board;
 mod watcher;
 
 pub use chamber::{Chamber, Sensor, Setpoint};
-pub use choice::{RigChoice, RigSetup};
 pub use driver::{Driver, Pace, StatusRead, parallel_timing};
 pub use dut::{Dut, DutError};
 pub use firmware::{Flashing, Image};
 pub use simulated::{emulated_rig, virtual_rig};
 pub use watcher::watch;
+
+use std::any::Any;
 
 use self::observer::Observer;
 use crate::error::RigError;
@@ -127,5 +127,6 @@ pub struct Rig {
     pub camera: Option<Box<dyn Camera>>,
     pub chamber: Option<Box<dyn Chamber>>,
     pub profile: Profile,
-    pub lock: Option<real::Lock>,
+    /// Keeps other runs off the rig for as long as it lives.
+    pub lock: Option<Box<dyn Any>>,
 }

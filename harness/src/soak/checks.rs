@@ -7,6 +7,7 @@ use lcdrig_protocol::Pattern;
 
 use super::profile::{Phase, Step};
 use super::{Halt, Soak};
+use crate::attempts;
 use crate::diagnosis::Diagnosis;
 use crate::error::{InputError, RigError};
 use crate::fixture::Flaw;
@@ -113,7 +114,7 @@ impl Soak<'_> {
         for entry in &entries {
             let mut record = self.run_case(entry)?;
             round.values.extend(
-                Measure::all_of(&self.fixture, &record)
+                attempts::measures(&self.fixture, &record)
                     .into_iter()
                     .map(|measure| (measure.name, measure.value)),
             );

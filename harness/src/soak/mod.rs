@@ -3,6 +3,7 @@
 mod checks;
 mod climate;
 mod exposure;
+mod job;
 mod log;
 mod outages;
 pub mod profile;
@@ -11,10 +12,12 @@ use std::sync::Arc;
 
 use lcdrig_protocol::Pattern;
 
-pub use self::checks::Suites;
+use self::checks::Suites;
 use self::exposure::next_multiple;
+pub use self::job::{Conclusion, Request, run};
 pub use self::log::Log;
 use self::profile::{Phase, Profile};
+use crate::attempts;
 use crate::error::{Error, RigError};
 use crate::fixture::Fixture;
 use crate::golden::Key;
@@ -27,6 +30,7 @@ const LONGEST_RAMP_S: f64 = 7200.0;
 /// For a rig or a chamber to come right, before the soak stops to be resumed later.
 const PATIENCE_S: f64 = 24.0 * 3600.0;
 
+#[derive(Clone, Copy)]
 pub struct Options {
     pub power_cycles: bool,
     pub keep_going: bool,
@@ -34,6 +38,9 @@ pub struct Options {
 
 /// Whoever is watching.
 pub trait Audience {
+    /// The request is sound. With `is_over`, the store has this soak finished, and nothing will run.
+    fn starting(&mut self, is_over: bool);
+
     /// `saved` are the entries that have just gone into the store.
     fn update(&mut self, log: &Log, saved: &[Entry]);
 
@@ -61,7 +68,7 @@ impl From<Error> for Halt {
     }
 }
 
-pub struct Soak<'a> {
+struct Soak<'a> {
     fixture: Arc<Fixture>,
     profile: &'a Profile,
     terms: Terms,
@@ -149,7 +156,7 @@ impl<'a> Soak<'a> {
             } else if let Err(error) = self.set_chamber(&room.setpoint, false) {
                 self.rig_event(RigEvent::ChamberError, error.0);
             }
-            self.log.attempt.end(firmware, &[]);
+            attempts::end(&mut self.log.attempt, firmware, &[]);
             self.log.attempt.summary.finished = true;
             self.log.changed.get_or_insert_default();
         }
@@ -241,7 +248,7 @@ impl<'a> Soak<'a> {
 
     /// Puts a case into the attempt's own record.
     fn keep(&mut self, prefix: &str, record: &CaseRecord) {
-        let pictures = self.log.attempt.add(&self.fixture, record);
+        let pictures = attempts::add(&mut self.log.attempt, &self.fixture, record);
         self.log
             .attempt
             .cases

@@ -1,106 +1,16 @@
 //! Runs cases one after another, with each module powered once for all of its cases.
 
 use std::panic::{self, AssertUnwindSafe};
-use std::path::PathBuf;
-use std::sync::Arc;
 
 use lcdrig_protocol::Op;
 
 use super::learned::Learned;
-use super::reference::{self, Loaded};
-use super::{
-    Bench, Case, CaseRecord, Outcome, Stop, Subject, UserCase, Viewing, current, glass, margin,
-};
+use super::{Bench, CaseRecord, Outcome, Stop};
+use super::{Entry, Plan};
 use crate::diagnosis::{self, Diagnosis};
-use crate::error::{InputError, RigError};
-use crate::golden::{Fallback, Goldens, Key, Reference};
-use crate::rig::{Dut, RigSetup};
+use crate::error::RigError;
+use crate::rig::Dut;
 use crate::verdict::Verdict;
-
-/// A case for one module.
-#[derive(Clone)]
-pub struct Entry {
-    pub key: Key,
-    pub subject: Arc<Subject>,
-    pub case: Case,
-}
-
-impl Entry {
-    pub fn new(subject: &Arc<Subject>, case: Case) -> Self {
-        Self {
-            key: Key { module: subject.fixture.id.clone(), case: case.name.clone() },
-            subject: Arc::clone(subject),
-            case,
-        }
-    }
-
-    /// All cases of these modules. Needs no hardware.
-    pub fn all(
-        subjects: &[Arc<Subject>],
-        user_cases: &[UserCase],
-    ) -> Result<Vec<Self>, InputError> {
-        let mut entries = Vec::new();
-        for (subject, own_cases) in subjects.iter().zip(UserCase::distribute(user_cases, subjects)?)
-        {
-            let mut cases = vec![current::case()];
-            cases.extend(subject.cases.all());
-            cases.extend(own_cases);
-            cases.push(glass::case());
-            entries.extend(cases.into_iter().map(|case| Self::new(subject, case)));
-        }
-        Ok(entries)
-    }
-
-    /// With a margin sweep before each module's glass check.
-    pub fn with_margins(entries: Vec<Self>) -> Vec<Self> {
-        Self::before_glass(entries, &margin::case())
-    }
-
-    /// With the case that compares the switches, if there is a reference to compare them with.
-    pub fn with_reference(entries: Vec<Self>, reference: Option<&Loaded>) -> Vec<Self> {
-        if reference.is_some() { Self::before_glass(entries, &reference::case()) } else { entries }
-    }
-
-    fn before_glass(entries: Vec<Self>, case: &Case) -> Vec<Self> {
-        let added_before = |entry: &Self| {
-            (entry.case.name == glass::NAME).then(|| Self::new(&entry.subject, case.clone()))
-        };
-        entries
-            .into_iter()
-            .flat_map(|entry| added_before(&entry).into_iter().chain([entry]))
-            .collect()
-    }
-}
-
-/// Where and how to run.
-#[derive(Clone)]
-pub struct Plan {
-    pub rig: RigSetup,
-    pub goldens: Goldens,
-    /// A known-good unit, which others are held against too.
-    pub unit_reference: Option<Arc<Loaded>>,
-    pub out: PathBuf,
-    /// Whether to keep each case's pins as a VCD.
-    pub record_pins: bool,
-    /// Whether to keep the pins of a case that fails.
-    pub record_failures: bool,
-    pub diagnose: bool,
-    /// Whether a module's first failure skips its other cases.
-    pub fail_fast: bool,
-    pub viewing: Viewing,
-}
-
-impl Plan {
-    pub fn reference(&self, entry: &Entry) -> Result<Reference, InputError> {
-        let fallback = entry.case.golden.as_ref().unwrap_or(&Fallback::Optional);
-        self.goldens.reference(
-            &entry.key,
-            fallback,
-            entry.subject.fixture.screen_size,
-            self.rig.is_simulated(),
-        )
-    }
-}
 
 /// The module in the socket.
 struct Unit {

@@ -19,9 +19,9 @@ mod usb;
 use std::path::Path;
 use std::time::{Instant, UNIX_EPOCH};
 
+use self::lock::Lock;
 pub use command::{Running, UserCommand};
 pub use file::{MeterSource, PowerSwitch, RigFile};
-pub use lock::Lock;
 pub use observer::ObserverSection;
 
 use self::camera::CommandCamera;
@@ -146,7 +146,7 @@ pub fn assemble(file: &RigFile, firmware: Option<&Path>, purpose: Purpose) -> As
                 .map(|setup| Box::new(CommandCamera::new(setup)) as Box<dyn Camera>),
             chamber: file.chamber.clone().map(|chamber| Box::new(chamber) as Box<dyn Chamber>),
             profile: file.profile,
-            lock,
+            lock: lock.map(|lock| Box::new(lock) as _),
         });
     }
     assembly

@@ -1,12 +1,13 @@
-//! The record of a `lcdrig run`: one attempt for each module, saved as it goes.
+//! The record of a run: one attempt for each module, saved as it goes.
 
 use std::sync::Arc;
 
-use super::output::Output;
+use crate::attempts;
 use crate::error::Error;
 use crate::fixture::Fixture;
-use crate::record::{self, Attempt, Pictures, Provenance, Purpose};
-use crate::report::{Format, Report};
+use crate::record::{self, Attempt, Pictures, Purpose};
+use crate::report::Report;
+use crate::rigs::RigSetup;
 use crate::store::Store;
 use crate::suite::{CaseRecord, Entry, Plan, Session};
 use crate::verdict::Verdict;
@@ -20,34 +21,35 @@ pub struct Keeper {
 
 impl Keeper {
     /// Saves at once, so that a killed run leaves its trace.
-    pub fn begin(
+    pub(super) fn begin(
         store: Store,
         plan: &Plan,
+        rig: &RigSetup,
         entries: &[Entry],
         serial: Option<&String>,
     ) -> Result<Self, Error> {
-        let (run, mut attempts) = (record::new_id(), Vec::new());
+        let (run, mut begun) = (record::new_id(), Vec::new());
         for of_module in entries.chunk_by(|one, next| one.key.module == next.key.module) {
             let fixture = Arc::clone(&of_module[0].subject.fixture);
-            let mut attempt = Attempt::begin(
+            let mut attempt = attempts::begin(
                 Purpose::Run,
                 &run,
                 plan,
                 &fixture,
-                Provenance::new(plan, &fixture, of_module)?,
+                attempts::provenance(plan, rig, &fixture, of_module)?,
             );
             attempt.summary.serial = serial.cloned();
             store.save(&attempt, &Pictures::new())?;
-            attempts.push((fixture, attempt, Pictures::new()));
+            begun.push((fixture, attempt, Pictures::new()));
         }
-        Ok(Self { store, run, attempts })
+        Ok(Self { store, run, attempts: begun })
     }
 
-    pub fn note(&mut self, record: &CaseRecord) {
+    pub(super) fn note(&mut self, record: &CaseRecord) {
         for (fixture, attempt, pictures) in
             self.attempts.iter_mut().filter(|(fixture, ..)| fixture.id == record.module)
         {
-            pictures.extend(attempt.add(fixture, record));
+            pictures.extend(attempts::add(attempt, fixture, record));
             if record.verdict == Verdict::Fail {
                 // The last save tries again, and reports what is wrong.
                 self.store.save(attempt, pictures).ok();
@@ -55,22 +57,16 @@ impl Keeper {
         }
     }
 
-    pub fn finish(
-        &mut self,
-        session: &Session,
-        with_reports: bool,
-        output: Output,
-    ) -> Result<(), Error> {
+    pub(super) fn finish(mut self, session: &Session) -> Result<Self, Error> {
         for (_, attempt, pictures) in &mut self.attempts {
-            attempt.end(session.firmware, &session.rig_errors);
+            attempts::end(attempt, session.firmware, &session.rig_errors);
             attempt.summary.simulated = session.simulated;
             self.store.save(attempt, pictures)?;
         }
-        if !with_reports {
-            return Ok(());
-        }
-        let paths = [Format::Html, Format::Junit, Format::Markdown]
-            .map(|format| session.plan.out.join(format.file_name()));
-        super::report::write(&Report::of_runs(&self.store, &self.run)?, &paths, output)
+        Ok(self)
+    }
+
+    pub fn report(&self) -> Result<Report<'_>, Error> {
+        Report::of_runs(&self.store, &self.run)
     }
 }

@@ -191,11 +191,12 @@ pub fn console() -> Arc<dyn Console> {
     Arc::new(Keyboard)
 }
 
-/// Asks until the answer parses. `None` where nobody is at a terminal, or they give up.
-pub fn ask<T>(what: &str, parse: impl Fn(&str) -> Result<T, String>) -> Option<T> {
+/// Asks until the check accepts the answer. `None` where nobody is at a terminal, or they give up.
+pub fn ask(what: &str, check: &dyn Fn(&str) -> Result<(), String>) -> Option<String> {
     while io::stdin().is_terminal() {
-        match parse(&Prompt::new(format_args!("{what}:")).line()?) {
-            Ok(answer) => return Some(answer),
+        let answer = Prompt::new(format_args!("{what}:")).line()?;
+        match check(&answer) {
+            Ok(()) => return Some(answer),
             Err(problem) => show(format_args!("  {problem}\n")),
         }
     }

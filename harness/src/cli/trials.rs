@@ -1,10 +1,10 @@
-//! The suite as libtest-mimic trials, for `lcdrig run`, `cargo test` and nextest alike.
+//! The suite as libtest-mimic trials, for `cargo test` and nextest.
 
 use std::cell::RefCell;
 
 use libtest_mimic::{Arguments, Completion, Conclusion, Trial};
 
-use super::{CaseRecord, Entry, Session};
+use crate::suite::{Entry, Session};
 use crate::verdict::Verdict;
 
 thread_local! {
@@ -19,20 +19,17 @@ pub fn selected(entries: Vec<Entry>, arguments: &Arguments) -> Vec<Entry> {
     entries.into_iter().filter(is_selected).collect()
 }
 
-/// Runs or lists the entries, calls `report` after each one that runs, and powers the module down.
+/// Runs or lists the entries, and powers the module down.
 pub fn run(
     entries: Vec<Entry>,
     mut arguments: Arguments,
     session: Session,
-    report: impl Fn(&CaseRecord) + Clone + Send + 'static,
 ) -> (Session, Conclusion) {
     SESSION.set(Some(session));
     let trial = |entry: Entry| {
-        let report = report.clone();
         Trial::ignorable_test(entry.key.to_string(), move || {
             let record = SESSION.with_borrow_mut(|session| Some(session.as_mut()?.run(&entry)));
             let record = record.ok_or("the trial ran on another thread than its session")?;
-            report(&record);
             let causes =
                 record.diagnosis.iter().map(|cause| format!("\n{}: {}", cause.kind, cause.message));
             let message: String = record.message.into_iter().chain(causes).collect();

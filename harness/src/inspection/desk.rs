@@ -1,0 +1,44 @@
+//! The inspector's side of an inspection, whichever front end they use.
+
+use std::sync::Arc;
+
+use super::{Scan, Station};
+use crate::error::Error;
+use crate::record::Summary;
+use crate::record::lot::Standing;
+use crate::rigs::RigSetup;
+use crate::suite::{Console, Entry};
+
+pub trait Desk {
+    /// Whether a person is there, and not only a list or a pipe.
+    fn is_attended(&self) -> bool;
+
+    /// For the questions of the glass check.
+    fn console(&self) -> Arc<dyn Console>;
+
+    /// The request is sound, and the rig is about to be opened.
+    fn starting(&self, rig: &RigSetup);
+
+    /// For one of a new lot's terms, until `check` accepts it. `None` if nobody answers.
+    fn ask(&self, what: &str, check: &dyn Fn(&str) -> Result<(), String>) -> Option<String>;
+
+    /// With `scanning`, the units will come from [`Self::scan`].
+    fn introduce(&self, station: &Station, notes: &[String], scanning: bool) -> Result<(), Error>;
+
+    /// The next unit, once it is in the socket. `None` when the operator stops.
+    fn scan(&self, station: &Station) -> Option<Scan>;
+
+    /// Has a listed unit put in the socket. False when the operator stops.
+    fn seat(&self, serial: &str) -> bool;
+
+    /// The case that starts, or `None` when the unit is done.
+    fn testing(&self, station: &Station, entry: Option<&Entry>);
+
+    fn announce(
+        &self,
+        station: &Station,
+        attempt: &Summary,
+        attempts: &[Summary],
+        standing: &Standing,
+    );
+}

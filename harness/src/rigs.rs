@@ -1,0 +1,130 @@
+//! What `--rig` names, and opening it.
+
+use std::fmt;
+use std::path::PathBuf;
+use std::str::FromStr;
+
+use crate::controllers;
+use crate::error::{InputError, RigError};
+use crate::fixture::Fixture;
+use crate::rig::real::{self, Purpose, RigFile};
+use crate::rig::{Image, Rig, emulated_rig, virtual_rig};
+use crate::sim::{Scenario, SimulatedCamera};
+use crate::suite::RigSource;
+
+#[derive(Clone)]
+pub enum RigChoice {
+    Virtual,
+    Emulated,
+    Real(Box<RigFile>),
+}
+
+impl FromStr for RigChoice {
+    type Err = InputError;
+
+    fn from_str(text: &str) -> Result<Self, InputError> {
+        Ok(match text {
+            "virtual" => Self::Virtual,
+            "emulated" => Self::Emulated,
+            _ => Self::Real(Box::new(RigFile::load(text, controllers::load)?)),
+        })
+    }
+}
+
+impl fmt::Display for RigChoice {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(match self {
+            Self::Virtual => "virtual",
+            Self::Emulated => "emulated",
+            Self::Real(file) => &file.name,
+        })
+    }
+}
+
+/// A rig with all that opening it takes.
+#[derive(Clone)]
+pub struct RigSetup {
+    /// What records call it.
+    pub name: String,
+    pub choice: RigChoice,
+    /// The ELF for the DUT, where the user named one.
+    pub firmware: Option<PathBuf>,
+    pub scenario: Scenario,
+}
+
+impl RigSetup {
+    pub fn file(&self) -> Option<&RigFile> {
+        match &self.choice {
+            RigChoice::Real(file) => Some(file),
+            RigChoice::Virtual | RigChoice::Emulated => None,
+        }
+    }
+
+    /// A real rig takes only its own module, and a fault must fit at least one of the modules.
+    /// Returns a note for each module that a fault leaves out.
+    pub fn check_fit(&self, fixtures: &[&Fixture]) -> Result<Vec<String>, InputError> {
+        let mut notes = Vec::new();
+        if let Some(file) = self.file() {
+            fixtures.iter().try_for_each(|fixture| file.admit(fixture))?;
+        }
+        for fault in &self.scenario.faults {
+            let misfit = |fixture: &&Fixture| {
+                Some(format!(
+                    "--fault {fault} does not fit {}: {}",
+                    fixture.id,
+                    fault.resolve(fixture).err()?
+                ))
+            };
+            let misfits: Vec<_> = fixtures.iter().filter_map(misfit).collect();
+            if misfits.len() == fixtures.len() && !misfits.is_empty() {
+                return Err(InputError(misfits.join("\n")));
+            }
+            notes.extend(misfits);
+        }
+        Ok(notes)
+    }
+
+    /// What a simulated rig was told to get wrong.
+    pub fn injected(&self) -> Vec<String> {
+        self.scenario.faults.iter().map(ToString::to_string).collect()
+    }
+
+    /// Ready to watch someone else's firmware. The virtual rig has no processor to run that on.
+    pub fn open_to_watch(&self, fixture: &Fixture) -> Result<Rig, RigError> {
+        match &self.choice {
+            RigChoice::Virtual | RigChoice::Emulated => self.emulated(None, fixture),
+            RigChoice::Real(file) => real::assemble(file, None, Purpose::Watch).into_rig(),
+        }
+    }
+
+    fn emulated(&self, image: Option<Image>, fixture: &Fixture) -> Result<Rig, RigError> {
+        emulated_rig(&controllers::replica(fixture), &self.scenario, image)
+    }
+}
+
+impl RigSource for RigSetup {
+    fn name(&self) -> &str {
+        &self.name
+    }
+
+    fn is_simulated(&self) -> bool {
+        self.file().is_none()
+    }
+
+    fn has_camera(&self) -> bool {
+        self.file()
+            .map_or(self.scenario.camera != SimulatedCamera::None, |file| file.camera.is_some())
+    }
+
+    fn open(&self, fixture: &Fixture) -> Result<Rig, RigError> {
+        match &self.choice {
+            RigChoice::Virtual => virtual_rig(&controllers::replica(fixture), &self.scenario),
+            RigChoice::Emulated => {
+                self.emulated(Some(Image::find_own(self.firmware.as_deref())?), fixture)
+            }
+            RigChoice::Real(file) => {
+                real::assemble(file, self.firmware.as_deref(), Purpose::Test).into_rig()
+            }
+        }
+    }
+}

@@ -1,0 +1,139 @@
+//! A run: the suite on one unit of each module, with a record if one is asked for.
+
+mod keeper;
+
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
+
+pub use self::keeper::Keeper;
+use crate::controllers;
+use crate::error::{Error, InputError, suggest};
+use crate::fixture::Fixture;
+use crate::glass::Layout;
+use crate::store::Store;
+use crate::suite::{CaseRecord, Entry, Plan, Session, UserCase, Viewing, glass};
+use crate::workplace::Workplace;
+
+pub struct Request {
+    pub workplace: Workplace,
+    /// If there are none: the rig's own, or the reference's, or built-in ones.
+    pub modules: Vec<Fixture>,
+    /// The user's own case files.
+    pub cases: Vec<PathBuf>,
+    pub margins: bool,
+    pub record_pins: bool,
+    pub fail_fast: bool,
+    pub viewing: Viewing,
+}
+
+/// Cases by their names, as libtest picks them.
+pub struct Selection {
+    pub filter: Option<String>,
+    pub skip: Vec<String>,
+    pub exact: bool,
+}
+
+impl Selection {
+    fn takes(&self, name: &str) -> bool {
+        let matches = |text: &String| if self.exact { name == text } else { name.contains(text) };
+        self.filter.as_ref().is_none_or(matches) && !self.skip.iter().any(matches)
+    }
+}
+
+impl Request {
+    /// Every case. `is_default` picks among the built-in modules, where nothing else names one.
+    pub fn entries(&self, is_default: impl Fn(&Fixture) -> bool) -> Result<Vec<Entry>, InputError> {
+        let reference = self.workplace.reference.as_deref();
+        let fixtures = match (self.workplace.rig.file(), reference) {
+            _ if !self.modules.is_empty() => self.modules.clone(),
+            (Some(file), _) => vec![file.module.clone()],
+            (None, Some(reference)) => vec![controllers::load(&reference.unit.module)?],
+            (None, None) => controllers::built_in()?.into_iter().filter(is_default).collect(),
+        };
+        let subjects: Vec<_> = fixtures.iter().map(controllers::subject).collect();
+        let entries = Entry::all(&subjects, &UserCase::load_all(&self.cases)?)?;
+        let entries = Entry::with_reference(entries, reference);
+        let holds_margins = reference.is_some_and(|reference| !reference.unit.margins.is_empty());
+        Ok(if self.margins || holds_margins { Entry::with_margins(entries) } else { entries })
+    }
+
+    /// At least one case. The default modules are those with a supplier's sheet.
+    pub fn select(&self, selection: &Selection) -> Result<Vec<Entry>, InputError> {
+        let filter = selection.filter.as_deref().unwrap_or_default();
+        // A filter that names a generic module finds it too.
+        let names_module =
+            controllers::built_in()?.iter().any(|fixture| filter.starts_with(&fixture.id));
+        let all = self.entries(|fixture| names_module || fixture.sheet.is_some())?;
+        let (taken, left): (Vec<_>, Vec<_>) =
+            all.into_iter().partition(|entry| selection.takes(&entry.key.to_string()));
+        if taken.is_empty() {
+            let cases: BTreeSet<_> = left.iter().map(|entry| &entry.key.case).collect();
+            return Err(InputError(format!("no case is selected; {}", suggest(filter, cases))));
+        }
+        Ok(taken)
+    }
+
+    /// Finds all bad input before any hardware is touched. Also returns notes for the user.
+    pub fn plan(&self, entries: &[Entry]) -> Result<(Plan, Vec<String>), InputError> {
+        let mut subjects: Vec<_> = entries.iter().map(|entry| &*entry.subject).collect();
+        subjects.dedup_by_key(|subject| &subject.fixture.id);
+        let fixtures: Vec<_> = subjects.iter().map(|subject| &*subject.fixture).collect();
+        let notes = self.workplace.rig.check_fit(&fixtures)?;
+        let plan = Plan {
+            record_pins: self.record_pins,
+            fail_fast: self.fail_fast,
+            viewing: self.viewing.clone(),
+            ..self.workplace.plan(&subjects)?
+        };
+        for entry in entries.iter().filter(|entry| entry.case.golden.is_some()) {
+            plan.reference(entry)?;
+        }
+        for entry in entries.iter().filter(|entry| entry.case.name == glass::NAME) {
+            Layout::find(&plan.goldens, &entry.subject.fixture, plan.rig.is_simulated())?;
+        }
+        Ok((plan, notes))
+    }
+
+    /// Leaves the run's trace in the store, if there is one, and touches no hardware.
+    pub fn begin(
+        &self,
+        entries: Vec<Entry>,
+        store: Option<&Path>,
+        serial: Option<&String>,
+    ) -> Result<Run, Error> {
+        let (plan, notes) = self.plan(&entries)?;
+        let with_report = self.workplace.folders.out.is_some();
+        let store = store.map(Store::create).or_else(|| with_report.then(Store::in_memory));
+        let keep = |store| Keeper::begin(store, &plan, &self.workplace.rig, &entries, serial);
+        let keeper = store.transpose()?.map(keep).transpose()?;
+        Ok(Run { notes, entries, plan, keeper })
+    }
+}
+
+pub struct Run {
+    pub notes: Vec<String>,
+    entries: Vec<Entry>,
+    plan: Plan,
+    keeper: Option<Keeper>,
+}
+
+pub struct Finished {
+    pub session: Session,
+    /// There is one if the user named a store, or a folder for reports. An error says that it was not kept.
+    pub record: Result<Option<Keeper>, Error>,
+}
+
+impl Run {
+    /// Returns with the module off.
+    pub fn carry_out(mut self, mut after_each: impl FnMut(&CaseRecord)) -> Finished {
+        let mut session = Session::new(self.plan);
+        for entry in &self.entries {
+            let record = session.run(entry);
+            self.keeper.iter_mut().for_each(|keeper| keeper.note(&record));
+            after_each(&record);
+        }
+        session.finish_module();
+        let record = self.keeper.map(|keeper| keeper.finish(&session)).transpose();
+        Finished { session, record }
+    }
+}

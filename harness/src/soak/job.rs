@@ -1,0 +1,154 @@
+//! A soak from the request to its report: finding it again in the store, or beginning it.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde_json::json;
+
+use super::profile::Profile;
+use super::{Audience, Log, Options, Soak, Suites};
+use crate::error::{Error, InputError};
+use crate::fixture::Fixture;
+use crate::record::{Attempt, Provenance, Purpose, Summary, sha256};
+use crate::report::Report;
+use crate::rig::real::interrupt;
+use crate::rig::{Flashing, Sensor};
+use crate::store::Store;
+use crate::suite::{Plan, RigSource, Session};
+use crate::units::Time;
+use crate::verdict::Verdict;
+use crate::workplace::Workplace;
+use crate::{attempts, controllers};
+
+pub struct Request {
+    pub workplace: Workplace,
+    pub fixture: Fixture,
+    pub profile: Profile,
+    pub store: PathBuf,
+    pub serial: Option<String>,
+    /// Whether to begin anew, even if the store has this soak.
+    pub again: bool,
+    pub options: Options,
+}
+
+pub struct Conclusion {
+    pub summary: Summary,
+    store: Store,
+    /// What ended it early. The module is off, and the chamber is as it was.
+    pub stopped: Option<Error>,
+}
+
+impl Conclusion {
+    /// With its verdict, or an error if the soak was stopped before it failed.
+    pub fn report(&self) -> Result<(Report<'_>, Verdict), Error> {
+        let report = Report::of_soak(&self.store, &self.summary.id)?;
+        let verdict =
+            self.stopped.iter().map(|_| Verdict::Error).fold(report.verdict, Verdict::max);
+        Ok((report, verdict))
+    }
+}
+
+pub fn run(request: &Request, audience: &mut dyn Audience) -> Result<Conclusion, Error> {
+    check_rig(request)?;
+    let (mut rig, Request { fixture, profile, .. }) = (request.workplace.rig.clone(), request);
+    let subject = controllers::subject(fixture);
+    let plan = request.workplace.plan(&[&subject])?;
+    let suites = Suites::new(&subject, plan.unit_reference.as_deref())?;
+    let provenance = attempts::provenance(&plan, &rig, fixture, &suites.baseline)?;
+
+    // A soak is found again by all that makes it what it is.
+    let (terms, scenario) = (profile.terms(), &rig.scenario);
+    let identity = json!([
+        fixture.id,
+        request.serial,
+        terms.profile,
+        terms.description,
+        rig.is_simulated(),
+        provenance.injected,
+        scenario.seed
+    ]);
+    let (batch, store) = (sha256(identity.to_string()), Store::create(&request.store)?);
+    let earlier = store
+        .batch(&batch)?
+        .pop()
+        .filter(|soak| !request.again && (!soak.finished || request.serial.is_some()));
+    audience.starting(earlier.as_ref().is_some_and(|soak| soak.finished));
+
+    let (id, stopped) = match earlier {
+        Some(soak) if soak.finished => (soak.id, None),
+        earlier => {
+            let mut attempt = match earlier {
+                Some(soak) => resumable(store.attempt(&soak.id)?, &provenance, profile)?,
+                None => Attempt {
+                    soak: Some(terms),
+                    ..attempts::begin(Purpose::Soak, &batch, &plan, fixture, provenance)
+                },
+            };
+            attempt.summary.serial.clone_from(&request.serial);
+            let mut log = Log::open(&store, attempt)?;
+            rig.scenario.start = Time::from_picos(log.position.at_s * 1e12).unwrap_or(Time::MAX);
+            interrupt::catch()?;
+            let mut dut = subject.dut_on(rig.open(fixture)?);
+            dut.connect(Flashing::IfNeeded)?;
+            log.attempt.summary.simulated |= dut.is_virtual();
+            let mut session = Session::new(Plan { rig: Arc::new(rig), ..plan });
+            session.adopt(&fixture.id, dut);
+            let id = log.attempt.summary.id.clone();
+            (id, Soak::new(suites, profile, request.options, session, log, audience).run().err())
+        }
+    };
+    Ok(Conclusion { summary: store.attempt(&id)?.summary, store, stopped })
+}
+
+/// A record states one fixture and one interval for all its time.
+fn resumable(
+    attempt: Attempt,
+    provenance: &Provenance,
+    profile: &Profile,
+) -> Result<Attempt, InputError> {
+    let changed = match attempt.soak.as_ref().map(|terms| terms.interval_s) {
+        Some(interval_s) if (interval_s - profile.interval_s).abs() > 1e-3 => {
+            format!("--interval {interval_s}s")
+        }
+        _ if attempt.provenance.fixture_sha256 != provenance.fixture_sha256 => {
+            "another version of the fixture".to_owned()
+        }
+        _ if attempt.provenance.reference_sha256 != provenance.reference_sha256 => {
+            "another --reference".to_owned()
+        }
+        _ => return Ok(attempt),
+    };
+    Err(InputError(format!(
+        "this soak was begun with {changed}; go back to that to resume it, or begin anew with --again"
+    )))
+}
+
+fn check_rig(request: &Request) -> Result<(), InputError> {
+    let (rig, Request { fixture, profile, .. }) = (&request.workplace.rig, request);
+    let lacks = |sensor| {
+        rig.file()
+            .is_some_and(|file| file.chamber.as_ref().is_none_or(|chamber| !chamber.has(sensor)))
+    };
+    let problems = [
+        (
+            !rig.is_simulated() && request.serial.is_none(),
+            "give the unit's --serial, so that a restart cannot take one unit for another",
+        ),
+        (
+            !rig.has_camera() && !fixture.anatomy.is_readable,
+            "this module cannot be read back, so without a camera a dead one would pass; add one to the rig",
+        ),
+        (
+            profile.needs_temperature() && lacks(Sensor::Temperature),
+            "exposure counts only at a measured temperature; give the rig file a `chamber.temperature`",
+        ),
+        (
+            profile.needs_humidity() && lacks(Sensor::Humidity),
+            "exposure counts only at a measured humidity; give the rig file a `chamber.humidity`",
+        ),
+    ];
+    problems
+        .into_iter()
+        .find(|&(applies, _)| applies)
+        .map_or(Ok(()), |(_, problem)| Err(InputError(problem.to_owned())))
+}
