@@ -2,11 +2,13 @@
 
 use std::collections::BTreeMap;
 
+use lcdrig_base::error::{InputError, RigError};
+use lcdrig_base::files;
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::{Class, Verdict};
 use lcdrig_protocol::VIRTUAL_BUILD;
 
 use crate::check::{Measurement, Statistic};
-use crate::error::{InputError, RigError};
-use crate::files;
 use crate::fixture::{Bound, CurrentLimit, Fixture, Side};
 use crate::glass::Layout;
 use crate::golden::Reference;
@@ -17,8 +19,6 @@ use crate::record::{
 use crate::rig::real::interrupt;
 use crate::rigs::RigSetup;
 use crate::suite::{self, CaseRecord, Entry, Plan};
-use crate::units::Time;
-use crate::verdict::{Class, Verdict};
 
 /// Also finds a golden that cannot be used, before any hardware is touched.
 pub fn provenance(

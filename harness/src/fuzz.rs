@@ -6,6 +6,8 @@
 use std::io::{Cursor, Write};
 use std::sync::LazyLock;
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::{Amps, Bytes, Celsius, Hertz, Ohms, Percent, Time, Volts};
 use lcdrig_protocol::frame::{Encoded, Receiver};
 use lcdrig_protocol::{Answer, Mismatches, Op, Pattern, Request, Response, Script, Span};
 use serde::ser::{Serialize, SerializeTuple, Serializer};
@@ -13,12 +15,10 @@ use serde::ser::{Serialize, SerializeTuple, Serializer};
 use crate::capture::{Capture, ChannelMap, Window};
 use crate::check::Checker;
 use crate::controllers;
-use crate::error::RigError;
 use crate::fixture::Fixture;
 use crate::inspection::serials;
 use crate::rig::{Link, Rig};
 use crate::sim::{Fault, Scenario, Socket};
-use crate::units::{Amps, Bytes, Celsius, Hertz, Ohms, Percent, Time, Volts};
 
 pub struct Target {
     pub name: &'static str,
@@ -323,7 +323,9 @@ fn fault(bytes: &[u8]) {
 fn serial_list(bytes: &[u8]) {
     with_file(["list.csv", "list.txt"][bytes.len() % 2], bytes, |path| {
         let mut scans = serials::read(path, None, &FIXTURES[0]).into_iter().flatten();
-        assert!(scans.all(|scan| crate::text::label(&scan.serial).as_ref() == Ok(&scan.serial)));
+        assert!(
+            scans.all(|scan| lcdrig_base::text::label(&scan.serial).as_ref() == Ok(&scan.serial))
+        );
     });
 }
 

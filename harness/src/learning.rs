@@ -1,14 +1,15 @@
 //! Studies a known-good unit, and makes its reference.
 
+use lcdrig_base::error::InputError;
+use lcdrig_base::units::Amps;
+use lcdrig_base::verdict::Verdict;
+
 use crate::bus::Interval;
 use crate::controllers;
-use crate::error::InputError;
 use crate::fixture::{Bound, Fixture};
 use crate::reference::{UnitReference, hex};
 use crate::suite::study::{self, Seen, Weight, quantity};
 use crate::suite::{self, CaseRecord, Entry, Session};
-use crate::units::Amps;
-use crate::verdict::Verdict;
 
 /// The whole suite with its margins, between the studies of power-up and all the others.
 pub fn entries(fixture: &Fixture) -> Result<Vec<Entry>, InputError> {

@@ -10,8 +10,6 @@ mod check;
 mod cli;
 mod controllers;
 mod diagnosis;
-mod error;
-mod files;
 mod fixture;
 #[cfg(any(test, feature = "fuzz"))]
 #[doc(hidden)]
@@ -20,7 +18,6 @@ mod glass;
 mod golden;
 mod inspection;
 mod learning;
-mod picture;
 mod record;
 mod reference;
 mod report;
@@ -32,10 +29,6 @@ mod sim;
 mod soak;
 mod store;
 mod suite;
-mod text;
-mod units;
-mod verdict;
 mod workplace;
-mod yaml;
 
 pub use cli::{hil_main, main};

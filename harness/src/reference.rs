@@ -3,12 +3,11 @@
 use std::collections::BTreeMap;
 use std::path::Path;
 
+use lcdrig_base::error::InputError;
+use lcdrig_base::units::{Amps, Time, Tolerance};
+use lcdrig_base::verdict::Verdict;
+use lcdrig_base::yaml::{Document, Invalid, require};
 use serde::{Deserialize, Serialize};
-
-use crate::error::InputError;
-use crate::units::{Amps, Time, Tolerance};
-use crate::verdict::Verdict;
-use crate::yaml::{Document, Invalid, require};
 
 const FORMAT_VERSION: u32 = 1;
 /// Wider than healthy units differ, and narrower than the factor of two that a typical figure allows.

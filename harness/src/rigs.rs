@@ -4,8 +4,9 @@ use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
 
+use lcdrig_base::error::{InputError, RigError};
+
 use crate::controllers;
-use crate::error::{InputError, RigError};
 use crate::fixture::Fixture;
 use crate::rig::real::{self, Purpose, RigFile};
 use crate::rig::{Image, Rig, emulated_rig, virtual_rig};

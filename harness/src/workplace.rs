@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::error::InputError;
+use lcdrig_base::error::InputError;
+
 use crate::golden::Goldens;
 use crate::rigs::RigSetup;
 use crate::suite::reference::Loaded;

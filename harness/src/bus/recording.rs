@@ -1,7 +1,8 @@
 //! Pin changes as an observer saw them.
 
+use lcdrig_base::units::Time;
+
 use super::Pins;
-use crate::units::Time;
 
 /// What the wires add to an answer: the strobe's way to the module, and the data's way back.
 #[derive(Clone, Copy, Debug, Default)]

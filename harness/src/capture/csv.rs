@@ -4,11 +4,12 @@ use std::io::{self, BufRead, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use lcdrig_base::error::InputError;
+use lcdrig_base::units::{Hertz, Time};
+
 use super::bounded::{Bounded, Gauge};
 use super::{Body, Capture, Changes, Channel, Ending, MAX_CHANNELS, Text, sample_time};
 use crate::bus::spelling;
-use crate::error::InputError;
-use crate::units::{Hertz, Time};
 
 const MAX_PREAMBLE_BYTES: u64 = 1 << 20;
 

@@ -2,9 +2,10 @@
 
 use std::str::FromStr;
 
+use lcdrig_base::error::{InputError, suggest};
+
 use super::Channel;
 use crate::bus::{Pins, Role};
-use crate::error::{InputError, suggest};
 use crate::fixture::Fixture;
 
 const MAX_LISTED_CHANNELS: usize = 40;

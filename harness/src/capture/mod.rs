@@ -10,11 +10,12 @@ use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
 
+use lcdrig_base::error::InputError;
+use lcdrig_base::units::{Hertz, Time};
+
 pub use self::map::{Assignment, ChannelMap};
 pub use self::vcd::write as write_vcd;
 use crate::bus::Pins;
-use crate::error::InputError;
-use crate::units::{Hertz, Time};
 
 #[derive(Clone, Debug)]
 pub struct Channel {
@@ -110,11 +111,11 @@ impl Capture {
             return sigrok::open(path, file, sample_rate);
         }
         if start.starts_with(b"<SALEAE>")
-            || ["sal", "logicdata"].iter().any(|end| crate::files::has_extension(path, end))
+            || ["sal", "logicdata"].iter().any(|end| lcdrig_base::files::has_extension(path, end))
         {
             return Err(InputError::in_file(path, SALEAE_ADVICE));
         }
-        let encoding = Some(crate::files::encoding_of(path, start))
+        let encoding = Some(lcdrig_base::files::encoding_of(path, start))
             .filter(|&found| found != encoding_rs::UTF_8);
         let decoded = encoding_rs_io::DecodeReaderBytesBuilder::new()
             .encoding(encoding)
@@ -124,7 +125,7 @@ impl Capture {
         let mut text: Text = BufReader::new(Box::new(decoded));
         let is_vcd = match text.fill_buf().map_err(unreadable)?.trim_ascii_start().first() {
             None => return Err(InputError::in_file(path, "it is empty")),
-            Some(&first) => first == b'$' || crate::files::has_extension(path, "vcd"),
+            Some(&first) => first == b'$' || lcdrig_base::files::has_extension(path, "vcd"),
         };
         let mut capture =
             if is_vcd { vcd::open(path, text)? } else { csv::open(path, text, sample_rate)? };

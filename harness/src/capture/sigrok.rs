@@ -5,11 +5,11 @@ use std::fs::File;
 use std::io::{BufReader, Read};
 use std::path::{Path, PathBuf};
 
+use lcdrig_base::error::InputError;
+use lcdrig_base::units::{Hertz, Time};
 use zip::ZipArchive;
 
 use super::{Body, Capture, Changes, Channel, Ending, SALEAE_ADVICE, sample_time};
-use crate::error::InputError;
-use crate::units::{Hertz, Time};
 
 const MAX_METADATA_BYTES: u64 = 1 << 20;
 const MAX_SAMPLE_BYTES: usize = 128;

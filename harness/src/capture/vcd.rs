@@ -5,14 +5,14 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
+use lcdrig_base::error::InputError;
+use lcdrig_base::files;
+use lcdrig_base::units::{Hertz, Time};
 use vcd::{Command, IdCode, Parser, ReferenceIndex, Value, VarType};
 
 use super::bounded::{Bounded, Gauge};
 use super::{Body, Capture, Changes, Channel, Ending, MAX_CHANNELS, Text};
 use crate::bus::{Pins, Recording, Role};
-use crate::error::InputError;
-use crate::files;
-use crate::units::{Hertz, Time};
 
 const MAX_HEADER_BYTES: u64 = 16 << 20;
 /// With its scopes.

@@ -1,9 +1,10 @@
 //! Whether a driver waits for a controller that has a busy flag, and how long that stays set.
 
+use lcdrig_base::units::Time;
+
 use super::Log;
 use crate::bus::Interval;
 use crate::bus::parallel::Transfer;
-use crate::units::Time;
 
 #[derive(Clone, Copy, Default)]
 pub struct Etiquette {

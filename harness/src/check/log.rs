@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use lcdrig_base::units::Time;
+
 use crate::bus::{Bits, Interval};
 use crate::fixture::{Bound, Timing};
-use crate::units::Time;
 
 const MAX_LISTED_MISMATCHES: usize = 10;
 const MAX_LISTED_TRANSFERS: usize = 256;

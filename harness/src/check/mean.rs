@@ -3,13 +3,13 @@
 //! While the DUT repeats one write, the share of samples that find the pins in some state is the
 //! share of each cycle that they spend in it.
 
+use lcdrig_base::units::Time;
 use lcdrig_protocol::{REPEATED_BYTE, Repeated};
 
 use super::Measurement;
 use crate::bus::Interval;
 use crate::bus::parallel::{Edge, Wiring};
 use crate::fixture::Timing;
-use crate::units::Time;
 
 /// Student's t for 99.9%, two-sided, with 31 degrees of freedom.
 const CONFIDENCE_FACTOR: f64 = 3.64;

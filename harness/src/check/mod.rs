@@ -19,12 +19,13 @@ pub use report::{GoldenResult, Report};
 pub use timing::{Measurement, Statistic};
 pub use waveform::Waveform;
 
+use lcdrig_base::picture::Picture;
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::Verdict;
+
 use crate::bus::parallel::Wiring;
 use crate::bus::{Pins, Recording, RoundTrip};
 use crate::fixture::Fixture;
-use crate::picture::Picture;
-use crate::units::Time;
-use crate::verdict::Verdict;
 
 /// How to make sense of one kind of module's traffic.
 pub trait Traffic: Send + Sync {

@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
+use lcdrig_base::picture::{Difference, Picture};
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::Verdict;
 use serde_json::{Value, json};
 
 use super::{Findings, Reads};
 use crate::capture::Resolution;
-use crate::picture::{Difference, Picture};
-use crate::units::Time;
-use crate::verdict::Verdict;
 
 pub struct GoldenResult {
     pub verdict: Verdict,

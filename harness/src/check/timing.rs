@@ -2,14 +2,14 @@
 
 use std::fmt;
 
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::Verdict;
 use serde::Serialize;
 use serde_json::json;
 
 use super::{Log, Waveform};
 use crate::bus::{Interval, RoundTrip};
 use crate::fixture::{Bound, Limit, Side};
-use crate::units::Time;
-use crate::verdict::Verdict;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]

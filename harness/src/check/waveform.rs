@@ -34,8 +34,10 @@ impl Waveform {
         fixture: &Fixture,
     ) -> Option<Self> {
         let (end, length) = (measurement.at?, measurement.value?);
-        let (start, around) =
-            (end - length, length.max(measurement.limit.value).max(crate::units::Time::ns(100)));
+        let (start, around) = (
+            end - length,
+            length.max(measurement.limit.value).max(lcdrig_base::units::Time::ns(100)),
+        );
         let (from, to) = (start - around, end + around * 3 / 2);
         let first = recording.changes.partition_point(|&(at, _)| at <= from).saturating_sub(1);
         let changes = || recording.changes[first..].iter().take_while(|&&(at, _)| at <= to);

@@ -3,14 +3,14 @@
 use std::collections::HashMap;
 use std::path::PathBuf;
 
+use lcdrig_base::error::Error;
+use lcdrig_base::units::Hertz;
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
 use crate::capture::Capture;
-use crate::error::Error;
-use crate::units::Hertz;
-use crate::verdict::Verdict;
 
 #[derive(clap::Subcommand)]
 pub enum Action {

@@ -2,6 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::files;
+use lcdrig_base::picture::{Origin, Picture};
+use lcdrig_base::units::{Hertz, Time};
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::output::Output;
@@ -9,11 +14,6 @@ use super::{judge, options};
 use crate::capture::{Assignment, Capture, ChannelMap, Played, Window};
 use crate::check::{Checker, Report};
 use crate::controllers;
-use crate::error::{Error, InputError};
-use crate::files;
-use crate::picture::{Origin, Picture};
-use crate::units::{Hertz, Time};
-use crate::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -2,18 +2,18 @@
 
 use std::sync::Arc;
 
+use lcdrig_base::error::{Error, RigError};
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
 use crate::controllers;
-use crate::error::{Error, RigError};
 use crate::fixture::Fixture;
 use crate::rig::real::{self, Purpose};
 use crate::rig::{Flashing, Rig};
 use crate::rigs::RigSetup;
 use crate::suite::{Case, Entry, Plan, RigSource, Session, Stop, Subject, current};
-use crate::verdict::Verdict;
 
 const ORDER: [&str; 11] = [
     "lock",

@@ -1,15 +1,15 @@
 //! `lcdrig flash`
 
+use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
 use crate::controllers;
-use crate::error::{Error, InputError};
 use crate::rig::Flashing;
 use crate::rigs::RigChoice;
 use crate::suite::RigSource;
-use crate::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -2,21 +2,22 @@
 
 use std::path::{Path, PathBuf};
 
+use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::files;
+use lcdrig_base::picture::Origin;
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::output::Output;
 use super::{options, terminal};
-use crate::error::{Error, InputError};
+use crate::controllers;
 use crate::fixture::Fixture;
 use crate::glass::{self, Layout};
 use crate::golden::Key;
-use crate::picture::Origin;
 use crate::rigs::RigSetup;
 use crate::suite::{
     CaseRecord, Entry, Operator, Plan, RigSource, Session, Viewing, glass as cases,
 };
-use crate::verdict::Verdict;
-use crate::{controllers, files};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -1,15 +1,15 @@
 //! `lcdrig golden`
 
+use lcdrig_base::error::{Error, InputError, suggest};
+use lcdrig_base::picture::{Difference, Origin, Picture};
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::options;
 use super::output::{Output, warn};
 use crate::controllers;
-use crate::error::{Error, InputError, suggest};
 use crate::golden::{Fallback, Key, Pending};
-use crate::picture::{Difference, Origin, Picture};
 use crate::suite::Entry;
-use crate::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Args {

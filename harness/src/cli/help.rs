@@ -3,8 +3,8 @@
 use std::io::Write;
 use std::path::Path;
 
-use crate::error::{Error, InputError};
-use crate::verdict::Verdict;
+use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::verdict::Verdict;
 
 pub fn completions(mut command: clap::Command, shell: clap_complete::Shell) -> Verdict {
     // Straight to a closed pipe, the library would panic.

@@ -2,14 +2,14 @@
 
 use std::path::PathBuf;
 
+use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::files;
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::output::Output;
 use crate::controllers;
-use crate::error::{Error, InputError};
-use crate::files;
 use crate::rig::real::RigFile;
-use crate::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -2,21 +2,21 @@
 
 use std::path::PathBuf;
 
+use lcdrig_base::error::Error;
+use lcdrig_base::text::label;
+use lcdrig_base::units::Percent;
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
 use super::station::Screen;
-use crate::error::Error;
 use crate::fixture::Level;
 use crate::inspection::opening::{self, lot_size};
 use crate::inspection::{self, Request, serials};
 use crate::sampling::{Aql, Severity};
 use crate::store::Store;
 use crate::suite::RigSource;
-use crate::text::label;
-use crate::units::Percent;
-use crate::verdict::Verdict;
 use crate::workplace::Workplace;
 
 #[derive(clap::Args)]

@@ -2,13 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
+use lcdrig_base::error::InputError;
+use lcdrig_base::files;
+use lcdrig_base::picture::{Difference, Origin, Picture};
+use lcdrig_base::verdict::Verdict;
+
 use super::output::{Output, warn};
 use crate::check::{GoldenResult, Measurement, Report, Screen};
-use crate::error::InputError;
-use crate::files;
 use crate::fixture::Fixture;
-use crate::picture::{Difference, Origin, Picture};
-use crate::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Pictures {

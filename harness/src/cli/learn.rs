@@ -2,16 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
+use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::files;
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
 use crate::attempts;
-use crate::error::{Error, InputError};
-use crate::files;
 use crate::learning::{self, Lesson};
 use crate::suite::Session;
-use crate::verdict::Verdict;
 use crate::workplace::{Folders, Workplace};
 
 #[derive(clap::Args)]

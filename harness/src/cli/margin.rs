@@ -1,16 +1,15 @@
 //! `lcdrig margin`
 
+use lcdrig_base::error::Error;
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
 use crate::controllers;
-use crate::error::Error;
-use crate::suite::Plan;
 use crate::suite::margin::{self, Margin};
-use crate::suite::{Entry, Session};
-use crate::units::Time;
-use crate::verdict::Verdict;
+use crate::suite::{Entry, Plan, Session};
 
 #[derive(clap::Args)]
 pub struct Args {

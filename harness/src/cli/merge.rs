@@ -2,13 +2,13 @@
 
 use std::path::PathBuf;
 
+use lcdrig_base::error::Error;
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
-use crate::error::Error;
 use crate::store::Store;
-use crate::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -33,11 +33,11 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser, Subcommand};
 use encoding_rs::Encoding;
+use lcdrig_base::error::Error;
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use self::output::Output;
-use crate::error::Error;
-use crate::verdict::Verdict;
 
 const BAD_INPUT: u8 = 2;
 
@@ -120,7 +120,7 @@ fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
     let output = Output { json: cli.json };
-    cli.encoding.map(|encoding| crate::files::LEGACY_ENCODING.set(encoding));
+    cli.encoding.map(|encoding| lcdrig_base::files::LEGACY_ENCODING.set(encoding));
     let result = match cli.command {
         Command::Init(args) => init::run(&args, output),
         Command::Completions { shell } => Ok(help::completions(Cli::command(), shell)),

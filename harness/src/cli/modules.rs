@@ -1,12 +1,12 @@
 //! `lcdrig modules`
 
+use lcdrig_base::error::Error;
+use lcdrig_base::verdict::Verdict;
 use serde_json::{Value, json};
 
 use super::output::Output;
 use crate::controllers;
-use crate::error::Error;
 use crate::fixture::{self, Fixture};
-use crate::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -38,9 +38,10 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
             output.object(details(&fixture));
         }
         None if args.yaml => {
-            return Err(
-                crate::error::InputError("--yaml needs a module; name one".to_owned()).into()
-            );
+            return Err(lcdrig_base::error::InputError(
+                "--yaml needs a module; name one".to_owned(),
+            )
+            .into());
         }
         None => list(&controllers::built_in()?, output),
     }

@@ -2,9 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::error::{Error, RigError};
+use lcdrig_base::error::{Error, RigError};
+use lcdrig_base::verdict::Verdict;
+
 use crate::rig::observer::{self, Observer, Replay, remote};
-use crate::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -3,14 +3,15 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use lcdrig_base::error::InputError;
+use lcdrig_base::units::{Hertz, Time};
+
 use super::output::note_each;
-use crate::error::InputError;
 use crate::fixture::Fixture;
 use crate::rigs::{RigChoice, RigSetup};
 use crate::sim::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
 use crate::suite::reference::Loaded;
 use crate::suite::{Entry, RigSource, UserCase};
-use crate::units::{Hertz, Time};
 use crate::{controllers, workplace};
 
 /// Which cases there are, and where their files go.
@@ -114,7 +115,7 @@ pub struct Rig {
     #[arg(long, env = "LCDRIG_RIG", default_value = "virtual")]
     rig: String,
     /// What records call the rig [default: the name in its file]
-    #[arg(long, value_name = "NAME", env = "LCDRIG_RIG_NAME", value_parser = crate::text::label)]
+    #[arg(long, value_name = "NAME", env = "LCDRIG_RIG_NAME", value_parser = lcdrig_base::text::label)]
     rig_name: Option<String>,
     /// The ELF to put on the DUT [default: lcdrig's own, as `cargo xtask firmware` builds it]
     #[arg(long, value_name = "ELF", env = "LCDRIG_FIRMWARE")]

@@ -35,7 +35,7 @@ impl Output {
     /// Prints the command's one JSON object, if that was asked for.
     pub fn object(self, keys: Value) {
         if self.json {
-            drop(writeln!(io::stdout(), "{:#}", crate::files::with_schema(keys)));
+            drop(writeln!(io::stdout(), "{:#}", lcdrig_base::files::with_schema(keys)));
         }
     }
 

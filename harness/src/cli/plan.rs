@@ -1,12 +1,12 @@
 //! `lcdrig plan`
 
+use lcdrig_base::error::Error;
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::output::Output;
-use crate::error::Error;
 use crate::fixture::Level;
 use crate::sampling::{Aql, SamplingPlan, Severity};
-use crate::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
+use lcdrig_base::error::Error;
+use lcdrig_base::verdict::Verdict;
+
 use super::options;
-use crate::error::Error;
 use crate::rig::pty::Server;
 use crate::suite::RigSource;
-use crate::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -3,18 +3,18 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use lcdrig_base::error::{Error, InputError, suggest};
+use lcdrig_base::files;
+use lcdrig_base::text::label;
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::options;
 use super::output::{Output, warn};
-use crate::error::{Error, InputError, suggest};
-use crate::files;
 use crate::record::Purpose;
 use crate::record::lot::Lot;
 use crate::report::{Format, Report};
 use crate::store::Store;
-use crate::text::label;
-use crate::verdict::Verdict;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -4,20 +4,19 @@ use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::Parser;
+use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::verdict::{Basis, Verdict};
 use libtest_mimic::Arguments;
 use serde_json::json;
 
 use super::output::{Output, note_each, warn};
 use super::{options, terminal, trials};
 use crate::check::Measurement;
-use crate::error::{Error, InputError};
 use crate::report::Format;
 use crate::rig::real::interrupt;
 use crate::rigs::RigSetup;
-use crate::run::Keeper;
-use crate::run::{Finished, Request, Selection};
+use crate::run::{Finished, Keeper, Request, Selection};
 use crate::suite::{CaseRecord, Operator, Session, Viewing, glass};
-use crate::verdict::{Basis, Verdict};
 use crate::workplace::Workplace;
 
 #[derive(clap::Args)]
@@ -37,7 +36,7 @@ pub struct Args {
     #[arg(long, value_name = "FILE", env = "LCDRIG_STORE")]
     store: Option<PathBuf>,
     /// The unit's serial, for the record
-    #[arg(long, value_parser = crate::text::label, allow_hyphen_values = true)]
+    #[arg(long, value_parser = lcdrig_base::text::label, allow_hyphen_values = true)]
     serial: Option<String>,
     #[command(flatten)]
     setup: Setup,

@@ -3,21 +3,21 @@
 use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use lcdrig_base::error::{Error, RigError};
+use lcdrig_base::text::label;
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::options;
 use super::output::{Output, warn};
 use super::terminal::Prompt;
-use crate::error::{Error, RigError};
 use crate::record::Measure;
 use crate::record::soak::{Entry, Event};
 use crate::rig::Setpoint;
 use crate::rig::real::interrupt;
 use crate::soak::profile::{self, Profile};
 use crate::soak::{self, Audience, Conclusion, Log, Options, Request};
-use crate::text::label;
-use crate::units::Time;
-use crate::verdict::Verdict;
 use crate::workplace::Workplace;
 
 #[derive(clap::Args)]

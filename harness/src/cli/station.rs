@@ -5,19 +5,19 @@ use std::io::IsTerminal;
 use std::sync::Arc;
 
 use indicatif::{ProgressBar, ProgressStyle};
+use lcdrig_base::error::Error;
+use lcdrig_base::text::label;
+use lcdrig_base::verdict::Verdict;
 
 use super::options;
 use super::output::{Output, warn};
 use super::terminal::{self, Colour, Prompt};
-use crate::error::Error;
 use crate::inspection::{Desk, Scan, Station};
 use crate::record::Summary;
 use crate::record::lot::{Count, Disposition, Role, Standing};
 use crate::report::Report;
 use crate::rigs::RigSetup;
 use crate::suite::{Console, Entry, Operator, glass};
-use crate::text::label;
-use crate::verdict::Verdict;
 
 pub struct Screen {
     output: Output,

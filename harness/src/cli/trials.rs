@@ -2,10 +2,10 @@
 
 use std::cell::RefCell;
 
+use lcdrig_base::verdict::Verdict;
 use libtest_mimic::{Arguments, Completion, Conclusion, Trial};
 
 use crate::suite::{Entry, Session};
-use crate::verdict::Verdict;
 
 thread_local! {
     /// A trial must be `Send`, which a rig is not. With one test thread, trials run on the caller's.

@@ -1,19 +1,20 @@
 //! `lcdrig watch`
 
+use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::files;
+use lcdrig_base::picture::Origin;
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::output::Output;
 use super::{judge, options};
 use crate::capture::{self, Resolution};
 use crate::check::Report;
-use crate::error::{Error, InputError};
-use crate::picture::Origin;
+use crate::controllers;
 use crate::rig::{self, DutError, Image};
 use crate::rigs::RigChoice;
 use crate::suite::RigSource;
-use crate::units::Time;
-use crate::verdict::Verdict;
-use crate::{controllers, files};
 
 #[derive(clap::Args)]
 #[command(mut_arg("firmware", |firmware| firmware.env(None).help("Your product's ELF, to flash and watch from its reset [default: leave what runs]")))]

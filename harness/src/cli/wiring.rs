@@ -1,5 +1,7 @@
 //! `lcdrig wiring`
 
+use lcdrig_base::error::Error;
+use lcdrig_base::verdict::Verdict;
 use lcdrig_protocol::DATA_LINES;
 use lcdrig_protocol::pico::{
     CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, FIRST_LINE, LOOP, UART_RX, UART_TX,
@@ -8,11 +10,9 @@ use serde_json::json;
 
 use super::output::Output;
 use crate::controllers;
-use crate::error::Error;
 use crate::fixture::Pin;
 use crate::rig::real::{MeterSource, ObserverSection, PowerSwitch, RigFile};
 use crate::rigs::RigChoice;
-use crate::verdict::Verdict;
 
 /// The header pin of each GPIO, from 0.
 const PICO_HEADER: [u8; 21] =

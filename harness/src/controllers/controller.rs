@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
+use lcdrig_base::error::InputError;
+use lcdrig_base::yaml::Document;
+
 use super::twins::VirtualTwins;
 use crate::check::Traffic;
-use crate::error::InputError;
 use crate::fixture::{ChipSection, Family, Fixture};
 use crate::rig::Driver;
 use crate::sim::{Modelled, Replica, Switch};
 use crate::suite::{Cases, Diagnoser, Subject};
-use crate::yaml::Document;
 
 /// For one kind of module. Neither part leads to the other.
 pub struct Parts {

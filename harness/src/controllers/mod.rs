@@ -13,12 +13,13 @@ mod twins;
 
 use std::sync::Arc;
 
+use lcdrig_base::error::{InputError, suggest};
+use lcdrig_base::yaml::{Document, Invalid};
+
 use self::controller::{Controller, Parts};
-use crate::error::{InputError, suggest};
 use crate::fixture::{Fixture, catalog};
 use crate::sim::{Replica, Setting};
 use crate::suite::Subject;
-use crate::yaml::{Document, Invalid};
 
 static CONTROLLERS: [&Controller; 3] =
     [&t6963c::CONTROLLER, &ks0108::CONTROLLER, &ht1621::CONTROLLER];

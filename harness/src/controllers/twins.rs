@@ -1,6 +1,7 @@
 //! The models that the diagnosis matches against: new ones on virtual rigs, never the unit in the socket.
 
-use crate::error::RigError;
+use lcdrig_base::error::RigError;
+
 use crate::rig::{Rig, virtual_rig};
 use crate::sim::{Defect, Fault, Replica, Scenario, Switches};
 use crate::suite::{Suspect, Twins};

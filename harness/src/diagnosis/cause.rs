@@ -1,10 +1,10 @@
 //! A cause, in a technician's words.
 
+use lcdrig_base::units::Amps;
+use lcdrig_base::verdict::Class;
 use serde::Serialize;
 
 use crate::fixture::{Fixture, Flaw};
-use crate::units::Amps;
-use crate::verdict::Class;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Diagnosis {

@@ -4,14 +4,12 @@
 //! candidate defect gives that defect's, once for each of several settings of the model's switches,
 //! so that only what all real chips should agree on carries weight.
 
+use lcdrig_base::units::Time;
 use lcdrig_protocol::DATA_LINES;
 
-use super::Diagnosis;
-use super::wording;
+use super::{Diagnosis, wording};
 use crate::rig::Dut;
-use crate::suite::{Bench, Outcome, margin};
-use crate::suite::{Subject, Suspect};
-use crate::units::Time;
+use crate::suite::{Bench, Outcome, Subject, Suspect, margin};
 
 const VARIANTS: usize = 6;
 /// Candidates this close in log-likelihood, in bits, look the same from the bus.

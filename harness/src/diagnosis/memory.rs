@@ -1,5 +1,6 @@
 //! Names what is wrong with the RAM, on a bus that is sound.
 
+use lcdrig_base::units::Bytes;
 use lcdrig_protocol::Pattern;
 
 use super::Diagnosis;
@@ -7,7 +8,6 @@ use crate::fixture::Cell;
 use crate::rig::Dut;
 use crate::suite::ram::{self, Halt, RETENTION_WAIT, Test};
 use crate::suite::{Bench, Outcome};
-use crate::units::Bytes;
 
 pub fn examine(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
     let causes = address_lines(bench)?;

@@ -9,14 +9,14 @@ mod memory;
 mod wording;
 
 pub use cause::Diagnosis;
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::Verdict;
 use lcdrig_protocol::Op;
-pub use wording::line_stuck;
 
 use crate::bus::Interval;
 use crate::fixture::{Limit, Side};
 use crate::suite::{Bench, Outcome, Stop, margin};
-use crate::units::Time;
-use crate::verdict::Verdict;
+pub use wording::line_stuck;
 
 type Finder = fn(&mut Bench) -> Outcome<Vec<Diagnosis>>;
 

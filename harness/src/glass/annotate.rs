@@ -1,9 +1,10 @@
 //! A photo of the glass with each finding marked.
 
+use lcdrig_base::picture::{Area, Canvas, Rgb};
+
 use super::fit::Point;
 use super::patterns::ON;
 use super::{Reading, Stack};
-use crate::picture::{Area, Canvas, Rgb};
 
 const WIDTH: f64 = 768.0;
 const DEFECT: Rgb = [0xE0, 0x10, 0x10];

@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector, Matrix3};
 
-pub use crate::picture::Point;
+pub use lcdrig_base::picture::Point;
 
 #[derive(Clone, Copy)]
 pub struct Perspective(Matrix3<f64>);

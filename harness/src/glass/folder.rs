@@ -2,10 +2,11 @@
 
 use std::path::Path;
 
+use lcdrig_base::error::InputError;
+use lcdrig_base::files;
+use lcdrig_base::picture::Photo;
+
 use super::Pattern;
-use crate::error::InputError;
-use crate::files;
-use crate::picture::Photo;
 
 const EXTENSIONS: [&str; 4] = ["png", "jpg", "jpeg", "bmp"];
 

@@ -12,6 +12,8 @@ mod segments;
 mod stack;
 mod steady;
 
+use lcdrig_base::picture::{Canvas, Photo, Picture};
+use lcdrig_base::verdict::Verdict;
 use serde::{Deserialize, Serialize};
 
 use self::annotate::{Mark, View};
@@ -22,8 +24,6 @@ pub use self::segments::Layout;
 use self::stack::Stack;
 use crate::diagnosis::Diagnosis;
 use crate::fixture::{Fixture, Flaw, Glass, Polarity};
-use crate::picture::{Canvas, Photo, Picture};
-use crate::verdict::Verdict;
 
 /// A camera under-reads contrast, so only a ratio under this share of a user's limit fails.
 const CONTRAST_ALLOWANCE: f32 = 0.75;

@@ -8,13 +8,13 @@ mod pending;
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-pub use pending::Pending;
+use lcdrig_base::error::InputError;
+use lcdrig_base::files;
+use lcdrig_base::picture::{Origin, Picture};
+use lcdrig_base::yaml::Document;
 use serde::{Deserialize, Serialize};
 
-use crate::error::InputError;
-use crate::files;
-use crate::picture::{Origin, Picture};
-use crate::yaml::Document;
+pub use pending::Pending;
 
 const FORMAT_VERSION: u32 = 1;
 const INDEX: &str = "index.yaml";

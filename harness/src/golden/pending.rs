@@ -2,9 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
+use lcdrig_base::error::InputError;
+use lcdrig_base::picture::{Origin, Picture};
+
 use super::{Goldens, Key};
-use crate::error::InputError;
-use crate::picture::{Origin, Picture};
 
 pub struct Pending(PathBuf);
 

@@ -1,13 +1,13 @@
 //! Simulated units for a demonstration. Each follows from the seed and its serial, so a retest agrees.
 
 use fastrand::Rng;
+use lcdrig_base::units::Percent;
 
 use super::Scan;
 use crate::controllers;
 use crate::fixture::Fixture;
 use crate::record::lot::{Lot, unit_key};
 use crate::sim::{Fault, Scenario};
-use crate::units::Percent;
 
 fn random_for(seed: u64, name: &str) -> Rng {
     Rng::with_seed(seed << 32 ^ u64::from(lcdrig_protocol::frame::CRC32.checksum(name.as_bytes())))

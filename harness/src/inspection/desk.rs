@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
+use lcdrig_base::error::Error;
+
 use super::{Scan, Station};
-use crate::error::Error;
 use crate::record::Summary;
 use crate::record::lot::Standing;
 use crate::rigs::RigSetup;

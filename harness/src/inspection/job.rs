@@ -4,8 +4,11 @@ use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use lcdrig_base::error::{Error, InputError, RigError};
+use lcdrig_base::units::Percent;
+use lcdrig_base::verdict::Verdict;
+
 use super::{Desk, Scan, Station, demo, opening};
-use crate::error::{Error, InputError, RigError};
 use crate::fixture::Fixture;
 use crate::record::Summary;
 use crate::record::lot::{Disposition, Role, Standing, unit_key};
@@ -14,8 +17,6 @@ use crate::rig::Flashing;
 use crate::rig::real::interrupt;
 use crate::store::Store;
 use crate::suite::{Entry, Operator, Plan, RigSource, UserCase, Viewing, glass};
-use crate::units::Percent;
-use crate::verdict::Verdict;
 use crate::workplace::Workplace;
 use crate::{attempts, controllers};
 

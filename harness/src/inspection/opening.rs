@@ -1,13 +1,14 @@
 //! Finding a lot in the store, or opening it under the severity that the supplier's history calls for.
 
-use crate::error::{Error, InputError, suggest};
+use lcdrig_base::error::{Error, InputError, suggest};
+use lcdrig_base::text::label;
+use lcdrig_base::verdict::Class;
+
 use crate::fixture::{Fixture, Level};
 use crate::record;
 use crate::record::lot::{CLASSES, Lot, Sampling, Standing, Terms, next_severities};
 use crate::sampling::{Aql, SamplingPlan, Severity, State};
 use crate::store::Store;
-use crate::text::label;
-use crate::verdict::Class;
 
 /// To resume a lot, its name is enough. What is missing for a new one is asked for.
 pub struct Request {

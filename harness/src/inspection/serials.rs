@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
+use lcdrig_base::error::InputError;
+use lcdrig_base::files;
+
 use super::Scan;
-use crate::error::InputError;
-use crate::files;
 use crate::fixture::Fixture;
 
 /// A million serials of 30 characters, with room to spare.
@@ -172,7 +173,9 @@ fn table(text: &str, column: Option<&str>, path: &Path) -> Result<Table, (usize,
 fn unwrapped(cell: &str) -> &str {
     let quoted = cell.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
     quoted
-        .or(cell.strip_prefix('\'').filter(|rest| rest.starts_with(crate::files::FORMULA_SIGNS)))
+        .or(cell
+            .strip_prefix('\'')
+            .filter(|rest| rest.starts_with(lcdrig_base::files::FORMULA_SIGNS)))
         .unwrap_or(cell)
 }
 
@@ -187,5 +190,5 @@ fn checked(serial: &str) -> Result<String, String> {
             "a spreadsheet has rounded it to {serial}; format the column as text, and fill it again"
         ));
     }
-    crate::text::label(serial)
+    lcdrig_base::text::label(serial)
 }

@@ -2,17 +2,18 @@
 
 use std::sync::Arc;
 
+use lcdrig_base::error::Error;
+use lcdrig_base::units::Percent;
+use lcdrig_base::verdict::{Class, Verdict};
+
 use super::demo;
 use crate::attempts;
-use crate::error::Error;
 use crate::fixture::Fixture;
 use crate::record::lot::{Lot, Standing};
 use crate::record::{Defect, Pictures, Provenance, Purpose, Summary};
 use crate::rigs::RigSetup;
 use crate::store::Store;
 use crate::suite::{Entry, Plan, Session};
-use crate::units::Percent;
-use crate::verdict::{Class, Verdict};
 
 /// A unit's serial, and what the operator saw on it.
 #[derive(Clone)]

@@ -3,12 +3,12 @@
 use std::collections::HashMap;
 
 use jiff::Timestamp;
+use lcdrig_base::verdict::{Class, Verdict};
 use serde::{Deserialize, Serialize};
 
 use super::{Defect, Summary, sha256};
 use crate::fixture::Level;
 use crate::sampling::{self, Decision, SamplingPlan, State};
-use crate::verdict::{Class, Verdict};
 
 pub const CLASSES: [Class; 2] = [Class::Major, Class::Minor];
 

@@ -9,13 +9,13 @@ use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
 
 use jiff::Timestamp;
+use lcdrig_base::verdict::{Basis, Class, Unchecked, Verdict};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::check::Waveform;
 use crate::fixture::Cosmetic;
 use crate::glass::Figures;
-use crate::verdict::{Basis, Class, Unchecked, Verdict};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -3,9 +3,8 @@
 use std::collections::BTreeMap;
 
 use jiff::Timestamp;
+use lcdrig_base::verdict::Verdict;
 use serde::{Deserialize, Serialize};
-
-use crate::verdict::Verdict;
 
 const THERMAL_LAG_S: f64 = 1800.0;
 

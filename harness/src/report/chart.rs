@@ -1,5 +1,6 @@
 //! Charts as paths and texts, which the page's template turns into SVG.
 
+use lcdrig_base::units::Time;
 use serde::Serialize;
 
 use super::figure;
@@ -8,7 +9,6 @@ use super::soak::SoakView;
 use crate::check::Waveform;
 use crate::record::Measure;
 use crate::record::soak::Event;
-use crate::units::Time;
 
 const WIDTH: f64 = 720.0;
 const HALF_WIDTH: f64 = 360.0;
@@ -127,7 +127,7 @@ impl Chart {
                 format!("{} ({})", shortened(&bar.kind, 28), bar.class),
             );
             chart.rectangle(
-                if bar.class == crate::verdict::Class::Major { "major" } else { "minor" },
+                if bar.class == lcdrig_base::verdict::Class::Major { "major" } else { "minor" },
                 (LEFT, end),
                 (middle - 7.0, middle + 7.0),
             );

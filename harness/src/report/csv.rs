@@ -2,18 +2,17 @@
 
 use std::collections::BTreeSet;
 
-use super::{Report, Row, Subject, unwritable};
-use crate::error::Error;
-use crate::files::FORMULA_SIGNS;
-use crate::record::Summary;
-use crate::record::soak::Event;
+use Cell::{Number, Text};
+use lcdrig_base::error::Error;
+use lcdrig_base::files::FORMULA_SIGNS;
 
 enum Cell {
     Text(String),
     Number(Option<f64>),
 }
-
-use Cell::{Number, Text};
+use super::{Report, Row, Subject, unwritable};
+use crate::record::Summary;
+use crate::record::soak::Event;
 
 fn text(value: Option<impl ToString>) -> Cell {
     Text(value.map(|value| value.to_string()).unwrap_or_default())

@@ -4,18 +4,18 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
+use lcdrig_base::error::Error;
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::Verdict;
 use minijinja::value::Serde;
 use minijinja::{Environment, context};
 use serde::Serialize;
 
 use super::chart::Chart;
 use super::{Report, Row, Subject, figure, unwritable};
-use crate::error::Error;
 use crate::record::lot::Role;
 use crate::record::soak::{Entry, Event};
 use crate::record::{Attempt, Timing};
-use crate::units::Time;
-use crate::verdict::Verdict;
 
 /// Beyond these, a page points to the CSV and JSON, which hold everything.
 const MOST_DETAILS: usize = 40;

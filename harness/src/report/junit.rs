@@ -1,12 +1,12 @@
 //! JUnit XML. A module's failure is a `failure`; all that the rig could not decide is an `error`.
 
+use lcdrig_base::error::Error;
+use lcdrig_base::verdict::Verdict;
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
 
 use super::{Report, Row, Subject, unwritable};
-use crate::error::Error;
 use crate::record::Attempt;
-use crate::verdict::Verdict;
 
 struct Suite {
     name: String,

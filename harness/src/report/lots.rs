@@ -2,16 +2,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use lcdrig_base::error::Error;
+use lcdrig_base::verdict::{Class, Verdict};
 use serde::Serialize;
 
 use super::{Report, Subject, counted, keep_real};
-use crate::error::Error;
 use crate::fixture::Flaw;
 use crate::record::lot::{CLASSES, Count, Disposition, Lot, Role, Standing, next_severities};
 use crate::record::{Defect, Summary};
 use crate::sampling::{Decision, Severity};
 use crate::store::Store;
-use crate::verdict::{Class, Verdict};
 
 /// How many lots a distribution is shown for.
 const COMPARED_LOTS: usize = 10;

@@ -12,18 +12,18 @@ mod soak;
 use std::collections::BTreeSet;
 use std::path::Path;
 
+use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::files;
+use lcdrig_base::verdict::{Class, Verdict};
 use serde::Serialize;
 use serde_json::{Value, json};
 
 use self::lots::{Bar, Distribution, LotView};
 use self::nights::Comparison;
 use self::soak::SoakView;
-use crate::error::{Error, InputError};
-use crate::files;
 use crate::record::lot::Role;
 use crate::record::{Attempt, Summary, sha256};
 use crate::store::Store;
-use crate::verdict::{Class, Verdict};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -243,7 +243,7 @@ fn counted(count: usize, noun: &str) -> String {
 
 /// Only for writers into memory, which cannot fail.
 fn unwritable(error: impl std::fmt::Display) -> Error {
-    crate::error::RigError(format!(
+    lcdrig_base::error::RigError(format!(
         "the report could not be put together; please report this: {error:#}"
     ))
     .into()

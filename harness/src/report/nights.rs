@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use jiff::Timestamp;
+use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::verdict::Verdict;
 use serde::Serialize;
 
 use super::{Report, Subject, figure, keep_real};
-use crate::error::{Error, InputError};
 use crate::record::{Attempt, Measure, Purpose, Summary};
 use crate::store::Store;
-use crate::verdict::Verdict;
 
 const NIGHTS_COMPARED: usize = 14;
 /// A margin shrinks when it is the worst yet, and has lost this share of its usual size.

@@ -1,13 +1,13 @@
 //! The report on a soak.
 
+use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::verdict::Verdict;
 use serde::Serialize;
 
 use super::{Report, Subject, counted, figure};
-use crate::error::{Error, InputError};
 use crate::record::soak::{Entry, Tally, Terms};
 use crate::record::{Measure, Purpose};
 use crate::store::Store;
-use crate::verdict::Verdict;
 
 #[derive(Serialize)]
 pub struct SoakView {

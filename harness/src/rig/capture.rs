@@ -1,5 +1,7 @@
 //! The DUT's capture of its own pins, and the round trip of the rig's wires as that shows it.
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
 use lcdrig_protocol::pico::{FIRST_LINE, FIRST_WITH_LOOP, LINES, LOOP, TICK_NS};
 use lcdrig_protocol::{MAX_BLOCK, Op};
 
@@ -7,8 +9,6 @@ use super::StatusRead;
 use super::channel::Reply;
 use super::dut::{Dut, Result};
 use crate::bus::{Pins, Recording, RoundTrip};
-use crate::error::RigError;
-use crate::units::Time;
 
 const TICK: Time = Time::ns(TICK_NS as i64);
 /// Twice the longest delay that a rig file may state.

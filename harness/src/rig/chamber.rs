@@ -2,8 +2,8 @@
 
 use std::fmt;
 
-use crate::error::RigError;
-use crate::units::{Celsius, Percent};
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::{Celsius, Percent};
 
 pub trait Chamber {
     /// Returns false if a person has to do it.

@@ -1,5 +1,7 @@
 //! Requests and responses over a link that may lose, damage or delay bytes.
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
 use lcdrig_protocol::frame::{Encoded, Frame, Receiver};
 use lcdrig_protocol::{
     Answer, Mismatches, Refusal, Repeated, Request, Response, SCRIPT_BUDGET_US, VERSION, Watched,
@@ -7,8 +9,6 @@ use lcdrig_protocol::{
 
 use super::firmware::HOW_TO_FLASH;
 use super::{Clock, DutError, Link};
-use crate::error::RigError;
-use crate::units::Time;
 
 /// Longer than most scripts, so that a healthy link sees few repeats.
 const RESEND_AFTER: Time = Time::ms(300);

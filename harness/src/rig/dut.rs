@@ -3,23 +3,22 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::picture::Photo;
+use lcdrig_base::units::{Amps, Time};
 use lcdrig_protocol::{
     Config, DEFAULT_BAUD, HOST_SILENCE_US, MAX_BLOCK, ModuleFault, Op, RAW_READ, Repeated, Request,
     SCRIPT_BUDGET_US, Script, VIRTUAL_BUILD, Watched,
 };
 
-use super::Driver;
 use super::channel::{Channel, DEADLINE, Reply};
 use super::firmware::{self, Running};
 use super::observer::Observer;
 use super::real::interrupt;
 use super::supply::Supply;
-use super::{Camera, Chamber, Flasher, Flashing, Image, Profile, Reading, Rig};
+use super::{Camera, Chamber, Driver, Flasher, Flashing, Image, Profile, Reading, Rig};
 use crate::bus::{Interval, Recording};
-use crate::error::RigError;
 use crate::fixture::Timing;
-use crate::picture::Photo;
-use crate::units::{Amps, Time};
 
 /// Added to every interval, so that a measurement to the nearest tick still shows it within its limit.
 const GUARD: Time = Time::ns(16);

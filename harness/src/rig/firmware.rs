@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use lcdrig_base::error::{InputError, RigError};
 use lcdrig_protocol::{DEFAULT_BAUD, VIRTUAL_BUILD};
 use object::read::elf::{ElfFile32, ProgramHeader};
 use object::{LittleEndian, Object, ObjectSymbol};
 
 use super::Flasher;
 use super::channel::Channel;
-use crate::error::{InputError, RigError};
 
 const FILE_NAME: &str = "lcdrig-firmware.elf";
 const BUILD_SYMBOL: &str = "LCDRIG_BUILD";

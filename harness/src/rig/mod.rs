@@ -26,10 +26,11 @@ pub use watcher::watch;
 
 use std::any::Any;
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::picture::Photo;
+use lcdrig_base::units::{Amps, Time, Volts};
+
 use self::observer::Observer;
-use crate::error::RigError;
-use crate::picture::Photo;
-use crate::units::{Amps, Time, Volts};
 
 /// The byte stream to and from the firmware.
 pub trait Link {

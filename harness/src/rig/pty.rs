@@ -6,11 +6,11 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
 use serialport::{SerialPort, TTYPort};
 
 use super::{Link, Power};
-use crate::error::RigError;
-use crate::units::Time;
 
 const POLL: Duration = Duration::from_millis(2);
 

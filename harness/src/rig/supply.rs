@@ -1,8 +1,9 @@
 //! The module's supply, with a guard against over-current.
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
+
 use super::{Clock, DutError, Meter, Power, Profile, Reading};
-use crate::error::RigError;
-use crate::units::Time;
 
 /// The module's capacitors charge in this time, which is no over-current.
 const INRUSH: Time = Time::ms(10);

@@ -1,14 +1,14 @@
 //! The firmware's own core, run on the host with its pins in a simulated socket.
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
 use lcdrig_core::{Firmware, Port, Waveform};
 use lcdrig_protocol::pico::{CAPTURE_SAMPLES, FIRST_LINE, LOOP, SAMPLE_LAG_TICKS, TICK_NS};
 use lcdrig_protocol::{DATA_LINES, VIRTUAL_BUILD};
 
 use super::Image;
 use super::simulated::{Board, byte_time};
-use crate::error::RigError;
 use crate::sim::{Cable, HostPins, LOOP_LINE, Socket};
-use crate::units::Time;
 
 const TICK: Time = Time::ns(TICK_NS as i64);
 const CAPTURE_TIME: Time = Time(TICK.0 * CAPTURE_SAMPLES as i64);

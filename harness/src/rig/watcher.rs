@@ -1,12 +1,13 @@
 //! Watches the bus while someone else's firmware drives it.
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
+
 use super::firmware::with_retries;
 use super::observer::Mode;
 use super::supply::Supply;
 use super::{DutError, Image, Rig};
 use crate::bus::Recording;
-use crate::error::RigError;
-use crate::units::Time;
 
 /// With `product`, from its reset, and afterwards the processor is stopped and the module off.
 /// Without it, whatever runs is left running, and so the module is left on.

@@ -2,15 +2,16 @@
 
 use std::sync::Arc;
 
+use lcdrig_base::error::Error;
+use lcdrig_base::verdict::Verdict;
+
 use crate::attempts;
-use crate::error::Error;
 use crate::fixture::Fixture;
 use crate::record::{self, Attempt, Pictures, Purpose};
 use crate::report::Report;
 use crate::rigs::RigSetup;
 use crate::store::Store;
 use crate::suite::{CaseRecord, Entry, Plan, Session};
-use crate::verdict::Verdict;
 
 pub struct Keeper {
     store: Store,

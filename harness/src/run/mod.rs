@@ -5,9 +5,10 @@ mod keeper;
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
+use lcdrig_base::error::{Error, InputError, suggest};
+
 pub use self::keeper::Keeper;
 use crate::controllers;
-use crate::error::{Error, InputError, suggest};
 use crate::fixture::Fixture;
 use crate::glass::Layout;
 use crate::store::Store;

@@ -2,11 +2,10 @@
 
 use std::collections::VecDeque;
 
+use lcdrig_base::units::Time;
 use lcdrig_protocol::DATA_LINES;
 
-use super::Replica;
-use super::{HostPins, Scenario, Socket, Switch, Tap, Values};
-use crate::units::Time;
+use super::{HostPins, Replica, Scenario, Socket, Switch, Tap, Values};
 
 pub const WIRE_DELAY: Switch = Switch {
     name: "wire-delay",

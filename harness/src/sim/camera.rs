@@ -4,10 +4,10 @@
 //! way, and the two share no code, so that a mistake in one cannot hide in the other.
 
 use image::GrayImage;
+use lcdrig_base::picture::Photo;
 
 use super::Shown;
 use crate::fixture::{Fixture, Polarity};
-use crate::picture::Photo;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum SimulatedCamera {

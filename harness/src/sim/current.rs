@@ -1,9 +1,10 @@
 //! What a healthy simulated unit draws, and what the reference rig's meter makes of it.
 
+use lcdrig_base::units::Amps;
+
 use super::{Switch, Switches, Values};
 use crate::fixture::Fixture;
 use crate::rig::Reading;
-use crate::units::Amps;
 
 pub const CURRENT: Switch = Switch {
     name: "current",

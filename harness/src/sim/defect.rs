@@ -1,9 +1,10 @@
 //! All that can be wrong with a simulated module or rig.
 
+use lcdrig_base::units::{Amps, Time};
+
 use super::glass::GlassDefect;
 use crate::bus::Interval;
 use crate::fixture::Cell;
-use crate::units::{Amps, Time};
 
 /// Something wrong with the module.
 #[derive(Clone, Copy, Debug, PartialEq)]

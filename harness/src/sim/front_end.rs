@@ -1,12 +1,12 @@
 //! The bus interface of a parallel controller: it latches only what meets the chip's timing.
 
+use lcdrig_base::picture::Picture;
+use lcdrig_base::units::Time;
 use lcdrig_protocol::DATA_LINES;
 
 use super::{Defect, Model, Output, Speed, Sram};
 use crate::bus::parallel::{Event, Tracker, Transfer, Wiring};
 use crate::bus::{Interval, Pins};
-use crate::picture::Picture;
-use crate::units::Time;
 
 /// The chip behind the interface. `lines` are the levels of all its pins.
 pub trait Chip {

@@ -1,7 +1,8 @@
 //! What a simulated glass makes of the picture that its controller scans out.
 
+use lcdrig_base::picture::{Area, Picture};
+
 use crate::fixture::Fixture;
-use crate::picture::{Area, Picture};
 
 /// Segments are given by their index.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,6 +1,6 @@
 //! Data lines that nobody drives keep their charge for a while, and then each drifts to a level of its own.
 
-use crate::units::Time;
+use lcdrig_base::units::Time;
 
 /// Half the supply on 20 pF, at an input's largest leakage of 5 uA.
 const SHORTEST_HOLD: Time = Time::us(10);

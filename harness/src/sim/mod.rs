@@ -29,9 +29,10 @@ pub use switch::{POWER_UP_RAM, Setting, Switch, Switches, Values};
 
 use std::sync::Arc;
 
+use lcdrig_base::picture::Picture;
+use lcdrig_base::units::Time;
+
 use crate::fixture::Fixture;
-use crate::picture::Picture;
-use crate::units::Time;
 
 /// Makes the models of one kind of module.
 pub trait Modelled: Send + Sync {

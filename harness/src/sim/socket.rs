@@ -2,14 +2,13 @@
 
 use std::collections::VecDeque;
 
+use lcdrig_base::units::{Amps, Time};
 use lcdrig_protocol::DATA_LINES;
 
-use super::Replica;
 use super::current::healthy_current;
 use super::leakage::Leakage;
-use super::{Defect, Model, Output, Scenario, Shown, Switches, Trouble};
+use super::{Defect, Model, Output, Replica, Scenario, Shown, Switches, Trouble};
 use crate::bus::Pins;
-use crate::units::{Amps, Time};
 
 const RECENT_CHANGES: usize = 50_000;
 

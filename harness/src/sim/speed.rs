@@ -1,8 +1,9 @@
 //! How fast a simulated chip's bus interface is.
 
+use lcdrig_base::units::{Percent, Time};
+
 use super::{Defect, Output, Switch, Switches, Values};
 use crate::bus::Interval;
-use crate::units::{Percent, Time};
 
 pub const SPEED: Switch = Switch {
     name: "speed",

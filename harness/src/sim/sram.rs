@@ -1,9 +1,10 @@
 //! A simulated module's display RAM, with defects at the level of cells and address lines.
 
+use lcdrig_base::units::Time;
+
 use super::{Defect, POWER_UP_RAM, Switches};
 use crate::bus::{Bits, Memory};
 use crate::fixture::Cell;
-use crate::units::Time;
 
 pub struct Sram {
     /// Set by the model before each access.

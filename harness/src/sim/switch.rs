@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::str::FromStr;
 
-use crate::error::suggest;
+use lcdrig_base::error::suggest;
 
 pub struct Switch {
     pub name: &'static str,

@@ -1,10 +1,10 @@
 //! The models' sense of time, through bare pins and without the firmware.
 
+use lcdrig_base::units::Time;
 use lcdrig_protocol::{DATA_LINES, ht1621, ks0108, t6963c};
 
 use super::{HostPins, Scenario, Socket};
 use crate::controllers;
-use crate::units::Time;
 
 /// A host that keeps whatever timing it is told to, in nanoseconds.
 struct Host {

@@ -3,22 +3,21 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use lcdrig_base::error::{InputError, RigError};
+use lcdrig_base::picture::Picture;
+use lcdrig_base::verdict::Verdict;
 use lcdrig_protocol::Pattern;
 
 use super::profile::{Phase, Step};
 use super::{Halt, Soak};
 use crate::attempts;
 use crate::diagnosis::Diagnosis;
-use crate::error::{InputError, RigError};
 use crate::fixture::Flaw;
-use crate::picture::Picture;
 use crate::record::Measure;
 use crate::record::soak::Event;
 use crate::rig::DutError;
-use crate::suite::Subject;
 use crate::suite::reference::Loaded;
-use crate::suite::{Case, CaseRecord, Entry, Stop, current, glass, margin, ram};
-use crate::verdict::Verdict;
+use crate::suite::{Case, CaseRecord, Entry, Stop, Subject, current, glass, margin, ram};
 
 /// More than this many are no longer chance, but an intermittent failure.
 const MOST_UPSETS: u32 = 3;

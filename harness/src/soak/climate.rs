@@ -1,11 +1,12 @@
 //! A soak's dealings with its chamber.
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::{Celsius, Percent};
+
 use super::Soak;
 use super::profile::Step;
-use crate::error::RigError;
 use crate::record::soak::{Event, RigEvent};
 use crate::rig::{Sensor, Setpoint};
-use crate::units::{Celsius, Percent};
 
 impl Soak<'_> {
     pub(super) fn set_chamber(

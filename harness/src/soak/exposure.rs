@@ -1,10 +1,11 @@
 //! Time passes in short slices on the rig's steady clock. A slice counts as exposure only if the rig
 //! worked throughout, and the chamber was in its band at both ends.
 
+use lcdrig_base::units::Time;
+
 use super::profile::{Phase, Step};
 use super::{Halt, Soak};
 use crate::record::soak::{Event, RigEvent};
-use crate::units::Time;
 
 /// How often the chamber is read.
 const SLICE_S: f64 = 30.0;

@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use super::profile::Profile;
 use super::{Audience, Log, Options, Soak, Suites};
-use crate::error::{Error, InputError};
 use crate::fixture::Fixture;
 use crate::record::{Attempt, Provenance, Purpose, Summary, sha256};
 use crate::report::Report;
@@ -15,8 +17,6 @@ use crate::rig::real::interrupt;
 use crate::rig::{Flashing, Sensor};
 use crate::store::Store;
 use crate::suite::{Plan, RigSource, Session};
-use crate::units::Time;
-use crate::verdict::Verdict;
 use crate::workplace::Workplace;
 use crate::{attempts, controllers};
 

@@ -1,6 +1,7 @@
 //! A soak's record in the store: found again or begun, added to, and ended.
 
-use crate::error::Error;
+use lcdrig_base::error::Error;
+
 use crate::record::soak::{Entry, Event, Position, RigEvent, Tally};
 use crate::record::{self, Attempt, Pictures};
 use crate::store::Store;

@@ -10,6 +10,8 @@ pub mod profile;
 
 use std::sync::Arc;
 
+use lcdrig_base::error::{Error, RigError};
+use lcdrig_base::verdict::Verdict;
 use lcdrig_protocol::Pattern;
 
 use self::checks::Suites;
@@ -18,13 +20,11 @@ pub use self::job::{Conclusion, Request, run};
 pub use self::log::Log;
 use self::profile::{Phase, Profile};
 use crate::attempts;
-use crate::error::{Error, RigError};
 use crate::fixture::Fixture;
 use crate::golden::Key;
 use crate::record::soak::{Entry, Event, RigEvent, Terms};
 use crate::rig::{Chamber, Dut, Setpoint};
 use crate::suite::{CaseRecord, Session};
-use crate::verdict::Verdict;
 
 const LONGEST_RAMP_S: f64 = 7200.0;
 /// For a rig or a chamber to come right, before the soak stops to be resumed later.

@@ -1,11 +1,12 @@
 //! What happens to the rig during a soak: it is logged, waited out, and never held against the module.
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
+
 use super::{Halt, PATIENCE_S, Soak};
-use crate::error::RigError;
 use crate::record::soak::{Event, RigEvent};
 use crate::rig::Flashing;
 use crate::rig::real::interrupt;
-use crate::units::Time;
 
 /// A time server's usual corrections are far smaller.
 const CLOCK_JUMP_S: f64 = 5.0;

@@ -2,16 +2,16 @@
 
 use std::path::Path;
 
+use lcdrig_base::error::{InputError, suggest};
+use lcdrig_base::files;
+use lcdrig_base::units::{Celsius, Percent, Time};
+use lcdrig_base::yaml::Document;
 use serde::Deserialize;
 
 use crate::controllers;
-use crate::error::{InputError, suggest};
-use crate::files;
 use crate::fixture::{Fixture, Reliability, Stage};
 use crate::record::soak::Terms;
 use crate::rig::Setpoint;
-use crate::units::{Celsius, Percent, Time};
-use crate::yaml::Document;
 
 const FORMAT_VERSION: u32 = 1;
 /// Leaves the rig's clock, which counts 53 days, time for ramps.

@@ -2,8 +2,9 @@
 
 use std::path::Path;
 
+use lcdrig_base::error::InputError;
+
 use super::{Result, Store};
-use crate::error::InputError;
 
 /// An attempt that is here already is replaced only by a later copy of itself.
 const NEWER: &str =

@@ -8,13 +8,13 @@ mod merge;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use lcdrig_base::error::{Error, InputError, RigError};
 use rusqlite::{
     Connection, ErrorCode, OpenFlags, OptionalExtension, Params, Transaction, TransactionBehavior,
     params,
 };
 use serde::de::DeserializeOwned;
 
-use crate::error::{Error, InputError, RigError};
 use crate::record::lot::{Lot, unit_key};
 use crate::record::soak::Entry;
 use crate::record::{Attempt, Pictures, Purpose, Summary};

@@ -2,18 +2,18 @@
 
 use std::path::PathBuf;
 
-use super::Subject;
+use lcdrig_base::error::InputError;
+use lcdrig_base::files;
+use lcdrig_base::picture::{Difference, Origin, Picture};
+use lcdrig_base::verdict::{Basis, Unchecked};
+
 use super::learned::Learned;
-use super::{CaseRecord, Entry, Outcome, Plan, Stop};
+use super::{CaseRecord, Entry, Outcome, Plan, Stop, Subject};
 use crate::bus::Recording;
 use crate::diagnosis::Diagnosis;
-use crate::error::InputError;
-use crate::files;
 use crate::fixture::Fixture;
 use crate::golden::{Fallback, Pending, Reference};
-use crate::picture::{Difference, Origin, Picture};
 use crate::rig::Dut;
-use crate::verdict::{Basis, Unchecked};
 
 const MAX_NAMED_PARTS: usize = 8;
 

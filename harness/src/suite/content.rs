@@ -3,14 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use lcdrig_base::error::InputError;
+use lcdrig_base::files;
+use lcdrig_base::picture::{Picture, font, patterns};
+use lcdrig_base::yaml::{Document, Invalid};
 use serde::Deserialize;
 
-use super::Case;
-use super::Subject;
-use crate::error::InputError;
-use crate::files;
-use crate::picture::{Picture, font, patterns};
-use crate::yaml::{Document, Invalid};
+use super::{Case, Subject};
 
 const FORMAT_VERSION: u32 = 1;
 

@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 use std::time::Instant;
 
-use super::{Bench, Case, Outcome, Stop};
-use super::{Operator, Question};
+use lcdrig_base::picture::Photo;
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::{Basis, Class, Verdict};
+
+use super::{Bench, Case, Operator, Outcome, Question, Stop};
 use crate::diagnosis::Diagnosis;
 use crate::fixture::Flaw;
 use crate::glass::{self, Assessment, Figures, Layout, Pattern, Witness};
-use crate::picture::Photo;
-use crate::units::Time;
-use crate::verdict::{Basis, Class, Verdict};
 
 pub const NAME: &str = "glass";
 pub const UNSEEN: &str =

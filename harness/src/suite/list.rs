@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
+use lcdrig_base::error::InputError;
+
 use super::reference::{self, Loaded};
 use super::{Case, Entry, Subject, UserCase, current, glass, margin};
-use crate::error::InputError;
 
 impl Entry {
     /// All cases of these modules. Needs no hardware.

@@ -3,6 +3,8 @@
 //! Only display data gets the swept timing, and no sweep moves the turning of the data bus, so the
 //! rig never drives against the module.
 
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::Verdict;
 use lcdrig_protocol::pico::{MIN_STEP_TICKS, TICK_NS};
 use lcdrig_protocol::{Config, Op, Pattern};
 
@@ -11,8 +13,6 @@ use crate::bus::parallel::Edge;
 use crate::bus::{Interval, RoundTrip};
 use crate::fixture::{Bound, Fixture, Limit};
 use crate::rig::Dut;
-use crate::units::Time;
-use crate::verdict::Verdict;
 
 pub const NAME: &str = "margin";
 pub(super) const STRADDLES: &str =

@@ -23,21 +23,21 @@ mod viewing;
 use std::fmt;
 use std::sync::Arc;
 
+use lcdrig_base::error::{InputError, RigError};
+use lcdrig_base::picture::Picture;
+use lcdrig_base::units::Amps;
+use lcdrig_base::verdict::Verdict;
+use lcdrig_protocol::ModuleFault;
+
+use crate::golden::Fallback;
+use crate::rig::DutError;
 pub use bench::Bench;
 pub use content::{Content, UserCase};
-use lcdrig_protocol::ModuleFault;
 pub use plan::{Entry, Plan, RigSource};
 pub use record::CaseRecord;
 pub use session::Session;
 pub use subject::{Cases, Diagnoser, Subject, Suspect, Twins};
 pub use viewing::{Console, Operator, Question, Viewing};
-
-use crate::error::{InputError, RigError};
-use crate::golden::Fallback;
-use crate::picture::Picture;
-use crate::rig::DutError;
-use crate::units::Amps;
-use crate::verdict::Verdict;
 
 /// Why a case did not pass.
 #[derive(Debug)]

@@ -1,12 +1,13 @@
 //! A case's use of the observer: decoding its own traffic, and keeping the pins of a failure.
 
+use lcdrig_base::units::Time;
+
 use super::{Bench, Outcome, Stop};
 use crate::bus::Recording;
 use crate::capture;
 use crate::check::Findings;
 use crate::rig::Dut;
 use crate::rig::observer::{Mode, Observation, Sight};
-use crate::units::Time;
 
 /// Where a Pi starts: above its usual scheduler gaps.
 const PI_STEP: Time = Time::us(30);

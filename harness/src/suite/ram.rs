@@ -1,11 +1,11 @@
 //! RAM tests, the same on every controller. Their loops run on the DUT.
 
+use lcdrig_base::units::Time;
 use lcdrig_protocol::{Mismatches, Op, Pattern, Span};
 
 use super::{Bench, Case, Outcome, Stop};
 use crate::fixture::Cell;
 use crate::rig::Dut;
-use crate::units::Time;
 
 const MARCH: &str = "ram";
 const RETENTION: &str = "retention";

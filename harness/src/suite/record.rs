@@ -2,6 +2,7 @@
 
 use std::path::PathBuf;
 
+use lcdrig_base::verdict::{Basis, Unchecked, Verdict};
 use serde::Serialize;
 
 use super::margin::Margin;
@@ -10,8 +11,6 @@ use crate::check::Measurement;
 use crate::diagnosis::Diagnosis;
 use crate::glass::{Assessment, Figures};
 use crate::rig::Reading;
-use crate::verdict::Unchecked;
-use crate::verdict::{Basis, Verdict};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct CaseRecord {

@@ -3,18 +3,18 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::Subject;
+use lcdrig_base::error::{InputError, suggest};
+use lcdrig_base::units::{Amps, Bytes};
+use lcdrig_base::verdict::Verdict;
+use lcdrig_base::yaml::{Document, Invalid, require};
+
 use super::margin::Margin;
 use super::study::{Seen, Weight};
-use super::{Bench, Case, Outcome, Stop};
+use super::{Bench, Case, Outcome, Stop, Subject};
 use crate::diagnosis::Diagnosis;
-use crate::error::{InputError, suggest};
 use crate::fixture::Flaw;
 use crate::reference::{UnitReference, hex};
 use crate::rig::Reading;
-use crate::units::{Amps, Bytes};
-use crate::verdict::Verdict;
-use crate::yaml::{Document, Invalid, require};
 
 pub const NAME: &str = "reference";
 const UNLIKE: &str = "unlike-reference";

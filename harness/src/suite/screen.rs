@@ -1,9 +1,10 @@
 //! A case's use of the camera, to read a picture that the bus cannot give back.
 
+use lcdrig_base::picture::{Photo, Picture};
+use lcdrig_base::units::Time;
+
 use super::{Bench, Outcome, Stop, glass as case};
 use crate::glass::{self, Unreadable};
-use crate::picture::{Photo, Picture};
-use crate::units::Time;
 
 /// In a soak, the light and the glass change from one check to the next.
 const STAYS_TRUE: Time = Time::ms(300_000);

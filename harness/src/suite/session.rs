@@ -2,15 +2,14 @@
 
 use std::panic::{self, AssertUnwindSafe};
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::verdict::Verdict;
 use lcdrig_protocol::Op;
 
 use super::learned::Learned;
-use super::{Bench, CaseRecord, Outcome, Stop};
-use super::{Entry, Plan};
+use super::{Bench, CaseRecord, Entry, Outcome, Plan, Stop};
 use crate::diagnosis::{self, Diagnosis};
-use crate::error::RigError;
 use crate::rig::Dut;
-use crate::verdict::Verdict;
 
 /// The module in the socket.
 struct Unit {

@@ -5,12 +5,12 @@
 use std::fmt::Display;
 use std::sync::Arc;
 
+use lcdrig_base::units::Time;
 use lcdrig_protocol::Op;
 
 use super::{Bench, Case, Outcome, Stop};
 use crate::bus::Interval;
 use crate::bus::parallel::{Event, Tracker, Transfer};
-use crate::units::Time;
 
 /// What it means when two units differ in a switch.
 #[derive(Clone, Copy, PartialEq, Eq)]

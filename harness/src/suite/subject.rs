@@ -2,14 +2,15 @@
 
 use std::sync::Arc;
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::picture::Picture;
+
 use super::study::Study;
 use super::{Bench, Case, Content, Outcome};
 use crate::bus::{Interval, Recording};
 use crate::check::{self, Findings, Traffic};
 use crate::diagnosis::Diagnosis;
-use crate::error::RigError;
 use crate::fixture::{Cell, Fixture};
-use crate::picture::Picture;
 use crate::rig::{Driver, Dut, Rig};
 
 pub struct Subject {

@@ -1,13 +1,13 @@
 //! The `timing` case: every limit in the fixture, from the best source that the rig has.
 
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::Verdict;
 use lcdrig_protocol::{Op, Span};
 
 use super::{Bench, Case, Outcome, Stop, margin};
 use crate::check::{self, Measurement, Statistic};
 use crate::fixture::Side;
 use crate::rig::observer::{Mode, Sight};
-use crate::units::Time;
-use crate::verdict::Verdict;
 
 const BURST: Time = Time::ms(200);
 

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::picture::Picture;
+use lcdrig_base::picture::Picture;
 
 /// What a person at the rig is asked.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

@@ -1,5 +1,7 @@
 //! The HT1621's cases. With RD they rest on the RAM; without it, only on the wire.
 
+use lcdrig_base::picture::Picture;
+use lcdrig_base::verdict::Basis;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::Span;
 use lcdrig_protocol::ht1621::{Clock, Command, Op};
@@ -7,10 +9,8 @@ use lcdrig_protocol::ht1621::{Clock, Command, Op};
 use super::{Bias, CELLS, Spec};
 use crate::bus::Bits;
 use crate::fixture::{Lit, SegmentGlass};
-use crate::picture::Picture;
 use crate::rig::Dut;
 use crate::suite::{Bench, Case, Content, Outcome, Stop, common, expect, margin, ram, timing};
-use crate::verdict::Basis;
 
 pub fn all(spec: &Spec) -> Vec<Case> {
     let with_spec = |name, body: fn(&mut Bench, &Spec) -> Outcome| {

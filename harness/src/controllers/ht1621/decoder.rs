@@ -1,11 +1,12 @@
 //! Follows an HT1621 through a capture.
 
+use lcdrig_base::units::Time;
+
 use super::chip::{Completed, Frame, Settings, command_name};
 use super::clocks::{Clocks, Event};
 use super::{CELLS, Spec};
 use crate::bus::{Bits, Memory, Pins};
 use crate::check::{Decoder, KnownRam, Log, Screen};
-use crate::units::Time;
 
 pub fn new(spec: &Spec) -> Box<dyn Decoder> {
     Box::new(Ht1621 {

@@ -11,22 +11,21 @@ mod studies;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use lcdrig_base::picture::Picture;
+use lcdrig_base::yaml::{Invalid, require};
 use lcdrig_protocol::ht1621::{CS, DATA, RD, WR};
 use lcdrig_protocol::{Config, Interface, SerialTiming};
 use serde::Deserialize;
 
 use super::Controller;
 use crate::bus::{Interval, Role};
-use crate::check::Decoder;
-use crate::check::Traffic;
-use crate::fixture::{Anatomy, ChipSection, Connector, Glass, LimitKind, SegmentGlass, sourced};
-use crate::fixture::{Family, Shape};
-use crate::picture::Picture;
+use crate::check::{Decoder, Traffic};
+use crate::fixture::{
+    Anatomy, ChipSection, Connector, Family, Glass, LimitKind, SegmentGlass, Shape, sourced,
+};
 use crate::rig::{Driver, Pace};
-use crate::suite::Cases;
 use crate::suite::study::Study;
-use crate::suite::{Bench, Case, Content, Outcome};
-use crate::yaml::{Invalid, require};
+use crate::suite::{Bench, Case, Cases, Content, Outcome};
 
 pub static CONTROLLER: Controller = Controller::new::<Section>(&FAMILY, model::SWITCHES);
 

@@ -2,6 +2,8 @@
 
 use std::sync::Arc;
 
+use lcdrig_base::picture::Picture;
+use lcdrig_base::units::Time;
 use lcdrig_protocol::ht1621::DATA;
 
 use super::chip::{Completed, Frame, Settings};
@@ -9,12 +11,10 @@ use super::clocks::{Clocks, Event};
 use super::{CELLS, Spec};
 use crate::bus::{Bits, Interval, Memory, Pins};
 use crate::fixture::SegmentGlass;
-use crate::picture::Picture;
-use crate::sim::Modelled;
 use crate::sim::{
-    CURRENT, Defect, Model, Output, POWER_UP_RAM, SPEED, Speed, Sram, Switch, Switches, WIRE_DELAY,
+    CURRENT, Defect, Model, Modelled, Output, POWER_UP_RAM, SPEED, Speed, Sram, Switch, Switches,
+    WIRE_DELAY,
 };
-use crate::units::Time;
 
 const WRAP: Switch =
     Switch::one_of("past-address-31", &["wraps", "lost"], "cells from address 32 up");

@@ -1,13 +1,14 @@
 //! The KS0108's cases. Its pictures are read from RAM, so none shows what reaches the glass.
 
+use lcdrig_base::picture::{Area, Picture, font, patterns};
+use lcdrig_base::verdict::Basis;
+use lcdrig_protocol as protocol;
 use lcdrig_protocol::ks0108::{Op, RST, Target};
-use lcdrig_protocol::{self as protocol, Pattern, Watch};
+use lcdrig_protocol::{Pattern, Watch};
 
 use super::{BUSY_TIMEOUT_US, CHIP_BYTES, PAGES, SIDE, Spec, address};
-use crate::picture::{Area, Picture, font, patterns};
 use crate::rig::Dut;
 use crate::suite::{Bench, Case, Outcome, Stop, common, expect, ram, timing};
-use crate::verdict::Basis;
 
 pub const BUSY: u8 = 0x80;
 pub const OFF: u8 = 0x20;

@@ -1,5 +1,7 @@
 //! Follows a module's KS0108 chips through a capture.
 
+use lcdrig_base::picture::Picture;
+use lcdrig_base::units::Time;
 use lcdrig_protocol::ks0108::{DI, RST};
 
 use super::chip::Chip;
@@ -8,8 +10,6 @@ use crate::bus::parallel::Transfer;
 use crate::bus::{Bits, Memory, Pins};
 use crate::check::parallel::{ParallelDecoder, Shadow};
 use crate::check::{Decoder, Etiquette, KnownRam, Log, Screen};
-use crate::picture::Picture;
-use crate::units::Time;
 
 /// Up to three periods of the usual 250 kHz clock (page 12).
 const BUSY: Time = Time::us(12);

@@ -9,6 +9,8 @@ mod studies;
 
 use std::collections::BTreeMap;
 
+use lcdrig_base::picture::Picture;
+use lcdrig_base::yaml::{Invalid, require};
 use lcdrig_protocol::ks0108::{self, CS1, CS2, CS3, DI, E, MAX_CHIPS, RST, RW, Selects};
 use lcdrig_protocol::{Config, DATA_LINES, Interface, Op};
 use serde::Deserialize;
@@ -16,17 +18,11 @@ use serde::Deserialize;
 use super::Controller;
 use crate::bus::parallel::{Edge, Wiring};
 use crate::bus::{DATA_BUS, Interval, Role};
-use crate::check::Traffic;
-use crate::check::{Decoder, RepeatedWrite};
-use crate::fixture::{Anatomy, ChipSection, Connector, Glass, LimitKind, sourced};
-use crate::fixture::{Family, Shape};
-use crate::picture::Picture;
-use crate::rig::StatusRead;
-use crate::rig::{Driver, Pace, parallel_timing};
-use crate::suite::Cases;
+use crate::check::{Decoder, RepeatedWrite, Traffic};
+use crate::fixture::{Anatomy, ChipSection, Connector, Family, Glass, LimitKind, Shape, sourced};
+use crate::rig::{Driver, Pace, StatusRead, parallel_timing};
 use crate::suite::study::Study;
-use crate::suite::{Bench, Case, Content, Outcome};
-use crate::yaml::{Invalid, require};
+use crate::suite::{Bench, Case, Cases, Content, Outcome};
 
 pub static CONTROLLER: Controller = Controller::new::<Section>(&FAMILY, model::SWITCHES);
 

@@ -1,18 +1,17 @@
 //! Simulated KS0108 chips behind one connector.
 
+use lcdrig_base::picture::Picture;
+use lcdrig_base::units::Time;
 use lcdrig_protocol::ks0108::{DI, RST};
 
 use super::chip::Chip;
 use super::{PAGES, SIDE, Spec, address};
 use crate::bus::{Bits, Interval, Memory};
-use crate::picture::Picture;
-use crate::sim::Modelled;
 use crate::sim::front_end::{self, FrontEnd};
 use crate::sim::{
-    CURRENT, Defect, Model, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch, Switches,
-    Values, WIRE_DELAY,
+    CURRENT, Defect, Model, Modelled, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch,
+    Switches, Values, WIRE_DELAY,
 };
-use crate::units::Time;
 
 const BUSY_TIME: Switch = Switch {
     name: "busy-time",

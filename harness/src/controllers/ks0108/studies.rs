@@ -1,7 +1,9 @@
 //! How a KS0108 behaves where Samsung is silent. The first chip stands for all.
 
+use lcdrig_base::units::Time;
+use lcdrig_protocol as protocol;
 use lcdrig_protocol::ks0108::{Op, RST};
-use lcdrig_protocol::{self as protocol, Pattern, Watch};
+use lcdrig_protocol::{Pattern, Watch};
 
 use super::cases::{BUSY, OFF, RESETTING, read_on, select, send};
 use super::diagnosis::SET_PAGE;
@@ -9,7 +11,6 @@ use super::{BUSY_TIMEOUT_US, CHIP_BYTES, address};
 use crate::rig::Dut;
 use crate::suite::study::{self, Busy, Polled, Study, Weight, hidden, strange, which};
 use crate::suite::{Bench, Outcome};
-use crate::units::Time;
 
 /// A wait of this length is no longer the status poll's own time.
 const NOTICEABLE_US: u32 = 500;

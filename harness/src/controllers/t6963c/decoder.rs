@@ -1,5 +1,7 @@
 //! Follows a T6963C through a capture.
 
+use lcdrig_base::picture::Picture;
+use lcdrig_base::units::Time;
 use lcdrig_protocol::t6963c::{CD, FS, RD, RST, WR};
 
 use super::chip::{Auto, Blend, Chip, Command, View};
@@ -8,8 +10,6 @@ use crate::bus::parallel::Transfer;
 use crate::bus::{Bits, Memory, Pins};
 use crate::check::parallel::{ParallelDecoder, Shadow};
 use crate::check::{Decoder, Etiquette, KnownRam, Log, Screen};
-use crate::picture::Picture;
-use crate::units::Time;
 
 /// 16 and 32 clocks at the usual 4 MHz.
 const BYTE_BUSY: Time = Time::us(4);

@@ -1,18 +1,17 @@
 //! A simulated T6963C: the datasheet's promises, time, and a switch for each of its silences.
 
+use lcdrig_base::picture::Picture;
+use lcdrig_base::units::{Bytes, Hertz, Time};
 use lcdrig_protocol::t6963c::{CD, FS, RST};
 
 use super::chip::{Auto, Blend, Chip, Command, Display, Mode, View};
 use super::{CELL_HEIGHT, COLUMN_COUNTS, NARROW, Spec, WIRING, columns_covering, rom};
 use crate::bus::{Bits, Interval, Memory};
-use crate::picture::Picture;
-use crate::sim::Modelled;
 use crate::sim::front_end::{self, FrontEnd};
 use crate::sim::{
-    CURRENT, Defect, Model, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch, Switches,
-    Values, WIRE_DELAY,
+    CURRENT, Defect, Model, Modelled, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch,
+    Switches, Values, WIRE_DELAY,
 };
-use crate::units::{Bytes, Hertz, Time};
 
 const OSCILLATOR: Switch = Switch {
     name: "oscillator",

@@ -1,6 +1,6 @@
 //! A stand-in for the character ROM: Toshiba's layout (page 27) with lcdrig's own glyphs.
 
-use crate::picture::font::{self, Glyph};
+use lcdrig_base::picture::font::{self, Glyph};
 
 const BLANK: u8 = 0x5F;
 /// The letters that codes 0x60 to 0x7F are variants of.

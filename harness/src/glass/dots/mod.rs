@@ -4,13 +4,14 @@ mod defects;
 mod locate;
 mod response;
 
+use lcdrig_base::picture::Picture;
+
 use self::locate::{Located, Lost, Warp};
 use self::response::Responses;
 use super::annotate::View;
 use super::fit::{Outline, Point};
 use super::patterns::{BLOCKS, ON};
 use super::{BLURRED, CUT_OFF, Finding, Flaw, MOVED, Reading, Stack};
-use crate::picture::Picture;
 
 /// The figures in the manual hold from 4.
 const LEAST_PIXELS_PER_DOT: f64 = 3.0;

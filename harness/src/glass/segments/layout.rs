@@ -3,17 +3,17 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use lcdrig_base::error::InputError;
+use lcdrig_base::files;
+use lcdrig_base::picture::Origin;
+use lcdrig_base::yaml::{Document, Invalid};
 use serde::{Deserialize, Serialize};
 
 use super::sighting::Seen;
-use crate::error::InputError;
-use crate::files;
 use crate::fixture::{Fixture, SegmentGlass};
 use crate::glass::fit::{Point, Surface};
 use crate::glass::median;
 use crate::golden::Goldens;
-use crate::picture::Origin;
-use crate::yaml::{Document, Invalid};
 
 const FORMAT_VERSION: u32 = 1;
 /// How much a sound segment's measured area varies, as a share.

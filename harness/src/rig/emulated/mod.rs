@@ -5,6 +5,8 @@ mod rp2040;
 mod tests;
 mod uart;
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
 use lcdrig_protocol::DATA_LINES;
 use lcdrig_protocol::pico::{
     CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, FIRST_LINE, LINES, LOOP,
@@ -13,9 +15,7 @@ use lcdrig_protocol::pico::{
 use self::rp2040::{Rp2040, Wires};
 use super::Image;
 use super::simulated::Board;
-use crate::error::RigError;
 use crate::sim::{Cable, HostPins, LOOP_LINE, Socket};
-use crate::units::Time;
 
 /// The reference rig's two transceivers, with pull-ups on their /OE pins, and its delay loop.
 struct Shifters {

@@ -4,12 +4,12 @@
 //! synchroniser, a UART that receives, and the watchdog. Missing: the boot ROM's functions, the
 //! second stage itself, interrupts, the second core and flash wait states.
 
+use lcdrig_base::units::Time;
 use rp2040_emu::bus::ppb::Ppb;
 use rp2040_emu::core::{CoreBus, Nvic};
 use rp2040_emu::{Bus, Config, CortexM0Plus, Emulator};
 
 use super::uart::Uart;
-use crate::units::Time;
 
 const SYSTEM_HZ: u32 = 125_000_000;
 const CYCLE: Time = Time::ns(8);

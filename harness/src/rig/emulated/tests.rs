@@ -2,17 +2,16 @@
 
 use std::sync::Arc;
 
+use lcdrig_base::units::Time;
 use lcdrig_protocol::{HOST_SILENCE_US, Op, Request};
 
 use crate::bus::{Pins, Recording};
 use crate::controllers;
 use crate::rig::channel::{Channel, DEADLINE};
 use crate::rig::observer::Mode;
-use crate::rig::{Flashing, Power, Rig};
-use crate::rig::{Image, emulated_rig};
+use crate::rig::{Flashing, Image, Power, Rig, emulated_rig};
 use crate::sim::Scenario;
 use crate::suite::Subject;
-use crate::units::Time;
 
 fn open(module: &str) -> (Rig, Arc<Subject>) {
     let (fixture, image) = (controllers::load(module).unwrap(), Image::find_own(None).unwrap());

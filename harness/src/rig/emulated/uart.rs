@@ -2,10 +2,10 @@
 
 use std::collections::VecDeque;
 
+use lcdrig_base::units::Time;
 use lcdrig_protocol::DEFAULT_BAUD;
 
 use crate::rig::simulated::byte_time;
-use crate::units::Time;
 
 const FIFO_DEPTH: usize = 32;
 

@@ -9,13 +9,13 @@ mod simulated_pi;
 #[cfg(test)]
 mod tests;
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
 use serde::{Deserialize, Serialize};
-pub use sigrok::Sigrok;
-pub use simulated_pi::{Replay, SimulatedPi};
 
 use crate::bus::Recording;
-use crate::error::RigError;
-use crate::units::Time;
+pub use sigrok::Sigrok;
+pub use simulated_pi::{Replay, SimulatedPi};
 
 pub trait Observer {
     fn sight(&self) -> Sight;

@@ -8,15 +8,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
 use memmap2::{MmapOptions, MmapRaw};
 use rppal::gpio::InputPin;
 use rppal::system::{DeviceInfo, SoC};
 
 use super::sampler::{self, Gpio};
 use super::{Mode, Observation, Observer, PiWiring, Sight};
-use crate::error::RigError;
 use crate::rig::real::gpio;
-use crate::units::Time;
 
 const DEADLINE: Duration = Duration::from_secs(10);
 

@@ -7,13 +7,13 @@ use std::process::{ChildStdin, Stdio};
 use std::sync::mpsc;
 use std::time::Duration;
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
 use serde::{Deserialize, Serialize};
 
 use super::{Mode, Observation, Observer, PiWiring, Shares, Sight};
 use crate::bus::{Pins, Recording};
-use crate::error::RigError;
 use crate::rig::real::{Running, UserCommand};
-use crate::units::Time;
 
 const VERSION: u32 = 1;
 const DEADLINE: Duration = Duration::from_secs(30);

@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
+use lcdrig_base::units::Time;
+
 use super::{Mode, Observation, PiWiring, Shares};
 use crate::bus::{Pins, Recording};
-use crate::units::Time;
 
 const CALIBRATION_SAMPLES: usize = 2000;
 /// The step of a Pi's clock, which runs at 19.2 or 54 MHz.

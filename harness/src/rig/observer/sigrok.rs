@@ -4,12 +4,13 @@ use std::io::Write;
 use std::process::Stdio;
 use std::time::{Duration, Instant};
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Hertz;
+
 use super::{Mode, Observation, Observer, Sight};
 use crate::bus::Recording;
 use crate::capture::{Capture, ChannelMap, Window};
-use crate::error::RigError;
 use crate::rig::real::{Running, UserCommand};
-use crate::units::Hertz;
 
 /// Inside the DUT's patience with a silent host.
 const START_DEADLINE: Duration = Duration::from_secs(4);
@@ -41,7 +42,7 @@ impl Sigrok {
         Self { command, sample_rate, channels, running: None }
     }
 
-    fn read(&self, process: &Running) -> Result<Recording, crate::error::InputError> {
+    fn read(&self, process: &Running) -> Result<Recording, lcdrig_base::error::InputError> {
         let mut capture = Capture::open(process.output_path(), None)?;
         // The device may not have the rate that was asked for, and the file says what it used.
         capture.sample_period.get_or_insert(self.sample_rate.period());

@@ -2,14 +2,14 @@
 //!
 //! The read times are WiringPi's published figures. Jitter and gaps are guesses at a stock kernel.
 
+use lcdrig_base::error::{InputError, RigError};
+use lcdrig_base::units::Time;
 use lcdrig_protocol::pico::LINES;
 
 use super::sampler::{self, Gpio};
 use super::{Mode, Observation, Observer, PiWiring, Sight};
 use crate::bus::Pins;
 use crate::capture::{Capture, ChannelMap, Window};
-use crate::error::{InputError, RigError};
-use crate::units::Time;
 
 /// The architectural timer at 54 MHz.
 const CLOCK_STEP: i64 = 18_519;

@@ -2,18 +2,17 @@
 
 use std::sync::Arc;
 
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::Verdict;
 use lcdrig_protocol::{Config, Op, Repeated};
 
 use super::{Mode, SimulatedPi};
 use crate::bus::{Interval, Pins, Recording};
 use crate::check::{self, Measurement};
 use crate::controllers;
-use crate::rig::Dut;
-use crate::rig::virtual_rig;
+use crate::rig::{Dut, virtual_rig};
 use crate::sim::Scenario;
 use crate::suite::Subject;
-use crate::units::Time;
-use crate::verdict::Verdict;
 
 struct Source {
     subject: Arc<Subject>,

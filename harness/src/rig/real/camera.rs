@@ -4,15 +4,15 @@ use std::path::Path;
 use std::process::Stdio;
 use std::time::{Duration, Instant};
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::picture::Photo;
+use lcdrig_base::units::Time;
+use lcdrig_base::yaml::{Invalid, require};
 use serde::Deserialize;
 use tempfile::TempDir;
 
 use super::{Running, UserCommand};
-use crate::error::RigError;
-use crate::picture::Photo;
 use crate::rig::Camera;
-use crate::units::Time;
-use crate::yaml::{Invalid, require};
 
 /// In a command's words, this stands for the file that it is to write.
 const PLACEHOLDER: &str = "{photo}";

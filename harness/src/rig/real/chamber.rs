@@ -2,13 +2,13 @@
 
 use std::path::{Path, PathBuf};
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::{Celsius, Percent};
+use lcdrig_base::yaml::Invalid;
 use serde::Deserialize;
 
 use super::UserCommand;
-use crate::error::RigError;
 use crate::rig::{Chamber, Sensor, Setpoint};
-use crate::units::{Celsius, Percent};
-use crate::yaml::Invalid;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

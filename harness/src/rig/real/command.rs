@@ -5,13 +5,13 @@ use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::{Amps, Percent};
+use lcdrig_base::yaml::{Invalid, require};
 use tempfile::NamedTempFile;
 use wait_timeout::ChildExt;
 
-use crate::error::RigError;
 use crate::rig::{Meter, Power, Reading};
-use crate::units::{Amps, Percent};
-use crate::yaml::{Invalid, require};
 
 /// Inside the DUT's patience with a silent host.
 const DEADLINE: Duration = Duration::from_secs(4);

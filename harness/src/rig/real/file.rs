@@ -3,6 +3,9 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use lcdrig_base::error::{InputError, suggest};
+use lcdrig_base::units::{Amps, Hertz, Ohms, Percent, Time};
+use lcdrig_base::yaml::{Document, Invalid, require};
 use lcdrig_protocol::{DEFAULT_BAUD, MAX_BAUD};
 use serde::Deserialize;
 
@@ -13,11 +16,8 @@ use super::handler::{self, Handler};
 use super::observer::{ObserverSection, RawObserver};
 use super::serial::PortName;
 use super::usb::UsbId;
-use crate::error::{InputError, suggest};
 use crate::fixture::Fixture;
 use crate::rig::Profile;
-use crate::units::{Amps, Hertz, Ohms, Percent, Time};
-use crate::yaml::{Document, Invalid, require};
 
 /// By id or by path.
 type LoadModule = fn(&str) -> Result<Fixture, InputError>;

@@ -1,8 +1,8 @@
 //! The Pi's GPIOs through rppal, and the power switch on one of them.
 
+use lcdrig_base::error::RigError;
 use rppal::gpio::{Error, Gpio, OutputPin, Pin};
 
-use crate::error::RigError;
 use crate::rig::Power;
 
 pub fn not_a_pi() -> RigError {

@@ -3,12 +3,12 @@
 use std::path::Path;
 use std::time::Duration;
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
+use lcdrig_base::yaml::Invalid;
 use serde::Deserialize;
 
 use super::UserCommand;
-use crate::error::RigError;
-use crate::units::Time;
-use crate::yaml::Invalid;
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

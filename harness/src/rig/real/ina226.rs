@@ -1,11 +1,11 @@
 //! The Texas Instruments INA226 current monitor, on the Pi's I2C.
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::{Amps, Volts};
 use rppal::i2c::I2c;
 
 use super::file::Ina226Section;
-use crate::error::RigError;
 use crate::rig::{Meter, Reading};
-use crate::units::{Amps, Volts};
 
 const CONFIGURATION: u8 = 0x00;
 const SHUNT_VOLTAGE: u8 = 0x01;
@@ -100,7 +100,7 @@ mod tests {
     use std::collections::HashMap;
 
     use super::*;
-    use crate::units::{Ohms, Percent};
+    use lcdrig_base::units::{Ohms, Percent};
 
     impl Wire for HashMap<u8, [u8; 2]> {
         fn transfer(&mut self, write: &[u8], read: &mut [u8]) -> Result<(), String> {

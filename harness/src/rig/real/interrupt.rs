@@ -3,9 +3,8 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
 
+use lcdrig_base::error::RigError;
 use signal_hook::consts;
-
-use crate::error::RigError;
 
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 static CATCHING: AtomicBool = AtomicBool::new(false);

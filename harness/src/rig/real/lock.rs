@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
+use lcdrig_base::error::RigError;
+
 use super::{RigFile, interrupt};
-use crate::error::RigError;
 
 const POLL: Duration = Duration::from_millis(50);
 

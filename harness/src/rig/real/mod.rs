@@ -19,20 +19,20 @@ mod usb;
 use std::path::Path;
 use std::time::{Instant, UNIX_EPOCH};
 
-use self::lock::Lock;
-pub use command::{Running, UserCommand};
-pub use file::{MeterSource, PowerSwitch, RigFile};
-pub use observer::ObserverSection;
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
 
 use self::camera::CommandCamera;
 use self::command::{CommandMeter, CommandPower};
+use self::lock::Lock;
 use self::probe::Probe;
 use self::serial::SerialLink;
 use super::observer::remote::Remote;
 use super::observer::{Observer, Sigrok, open_pi};
 use super::{Camera, Chamber, Clock, Flasher, Image, Meter, Power, Rig};
-use crate::error::RigError;
-use crate::units::Time;
+pub use command::{Running, UserCommand};
+pub use file::{MeterSource, PowerSwitch, RigFile};
+pub use observer::ObserverSection;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {

@@ -2,6 +2,8 @@
 
 use std::path::Path;
 
+use lcdrig_base::units::Hertz;
+use lcdrig_base::yaml::{Invalid, require};
 use lcdrig_protocol::pico::LINES;
 use serde::Deserialize;
 
@@ -9,8 +11,6 @@ use super::UserCommand;
 use super::file::Claims;
 use crate::fixture::Fixture;
 use crate::rig::observer::PiWiring;
-use crate::units::Hertz;
-use crate::yaml::{Invalid, require};
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::sync::mpsc;
 use std::time::Duration;
 
+use lcdrig_base::error::RigError;
 use probe_rs::flashing::{self, DownloadOptions, ElfLoader, ElfOptions};
 use probe_rs::probe::WireProtocol;
 use probe_rs::probe::list::{Accessibility, Lister, ProbeListItem};
@@ -12,7 +13,6 @@ use probe_rs::{Permissions, Session};
 
 use super::file::ProbeSection;
 use super::usb::UsbId;
-use crate::error::RigError;
 use crate::rig::{Flasher, Image};
 
 const CHIP: &str = "RP2040";

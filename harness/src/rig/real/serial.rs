@@ -4,13 +4,13 @@ use std::io;
 use std::path::PathBuf;
 use std::time::Duration;
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
 use lcdrig_protocol::DEFAULT_BAUD;
 use serialport::{ClearBuffer, ErrorKind, SerialPort, SerialPortType};
 
 use super::usb::UsbId;
-use crate::error::RigError;
 use crate::rig::Link;
-use crate::units::Time;
 
 const WRITE_TIMEOUT: Duration = Duration::from_millis(500);
 

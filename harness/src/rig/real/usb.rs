@@ -57,7 +57,7 @@ impl FromStr for UsbId {
 
 impl<'de> serde::Deserialize<'de> for UsbId {
     fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        crate::units::from_text(deserializer)
+        lcdrig_base::units::from_text(deserializer)
     }
 }
 

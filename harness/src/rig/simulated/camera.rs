@@ -1,9 +1,10 @@
 //! A camera over the simulated module's glass.
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::picture::Photo;
+
 use super::{Board, Shared};
-use crate::error::RigError;
 use crate::fixture::Fixture;
-use crate::picture::Photo;
 use crate::rig::Camera;
 use crate::sim::{Renderer, Scenario, Shown, SimulatedCamera};
 

@@ -1,10 +1,11 @@
 //! A chamber that ramps to its set point. The module's model does not feel it.
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
+
 use super::{Board, Shared};
-use crate::error::RigError;
 use crate::rig::{Chamber, Clock, Sensor, Setpoint};
 use crate::sim::Mishap;
-use crate::units::Time;
 
 /// By [`Sensor`].
 const ROOM: [f64; 2] = [25.0, 45.0];

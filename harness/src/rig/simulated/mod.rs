@@ -6,6 +6,8 @@ mod chamber;
 use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 
+use lcdrig_base::error::RigError;
+use lcdrig_base::units::{Amps, Time};
 use lcdrig_protocol::DEFAULT_BAUD;
 
 use self::chamber::SimulatedChamber;
@@ -14,11 +16,10 @@ use super::observer::{Mode, Observation, Observer, Sight, SimulatedPi};
 use super::virtual_board::VirtualBoard;
 use super::{Clock, Flasher, Image, Link, Meter, Power, Profile, Reading, Rig};
 use crate::bus::{Pins, Recording};
-use crate::error::RigError;
 use crate::fixture::Fixture;
-use crate::sim::{Cable, Replica};
-use crate::sim::{MeterErrors, Mishap, Scenario, SimulatedObserver, Socket, Tap, Trouble};
-use crate::units::{Amps, Time};
+use crate::sim::{
+    Cable, MeterErrors, Mishap, Replica, Scenario, SimulatedObserver, Socket, Tap, Trouble,
+};
 
 /// What the reference rig's file states, whatever the wires really take.
 const PROFILE: Profile = Profile {

@@ -1,5 +1,6 @@
 //! The composed screen: layers, modes, fonts and reset.
 
+use lcdrig_base::picture::{Area, Picture, patterns};
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Combine, Display, Op, RST};
 
@@ -10,7 +11,6 @@ use super::stage::visible_columns;
 use super::viewer::Viewer;
 use super::{marks, screen, send, with_spec};
 use crate::diagnosis::{self, Diagnosis};
-use crate::picture::{Area, Picture, patterns};
 use crate::suite::{Bench, Case, Outcome, Stop};
 
 pub fn all(spec: &Spec) -> Vec<Case> {

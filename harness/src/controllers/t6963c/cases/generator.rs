@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use lcdrig_base::picture::Picture;
 use lcdrig_protocol::t6963c::{Combine, Op};
 
 use super::super::{CELL_HEIGHT, PeekShows, Spec};
@@ -12,7 +13,6 @@ use super::viewer::Viewer;
 use super::{send, with_spec};
 use crate::diagnosis::Diagnosis;
 use crate::golden::Fallback;
-use crate::picture::Picture;
 use crate::suite::{Bench, Case, Content, Outcome, Stop, expect, reference};
 
 pub const ROM_CODES: u8 = 128;

@@ -1,5 +1,8 @@
 //! The cursor, attributes and blinking, which the glass is promised to show and a peek is not.
 
+use lcdrig_base::picture::Area;
+use lcdrig_base::units::Time;
+use lcdrig_base::verdict::Basis;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Combine, Display, Op};
 
@@ -10,11 +13,8 @@ use super::stage::Spot;
 use super::viewer::Viewer;
 use super::{send, watch, with_spec};
 use crate::diagnosis::Diagnosis;
-use crate::picture::Area;
 use crate::rig::Dut;
 use crate::suite::{Bench, Case, Outcome, Stop, expect};
-use crate::units::Time;
-use crate::verdict::Basis;
 
 pub const REVERSE: u8 = 0x5;
 const BLINK_VISIBLE: u8 = 0x80;
@@ -231,7 +231,7 @@ pub fn attributes(spec: &Spec) -> Case {
         if bench.judge_sample(&screen, Basis::Peek)? > 0 {
             bench.note("peeks are slow, so only the first cell of each row was read");
         }
-        let top_of_b = crate::picture::font::glyph('B').unwrap_or_default()[0];
+        let top_of_b = lcdrig_base::picture::font::glyph('B').unwrap_or_default()[0];
         let blinking = Blinking::watch(bench.dut, &viewer, (0, 3 * CELL_HEIGHT))?
             .expect("a blinking character", top_of_b);
         partly(

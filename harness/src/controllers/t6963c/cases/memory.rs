@@ -1,5 +1,6 @@
 //! Status, the pointer, and every way to read and write RAM.
 
+use lcdrig_base::units::Bytes;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Advance, CD, CE, Op};
 
@@ -8,7 +9,6 @@ use super::super::{BUSY_TIMEOUT_US, Spec};
 use super::{send, watch};
 use crate::rig::Dut;
 use crate::suite::{Bench, Outcome, Stop, common, expect};
-use crate::units::Bytes;
 
 const ADDRESS_SPACE: usize = 1 << 16;
 

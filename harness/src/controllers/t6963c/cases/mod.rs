@@ -11,8 +11,10 @@ mod screen;
 mod stage;
 mod viewer;
 
+use lcdrig_base::picture::Picture;
+use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Display, Op};
-use lcdrig_protocol::{self as protocol, Watch, Watched};
+use lcdrig_protocol::{Watch, Watched};
 
 pub use self::generator::{ROM_CODES, rom_glyphs};
 pub use self::marks::{REVERSE, next_phase};
@@ -23,7 +25,6 @@ pub use self::scene::{BOTH_LAYERS, Layout, Placement, ram_for};
 pub use self::screen::{COPY, PEEK};
 pub use self::stage::{Spot, Stage, choose_font};
 use super::Spec;
-use crate::picture::Picture;
 use crate::rig::Dut;
 use crate::suite::{Bench, Case, Content, Outcome, common, margin, ram, timing};
 

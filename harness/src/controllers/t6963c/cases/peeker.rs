@@ -2,14 +2,15 @@
 
 use std::ops::Range;
 
+use lcdrig_base::picture::Picture;
+use lcdrig_protocol as protocol;
+use lcdrig_protocol::MAX_BLOCK;
 use lcdrig_protocol::frame::CRC32;
 use lcdrig_protocol::t6963c::{Fetch, Op};
-use lcdrig_protocol::{self as protocol, MAX_BLOCK};
 
 use super::super::CELL_HEIGHT;
 use super::send;
 use super::stage::{Spot, Stage};
-use crate::picture::Picture;
 use crate::rig::Dut;
 use crate::suite::{Outcome, expect};
 

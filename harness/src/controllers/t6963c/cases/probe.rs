@@ -1,7 +1,9 @@
 //! Finds out whether a unit's screen peek and copy work, and in which way and at which width.
 
+use lcdrig_base::units::Time;
+use lcdrig_protocol as protocol;
+use lcdrig_protocol::ModuleFault;
 use lcdrig_protocol::t6963c::{Combine, Fetch, Op};
-use lcdrig_protocol::{self as protocol, ModuleFault};
 
 use super::super::{CELL_HEIGHT, COLUMN_COUNTS, Spec};
 use super::peeker::{self, Peeker};
@@ -10,7 +12,6 @@ use super::stage::{Spot, Stage};
 use super::{probe_size, send};
 use crate::rig::Dut;
 use crate::suite::{Bench, Outcome, Stop};
-use crate::units::Time;
 
 /// From here on a frame is quicker to copy than to peek.
 const SLOW: Time = Time::ms(1);

@@ -1,10 +1,10 @@
 //! What to put on a T6963C's screen, and where in RAM it goes.
 
+use lcdrig_base::picture::Picture;
+use lcdrig_base::picture::font::{self, Glyph};
 use lcdrig_protocol::t6963c::{Combine, Display};
 
 use super::super::{CELL_HEIGHT, Spec, rom};
-use crate::picture::Picture;
-use crate::picture::font::{self, Glyph};
 
 pub const GENERATOR_BYTES: usize = 2048;
 pub const BOTH_LAYERS: Display =

@@ -1,5 +1,7 @@
 //! Screen peek and copy themselves. No other case fails for want of them.
 
+use lcdrig_base::picture::Picture;
+use lcdrig_base::verdict::Basis;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Combine, Fetch, Op};
 
@@ -11,9 +13,7 @@ use super::stage::{Stage, choose_font};
 use super::viewer::remember_peeks;
 use super::{peeker, probe, with_spec};
 use crate::diagnosis::Diagnosis;
-use crate::picture::Picture;
 use crate::suite::{Bench, Case, Outcome, Stop, expect};
-use crate::verdict::Basis;
 
 pub const PEEK: &str = "screen_peek";
 pub const COPY: &str = "screen_copy";

@@ -1,12 +1,12 @@
 //! Puts scenes on the screen, with both areas of one width.
 
+use lcdrig_base::picture::Picture;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Combine, FS, Op, Rows};
 
 use super::super::{CELL_HEIGHT, NARROW, Spec};
 use super::scene::{Generator, Layout, Placement, Scene};
 use super::send;
-use crate::picture::Picture;
 use crate::rig::Dut;
 use crate::suite::Outcome;
 

@@ -1,5 +1,7 @@
 //! Shows a scene, and gets it back on the best basis that the unit and the rig allow: peek, glass or RAM.
 
+use lcdrig_base::picture::Picture;
+use lcdrig_base::verdict::Basis;
 use lcdrig_protocol::t6963c::Combine;
 
 use super::super::chip::{Blend, Chip, Display, Mode, View};
@@ -11,10 +13,8 @@ use super::stage::{Spot, Stage, choose_font};
 use crate::bus::{Bits, Memory};
 use crate::check::KnownRam;
 use crate::glass::Unreadable;
-use crate::picture::Picture;
 use crate::rig::Dut;
 use crate::suite::{Bench, Outcome, Stop};
-use crate::verdict::Basis;
 
 pub enum Eye {
     Peek(Peeker),

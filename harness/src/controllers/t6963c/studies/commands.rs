@@ -1,5 +1,6 @@
 //! The clock, the RAM's end, and what commands do out of their place.
 
+use lcdrig_base::units::{Bytes, Hertz, Time};
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Advance, Op, RST};
 
@@ -9,7 +10,6 @@ use super::super::diagnosis::{AUTO_EXIT, AUTO_WRITE, Cycles, READY, SET_POINTER,
 use crate::rig::Dut;
 use crate::suite::study::{self, Busy, Polled, hidden, quantity, strange, which};
 use crate::suite::{Bench, Outcome};
-use crate::units::{Bytes, Hertz, Time};
 
 /// What the 240128K manual gives a data read or write command.
 pub const COMMAND_CLOCKS: i64 = 32;

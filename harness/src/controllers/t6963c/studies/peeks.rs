@@ -1,7 +1,9 @@
 //! All that a screen peek does beyond what Toshiba promises, and what it shows of the straps and the ROM.
 
+use lcdrig_base::units::Time;
+use lcdrig_protocol as protocol;
+use lcdrig_protocol::ModuleFault;
 use lcdrig_protocol::t6963c::{CD, Combine, Display, Fetch, Op};
-use lcdrig_protocol::{self as protocol, ModuleFault};
 
 use super::super::cases::probe::{self, if_answered, show_both_layers};
 use super::super::cases::{
@@ -14,7 +16,6 @@ use super::commands::{COMMAND_CLOCKS, command_time, is_busy, read_on};
 use crate::rig::Dut;
 use crate::suite::study::{self, Busy, Polled, hidden, strange, which};
 use crate::suite::{Bench, Outcome, Stop};
-use crate::units::Time;
 
 const STA6: u8 = 0b0100_0000;
 const CORNER: Spot = (0, 0);
