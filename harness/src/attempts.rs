@@ -6,10 +6,10 @@ use lcdrig_base::error::{InputError, RigError};
 use lcdrig_base::files;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::{Class, Verdict};
+use lcdrig_module::fixture::{Bound, CurrentLimit, Fixture, Side};
 use lcdrig_protocol::VIRTUAL_BUILD;
 
 use crate::check::{Measurement, Statistic};
-use crate::fixture::{Bound, CurrentLimit, Fixture, Side};
 use crate::glass::Layout;
 use crate::golden::Reference;
 use crate::record::{

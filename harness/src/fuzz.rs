@@ -8,6 +8,7 @@ use std::sync::LazyLock;
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::{Amps, Bytes, Celsius, Hertz, Ohms, Percent, Time, Volts};
+use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::frame::{Encoded, Receiver};
 use lcdrig_protocol::{Answer, Mismatches, Op, Pattern, Request, Response, Script, Span};
 use serde::ser::{Serialize, SerializeTuple, Serializer};
@@ -15,7 +16,6 @@ use serde::ser::{Serialize, SerializeTuple, Serializer};
 use crate::capture::{Capture, ChannelMap, Window};
 use crate::check::Checker;
 use crate::controllers;
-use crate::fixture::Fixture;
 use crate::inspection::serials;
 use crate::rig::{Link, Rig};
 use crate::sim::{Fault, Scenario, Socket};

@@ -3,10 +3,10 @@
 use lcdrig_base::error::InputError;
 use lcdrig_base::units::Amps;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_module::fixture::{Bound, Fixture};
+use lcdrig_module::signal::Interval;
 
-use crate::bus::Interval;
 use crate::controllers;
-use crate::fixture::{Bound, Fixture};
 use crate::reference::{UnitReference, hex};
 use crate::suite::study::{self, Seen, Weight, quantity};
 use crate::suite::{self, CaseRecord, Entry, Session};

@@ -10,7 +10,6 @@ mod check;
 mod cli;
 mod controllers;
 mod diagnosis;
-mod fixture;
 #[cfg(any(test, feature = "fuzz"))]
 #[doc(hidden)]
 pub mod fuzz;

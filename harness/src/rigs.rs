@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use lcdrig_base::error::{InputError, RigError};
+use lcdrig_module::fixture::Fixture;
 
 use crate::controllers;
-use crate::fixture::Fixture;
 use crate::rig::real::{self, Purpose, RigFile};
 use crate::rig::{Image, Rig, emulated_rig, virtual_rig};
 use crate::sim::{Scenario, SimulatedCamera};

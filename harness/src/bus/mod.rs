@@ -3,11 +3,9 @@
 mod bits;
 pub mod parallel;
 mod recording;
-mod role;
 
 pub use bits::{Bits, Memory};
 pub use recording::{Recording, RoundTrip};
-pub use role::{DATA_BUS, Role, spelling};
 
 /// The module's signal lines at one instant, laid out as in the firmware's steps.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -40,31 +38,4 @@ impl Pins {
     pub fn changed_from(self, before: Self) -> u16 {
         self.levels ^ before.levels | self.unknown ^ before.unknown
     }
-}
-
-/// Something on the bus that has a length, and that a datasheet may limit.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Interval {
-    AddressSetup,
-    AddressHold,
-    DataSetup,
-    DataHold,
-    /// A strobe; on the 3-wire bus, WR low.
-    Pulse,
-    /// The gap between strobes; on the 3-wire bus, WR high.
-    Recovery,
-    Cycle,
-    ReadPulse,
-    ReadRecovery,
-    ReadCycle,
-    Deselect,
-    ResetPulse,
-    Access,
-    OutputHold,
-    OutputRelease,
-    /// From a transfer to the last status that showed the chip busy with it.
-    Busy,
-    /// From that transfer to the first status that showed it ready.
-    UntilReady,
-    Edge,
 }

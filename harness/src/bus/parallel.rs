@@ -1,9 +1,10 @@
 //! Follows the strobes of an 8080 or 6800 bus and times everything around them.
 
 use lcdrig_base::units::Time;
+use lcdrig_module::signal::Interval;
 use lcdrig_protocol::DATA_LINES;
 
-use super::{Bits, Interval, Pins};
+use super::{Bits, Pins};
 
 /// Which lines do what.
 #[derive(Clone, Copy)]

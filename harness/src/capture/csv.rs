@@ -6,10 +6,10 @@ use std::rc::Rc;
 
 use lcdrig_base::error::InputError;
 use lcdrig_base::units::{Hertz, Time};
+use lcdrig_module::signal::spelling;
 
 use super::bounded::{Bounded, Gauge};
 use super::{Body, Capture, Changes, Channel, Ending, MAX_CHANNELS, Text, sample_time};
-use crate::bus::spelling;
 
 const MAX_PREAMBLE_BYTES: u64 = 1 << 20;
 

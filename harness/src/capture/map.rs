@@ -3,10 +3,11 @@
 use std::str::FromStr;
 
 use lcdrig_base::error::{InputError, suggest};
+use lcdrig_module::fixture::Fixture;
+use lcdrig_module::signal::Role;
 
 use super::Channel;
-use crate::bus::{Pins, Role};
-use crate::fixture::Fixture;
+use crate::bus::Pins;
 
 const MAX_LISTED_CHANNELS: usize = 40;
 

@@ -8,11 +8,12 @@ use std::rc::Rc;
 use lcdrig_base::error::InputError;
 use lcdrig_base::files;
 use lcdrig_base::units::{Hertz, Time};
+use lcdrig_module::signal::Role;
 use vcd::{Command, IdCode, Parser, ReferenceIndex, Value, VarType};
 
 use super::bounded::{Bounded, Gauge};
 use super::{Body, Capture, Changes, Channel, Ending, MAX_CHANNELS, Text};
-use crate::bus::{Pins, Recording, Role};
+use crate::bus::{Pins, Recording};
 
 const MAX_HEADER_BYTES: u64 = 16 << 20;
 /// With its scopes.

@@ -1,9 +1,9 @@
 //! Whether a driver waits for a controller that has a busy flag, and how long that stays set.
 
 use lcdrig_base::units::Time;
+use lcdrig_module::signal::Interval;
 
 use super::Log;
-use crate::bus::Interval;
 use crate::bus::parallel::Transfer;
 
 #[derive(Clone, Copy, Default)]

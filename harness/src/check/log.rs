@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 
 use lcdrig_base::units::Time;
+use lcdrig_module::fixture::{Bound, Timing};
+use lcdrig_module::signal::Interval;
 
-use crate::bus::{Bits, Interval};
-use crate::fixture::{Bound, Timing};
+use crate::bus::Bits;
 
 const MAX_LISTED_MISMATCHES: usize = 10;
 const MAX_LISTED_TRANSFERS: usize = 256;

@@ -4,12 +4,12 @@
 //! share of each cycle that they spend in it.
 
 use lcdrig_base::units::Time;
+use lcdrig_module::fixture::Timing;
+use lcdrig_module::signal::Interval;
 use lcdrig_protocol::{REPEATED_BYTE, Repeated};
 
 use super::Measurement;
-use crate::bus::Interval;
 use crate::bus::parallel::{Edge, Wiring};
-use crate::fixture::Timing;
 
 /// Student's t for 99.9%, two-sided, with 31 degrees of freedom.
 const CONFIDENCE_FACTOR: f64 = 3.64;

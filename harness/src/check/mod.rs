@@ -22,10 +22,10 @@ pub use waveform::Waveform;
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_module::fixture::Fixture;
 
 use crate::bus::parallel::Wiring;
 use crate::bus::{Pins, Recording, RoundTrip};
-use crate::fixture::Fixture;
 
 /// How to make sense of one kind of module's traffic.
 pub trait Traffic: Send + Sync {

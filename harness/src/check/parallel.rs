@@ -1,10 +1,11 @@
 //! The part of decoding that the 8080 and 6800 buses share: timing, reset and unknown levels.
 
 use lcdrig_base::units::Time;
+use lcdrig_module::signal::Interval;
 
 use super::{Decoder, Log, Screen};
 use crate::bus::parallel::{Event, Tracker, Transfer, Wiring};
-use crate::bus::{Bits, Interval, Pins};
+use crate::bus::{Bits, Pins};
 
 /// A controller's state as far as the traffic settles it.
 pub trait Shadow {

@@ -4,12 +4,13 @@ use std::fmt;
 
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_module::fixture::{Bound, Limit, Side};
+use lcdrig_module::signal::Interval;
 use serde::Serialize;
 use serde_json::json;
 
 use super::{Log, Waveform};
-use crate::bus::{Interval, RoundTrip};
-use crate::fixture::{Bound, Limit, Side};
+use crate::bus::RoundTrip;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]

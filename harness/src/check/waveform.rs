@@ -1,11 +1,11 @@
 //! The pins around a timing violation, small enough to keep in a record.
 
+use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::DATA_LINES;
 use serde::{Deserialize, Serialize};
 
 use super::Measurement;
 use crate::bus::Recording;
-use crate::fixture::Fixture;
 
 /// A long busy time is full of status reads, which add nothing.
 const MOST_STEPS: usize = 200;

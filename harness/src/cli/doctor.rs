@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use lcdrig_base::error::{Error, RigError};
 use lcdrig_base::verdict::Verdict;
+use lcdrig_module::fixture::Fixture;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
 use crate::controllers;
-use crate::fixture::Fixture;
 use crate::rig::real::{self, Purpose};
 use crate::rig::{Flashing, Rig};
 use crate::rigs::RigSetup;

@@ -6,12 +6,12 @@ use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::files;
 use lcdrig_base::picture::Origin;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_module::fixture::Fixture;
 use serde_json::json;
 
 use super::output::Output;
 use super::{options, terminal};
 use crate::controllers;
-use crate::fixture::Fixture;
 use crate::glass::{self, Layout};
 use crate::golden::Key;
 use crate::rigs::RigSetup;

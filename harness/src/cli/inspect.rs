@@ -6,12 +6,12 @@ use lcdrig_base::error::Error;
 use lcdrig_base::text::label;
 use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_module::fixture::Level;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
 use super::station::Screen;
-use crate::fixture::Level;
 use crate::inspection::opening::{self, lot_size};
 use crate::inspection::{self, Request, serials};
 use crate::sampling::{Aql, Severity};

@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use lcdrig_base::error::InputError;
 use lcdrig_base::units::{Hertz, Time};
+use lcdrig_module::fixture::Fixture;
 
 use super::output::note_each;
-use crate::fixture::Fixture;
 use crate::rigs::{RigChoice, RigSetup};
 use crate::sim::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
 use crate::suite::reference::Loaded;

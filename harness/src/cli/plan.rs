@@ -2,10 +2,10 @@
 
 use lcdrig_base::error::Error;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_module::fixture::Level;
 use serde_json::json;
 
 use super::output::Output;
-use crate::fixture::Level;
 use crate::sampling::{Aql, SamplingPlan, Severity};
 
 #[derive(clap::Args)]

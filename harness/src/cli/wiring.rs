@@ -2,6 +2,7 @@
 
 use lcdrig_base::error::Error;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_module::fixture::Pin;
 use lcdrig_protocol::DATA_LINES;
 use lcdrig_protocol::pico::{
     CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, FIRST_LINE, LOOP, UART_RX, UART_TX,
@@ -10,7 +11,6 @@ use serde_json::json;
 
 use super::output::Output;
 use crate::controllers;
-use crate::fixture::Pin;
 use crate::rig::real::{MeterSource, ObserverSection, PowerSwitch, RigFile};
 use crate::rigs::RigChoice;
 

@@ -15,9 +15,9 @@ use std::sync::Arc;
 
 use lcdrig_base::error::{InputError, suggest};
 use lcdrig_base::yaml::{Document, Invalid};
+use lcdrig_module::fixture::{Fixture, catalog};
 
 use self::controller::{Controller, Parts};
-use crate::fixture::{Fixture, catalog};
 use crate::sim::{Replica, Setting};
 use crate::suite::Subject;
 

@@ -2,9 +2,8 @@
 
 use lcdrig_base::units::Amps;
 use lcdrig_base::verdict::Class;
+use lcdrig_module::fixture::{Fixture, Flaw};
 use serde::Serialize;
-
-use crate::fixture::{Fixture, Flaw};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Diagnosis {

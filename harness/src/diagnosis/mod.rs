@@ -11,10 +11,10 @@ mod wording;
 pub use cause::Diagnosis;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_module::fixture::{Limit, Side};
+use lcdrig_module::signal::Interval;
 use lcdrig_protocol::Op;
 
-use crate::bus::Interval;
-use crate::fixture::{Limit, Side};
 use crate::suite::{Bench, Outcome, Stop, margin};
 pub use wording::line_stuck;
 

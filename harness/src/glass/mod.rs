@@ -14,6 +14,7 @@ mod steady;
 
 use lcdrig_base::picture::{Canvas, Photo, Picture};
 use lcdrig_base::verdict::Verdict;
+use lcdrig_module::fixture::{Fixture, Flaw, Glass, Polarity};
 use serde::{Deserialize, Serialize};
 
 use self::annotate::{Mark, View};
@@ -23,7 +24,6 @@ pub use self::patterns::{Pattern, patterns};
 pub use self::segments::Layout;
 use self::stack::Stack;
 use crate::diagnosis::Diagnosis;
-use crate::fixture::{Fixture, Flaw, Glass, Polarity};
 
 /// A camera under-reads contrast, so only a ratio under this share of a user's limit fails.
 const CONTRAST_ALLOWANCE: f32 = 0.75;

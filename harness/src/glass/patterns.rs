@@ -3,8 +3,7 @@
 //! After `on` and `off`, each lights about half the glass, which holds an automatic exposure still.
 
 use lcdrig_base::picture::Picture;
-
-use crate::fixture::{Fixture, SegmentGlass};
+use lcdrig_module::fixture::{Fixture, SegmentGlass};
 
 pub(super) const ON: usize = 0;
 pub(super) const OFF: usize = 1;

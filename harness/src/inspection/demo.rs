@@ -2,10 +2,10 @@
 
 use fastrand::Rng;
 use lcdrig_base::units::Percent;
+use lcdrig_module::fixture::Fixture;
 
 use super::Scan;
 use crate::controllers;
-use crate::fixture::Fixture;
 use crate::record::lot::{Lot, unit_key};
 use crate::sim::{Fault, Scenario};
 
@@ -67,7 +67,7 @@ pub fn unit(
             random.usize(..anatomy.cells),
             random.u8(..anatomy.cell_bits)
         ));
-        let access = fixture.timing.limit(crate::bus::Interval::Access);
+        let access = fixture.timing.limit(lcdrig_module::signal::Interval::Access);
         defects.extend(access.map(|limit| format!("slow-read:{}ns", limit.value.whole_ns() + 10)));
     }
     faults.extend(random.choice(defects).filter(|_| is_defective));

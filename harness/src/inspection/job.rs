@@ -7,9 +7,9 @@ use std::sync::Arc;
 use lcdrig_base::error::{Error, InputError, RigError};
 use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_module::fixture::Fixture;
 
 use super::{Desk, Scan, Station, demo, opening};
-use crate::fixture::Fixture;
 use crate::record::Summary;
 use crate::record::lot::{Disposition, Role, Standing, unit_key};
 use crate::report::Report;

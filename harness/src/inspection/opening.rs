@@ -3,8 +3,8 @@
 use lcdrig_base::error::{Error, InputError, suggest};
 use lcdrig_base::text::label;
 use lcdrig_base::verdict::Class;
+use lcdrig_module::fixture::{Fixture, Level};
 
-use crate::fixture::{Fixture, Level};
 use crate::record;
 use crate::record::lot::{CLASSES, Lot, Sampling, Standing, Terms, next_severities};
 use crate::sampling::{Aql, SamplingPlan, Severity, State};

@@ -4,9 +4,9 @@ use std::path::Path;
 
 use lcdrig_base::error::InputError;
 use lcdrig_base::files;
+use lcdrig_module::fixture::Fixture;
 
 use super::Scan;
-use crate::fixture::Fixture;
 
 /// A million serials of 30 characters, with room to spare.
 const MAX_BYTES: u64 = 64 << 20;

@@ -5,10 +5,10 @@ use std::sync::Arc;
 use lcdrig_base::error::Error;
 use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::{Class, Verdict};
+use lcdrig_module::fixture::Fixture;
 
 use super::demo;
 use crate::attempts;
-use crate::fixture::Fixture;
 use crate::record::lot::{Lot, Standing};
 use crate::record::{Defect, Pictures, Provenance, Purpose, Summary};
 use crate::rigs::RigSetup;

@@ -4,10 +4,10 @@ use std::collections::HashMap;
 
 use jiff::Timestamp;
 use lcdrig_base::verdict::{Class, Verdict};
+use lcdrig_module::fixture::Level;
 use serde::{Deserialize, Serialize};
 
 use super::{Defect, Summary, sha256};
-use crate::fixture::Level;
 use crate::sampling::{self, Decision, SamplingPlan, State};
 
 pub const CLASSES: [Class; 2] = [Class::Major, Class::Minor];

@@ -10,11 +10,11 @@ use std::hash::{BuildHasher, RandomState};
 
 use jiff::Timestamp;
 use lcdrig_base::verdict::{Basis, Class, Unchecked, Verdict};
+use lcdrig_module::fixture::Cosmetic;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::check::Waveform;
-use crate::fixture::Cosmetic;
 use crate::glass::Figures;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

@@ -4,10 +4,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use lcdrig_base::error::Error;
 use lcdrig_base::verdict::{Class, Verdict};
+use lcdrig_module::fixture::Flaw;
 use serde::Serialize;
 
 use super::{Report, Subject, counted, keep_real};
-use crate::fixture::Flaw;
 use crate::record::lot::{CLASSES, Count, Disposition, Lot, Role, Standing, next_severities};
 use crate::record::{Defect, Summary};
 use crate::sampling::{Decision, Severity};

@@ -1,9 +1,8 @@
 //! What the rig must know of a controller, to set the firmware's driver up for it.
 
 use lcdrig_base::units::Time;
+use lcdrig_module::signal::Interval;
 use lcdrig_protocol::{Config, Op, ParallelTiming};
-
-use crate::bus::Interval;
 
 /// The time that the rig's cycles are to give an interval.
 pub type Pace<'a> = &'a dyn Fn(Interval) -> Time;

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use lcdrig_base::error::RigError;
 use lcdrig_base::picture::Photo;
 use lcdrig_base::units::{Amps, Time};
+use lcdrig_module::fixture::Timing;
+use lcdrig_module::signal::Interval;
 use lcdrig_protocol::{
     Config, DEFAULT_BAUD, HOST_SILENCE_US, MAX_BLOCK, ModuleFault, Op, RAW_READ, Repeated, Request,
     SCRIPT_BUDGET_US, Script, VIRTUAL_BUILD, Watched,
@@ -17,8 +19,7 @@ use super::observer::Observer;
 use super::real::interrupt;
 use super::supply::Supply;
 use super::{Camera, Chamber, Driver, Flasher, Flashing, Image, Profile, Reading, Rig};
-use crate::bus::{Interval, Recording};
-use crate::fixture::Timing;
+use crate::bus::Recording;
 
 /// Added to every interval, so that a measurement to the nearest tick still shows it within its limit.
 const GUARD: Time = Time::ns(16);

@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use lcdrig_base::error::Error;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_module::fixture::Fixture;
 
 use crate::attempts;
-use crate::fixture::Fixture;
 use crate::record::{self, Attempt, Pictures, Purpose};
 use crate::report::Report;
 use crate::rigs::RigSetup;

@@ -6,10 +6,10 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use lcdrig_base::error::{Error, InputError, suggest};
+use lcdrig_module::fixture::Fixture;
 
 pub use self::keeper::Keeper;
 use crate::controllers;
-use crate::fixture::Fixture;
 use crate::glass::Layout;
 use crate::store::Store;
 use crate::suite::{CaseRecord, Entry, Plan, Session, UserCase, Viewing, glass};

@@ -5,9 +5,8 @@ mod switching;
 use std::fmt;
 use std::str::FromStr;
 
+use lcdrig_module::fixture::Level;
 use serde::{Deserialize, Serialize};
-
-use crate::fixture::Level;
 
 pub use self::switching::{Decision, State, state_after};
 

@@ -5,9 +5,9 @@
 
 use image::GrayImage;
 use lcdrig_base::picture::Photo;
+use lcdrig_module::fixture::{Fixture, Polarity};
 
 use super::Shown;
-use crate::fixture::{Fixture, Polarity};
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum SimulatedCamera {

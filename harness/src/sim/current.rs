@@ -1,9 +1,9 @@
 //! What a healthy simulated unit draws, and what the reference rig's meter makes of it.
 
 use lcdrig_base::units::Amps;
+use lcdrig_module::fixture::Fixture;
 
 use super::{Switch, Switches, Values};
-use crate::fixture::Fixture;
 use crate::rig::Reading;
 
 pub const CURRENT: Switch = Switch {

@@ -1,10 +1,10 @@
 //! All that can be wrong with a simulated module or rig.
 
 use lcdrig_base::units::{Amps, Time};
+use lcdrig_module::fixture::Cell;
+use lcdrig_module::signal::Interval;
 
 use super::glass::GlassDefect;
-use crate::bus::Interval;
-use crate::fixture::Cell;
 
 /// Something wrong with the module.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -5,13 +5,13 @@ use std::str::FromStr;
 
 use lcdrig_base::error::suggest;
 use lcdrig_base::units::{Percent, Time, parse_number};
+use lcdrig_module::fixture::Fixture;
+use lcdrig_module::signal::Interval;
 use lcdrig_protocol::DATA_LINES;
 
 use super::glass::{GlassDefect, Part};
 use super::place::{ANY_NEIGHBOURS, Place, TWICE, below, glass, module};
 use super::{Defect, Mishap, Trouble};
-use crate::bus::Interval;
-use crate::fixture::Fixture;
 
 struct Kind {
     /// The kind's name, then a colon and an example where it takes a place.

@@ -2,11 +2,12 @@
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Time;
+use lcdrig_module::signal::Interval;
 use lcdrig_protocol::DATA_LINES;
 
 use super::{Defect, Model, Output, Speed, Sram};
+use crate::bus::Pins;
 use crate::bus::parallel::{Event, Tracker, Transfer, Wiring};
-use crate::bus::{Interval, Pins};
 
 /// The chip behind the interface. `lines` are the levels of all its pins.
 pub trait Chip {

@@ -1,8 +1,7 @@
 //! What a simulated glass makes of the picture that its controller scans out.
 
 use lcdrig_base::picture::{Area, Picture};
-
-use crate::fixture::Fixture;
+use lcdrig_module::fixture::Fixture;
 
 /// Segments are given by their index.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -31,8 +31,7 @@ use std::sync::Arc;
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Time;
-
-use crate::fixture::Fixture;
+use lcdrig_module::fixture::Fixture;
 
 /// Makes the models of one kind of module.
 pub trait Modelled: Send + Sync {

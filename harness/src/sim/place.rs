@@ -1,12 +1,12 @@
 //! What follows a fault's colon: the line, cell, dot or time that it names on one module.
 
 use lcdrig_base::units::{Time, parse_number};
+use lcdrig_module::fixture::{Anatomy, Cell, Fixture};
+use lcdrig_module::signal::Interval;
 use lcdrig_protocol::DATA_LINES;
 
 use super::glass::{GlassDefect, Part};
 use super::{Defect, Trouble};
-use crate::bus::Interval;
-use crate::fixture::{Anatomy, Cell, Fixture};
 
 pub const ANY_NEIGHBOURS: &str = "neighbours";
 

@@ -1,9 +1,9 @@
 //! How fast a simulated chip's bus interface is.
 
 use lcdrig_base::units::{Percent, Time};
+use lcdrig_module::signal::Interval;
 
 use super::{Defect, Output, Switch, Switches, Values};
-use crate::bus::Interval;
 
 pub const SPEED: Switch = Switch {
     name: "speed",

@@ -4,7 +4,6 @@ use lcdrig_base::units::Time;
 
 use super::{Defect, POWER_UP_RAM, Switches};
 use crate::bus::{Bits, Memory};
-use crate::fixture::Cell;
 
 pub struct Sram {
     /// Set by the model before each access.
@@ -18,20 +17,6 @@ pub struct Sram {
     flaws: Vec<(Defect, Time)>,
     dropped_share: f64,
     random: fastrand::Rng,
-}
-
-impl Cell {
-    fn is_at(self, index: usize) -> bool {
-        usize::from(self.address) == index
-    }
-
-    fn level_in(self, byte: u8) -> bool {
-        byte >> self.bit & 1 != 0
-    }
-
-    fn set_in(self, byte: u8, level: bool) -> u8 {
-        byte & !(1 << self.bit) | u8::from(level) << self.bit
-    }
 }
 
 impl Sram {

@@ -6,11 +6,11 @@ use std::sync::Arc;
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_module::fixture::Fixture;
 use serde_json::json;
 
 use super::profile::Profile;
 use super::{Audience, Log, Options, Soak, Suites};
-use crate::fixture::Fixture;
 use crate::record::{Attempt, Provenance, Purpose, Summary, sha256};
 use crate::report::Report;
 use crate::rig::real::interrupt;

@@ -6,10 +6,10 @@ use lcdrig_base::error::{InputError, suggest};
 use lcdrig_base::files;
 use lcdrig_base::units::{Celsius, Percent, Time};
 use lcdrig_base::yaml::Document;
+use lcdrig_module::fixture::{Fixture, Reliability, Stage};
 use serde::Deserialize;
 
 use crate::controllers;
-use crate::fixture::{Fixture, Reliability, Stage};
 use crate::record::soak::Terms;
 use crate::rig::Setpoint;
 

@@ -6,12 +6,12 @@ use lcdrig_base::error::InputError;
 use lcdrig_base::files;
 use lcdrig_base::picture::{Difference, Origin, Picture};
 use lcdrig_base::verdict::{Basis, Unchecked};
+use lcdrig_module::fixture::Fixture;
 
 use super::learned::Learned;
 use super::{CaseRecord, Entry, Outcome, Plan, Stop, Subject};
 use crate::bus::Recording;
 use crate::diagnosis::Diagnosis;
-use crate::fixture::Fixture;
 use crate::golden::{Fallback, Pending, Reference};
 use crate::rig::Dut;
 

@@ -4,10 +4,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use lcdrig_base::error::{InputError, RigError};
+use lcdrig_module::fixture::Fixture;
 
 use super::reference::Loaded;
 use super::{Case, Subject, Viewing};
-use crate::fixture::Fixture;
 use crate::golden::{Fallback, Goldens, Key, Reference};
 use crate::rig::Rig;
 

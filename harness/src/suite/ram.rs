@@ -1,10 +1,10 @@
 //! RAM tests, the same on every controller. Their loops run on the DUT.
 
 use lcdrig_base::units::Time;
+use lcdrig_module::fixture::Cell;
 use lcdrig_protocol::{Mismatches, Op, Pattern, Span};
 
 use super::{Bench, Case, Outcome, Stop};
-use crate::fixture::Cell;
 use crate::rig::Dut;
 
 const MARCH: &str = "ram";

@@ -6,10 +6,10 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use lcdrig_base::units::Time;
+use lcdrig_module::signal::Interval;
 use lcdrig_protocol::Op;
 
 use super::{Bench, Case, Outcome, Stop};
-use crate::bus::Interval;
 use crate::bus::parallel::{Event, Tracker, Transfer};
 
 /// What it means when two units differ in a switch.

@@ -1,12 +1,11 @@
 //! What the diagnosis needs to know of an HT1621.
 
+use lcdrig_module::fixture::Cell;
 use lcdrig_protocol::Op;
 
 use super::{CELLS, Spec};
-use crate::fixture::Cell;
 use crate::rig::Dut;
-use crate::suite::Diagnoser;
-use crate::suite::Outcome;
+use crate::suite::{Diagnoser, Outcome};
 
 impl Diagnoser for Spec {
     /// Single reads too, as a line that nothing drives keeps the address's last bit.

@@ -13,16 +13,16 @@ use std::sync::Arc;
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::yaml::{Invalid, require};
+use lcdrig_module::fixture::{
+    Anatomy, ChipSection, Connector, Family, Glass, LimitKind, SegmentGlass, Shape, sourced,
+};
+use lcdrig_module::signal::{Interval, Role};
 use lcdrig_protocol::ht1621::{CS, DATA, RD, WR};
 use lcdrig_protocol::{Config, Interface, SerialTiming};
 use serde::Deserialize;
 
 use super::Controller;
-use crate::bus::{Interval, Role};
 use crate::check::{Decoder, Traffic};
-use crate::fixture::{
-    Anatomy, ChipSection, Connector, Family, Glass, LimitKind, SegmentGlass, Shape, sourced,
-};
 use crate::rig::{Driver, Pace};
 use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Cases, Content, Outcome};

@@ -1,16 +1,15 @@
 //! What the diagnosis needs to know of a KS0108.
 
+use lcdrig_module::fixture::Cell;
+use lcdrig_protocol as protocol;
+use lcdrig_protocol::RAW_READ;
 use lcdrig_protocol::ks0108::{CS1, DI, Op, RST};
-use lcdrig_protocol::{self as protocol, RAW_READ};
 
 use super::cases::{OFF, expect_status, read_on, select, send};
-use super::{CHIP_BYTES, SIDE, place};
-use super::{PAGES, Spec};
+use super::{CHIP_BYTES, PAGES, SIDE, Spec, place};
 use crate::diagnosis::Diagnosis;
-use crate::fixture::Cell;
 use crate::rig::Dut;
-use crate::suite::Diagnoser;
-use crate::suite::{Bench, Outcome, Stop};
+use crate::suite::{Bench, Diagnoser, Outcome, Stop};
 
 const DISPLAY_OFF: u8 = 0x3E;
 const DISPLAY_ON: u8 = 0x3F;

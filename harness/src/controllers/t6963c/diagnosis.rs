@@ -1,16 +1,15 @@
 //! What the diagnosis needs to know of a T6963C.
 
+use lcdrig_module::fixture::{Cell, Fixture};
+use lcdrig_protocol as protocol;
+use lcdrig_protocol::RAW_READ;
 use lcdrig_protocol::t6963c::{CD, CE, FS, Op, RST};
-use lcdrig_protocol::{self as protocol, RAW_READ};
 
 use super::cases::{Placement, Stage, choose_font, probe};
 use super::{NARROW, Spec};
 use crate::diagnosis::Diagnosis;
-use crate::fixture::Cell;
-use crate::fixture::Fixture;
 use crate::rig::Dut;
-use crate::suite::Diagnoser;
-use crate::suite::{Bench, Outcome};
+use crate::suite::{Bench, Diagnoser, Outcome};
 
 /// STA0 and STA1.
 pub const READY: u8 = 0b0000_0011;

@@ -11,15 +11,17 @@ mod studies;
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Bytes;
 use lcdrig_base::yaml::{Invalid, require};
+use lcdrig_module::fixture::{
+    Anatomy, ChipSection, Connector, Family, Glass, LimitKind, Shape, sourced,
+};
+use lcdrig_module::signal::{DATA_BUS, Interval, Role};
 use lcdrig_protocol::t6963c::{self, CD, CE, FS, RD, RST, WR};
 use lcdrig_protocol::{Config, DATA_LINES, Interface, Op};
 use serde::Deserialize;
 
 use super::Controller;
 use crate::bus::parallel::{Edge, Wiring};
-use crate::bus::{DATA_BUS, Interval, Role};
 use crate::check::{Decoder, RepeatedWrite, Traffic};
-use crate::fixture::{Anatomy, ChipSection, Connector, Family, Glass, LimitKind, Shape, sourced};
 use crate::rig::{Driver, Pace, StatusRead, parallel_timing};
 use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Cases, Content, Outcome};

@@ -1,8 +1,8 @@
 //! Confirms a segment map: the segments named A to G must lie as those of a digit do.
 
+use lcdrig_module::fixture::SegmentGlass;
 use nalgebra::Matrix2;
 
-use crate::fixture::SegmentGlass;
 use crate::glass::fit::{Point, Surface};
 
 const STROKES: [(char, f64, f64); 7] = [

@@ -7,10 +7,10 @@ use lcdrig_base::error::InputError;
 use lcdrig_base::files;
 use lcdrig_base::picture::Origin;
 use lcdrig_base::yaml::{Document, Invalid};
+use lcdrig_module::fixture::{Fixture, SegmentGlass};
 use serde::{Deserialize, Serialize};
 
 use super::sighting::Seen;
-use crate::fixture::{Fixture, SegmentGlass};
 use crate::glass::fit::{Point, Surface};
 use crate::glass::median;
 use crate::golden::Goldens;

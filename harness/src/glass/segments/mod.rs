@@ -6,12 +6,13 @@ mod layout;
 mod sighting;
 
 pub use self::layout::Layout;
+use lcdrig_module::fixture::SegmentGlass;
+
 use self::sighting::{Seen, Sighting};
 use super::annotate::{Mark, View};
 use super::fit::Point;
 use super::patterns::{FIRST_BIT, ON};
 use super::{BLURRED, CUT_OFF, Finding, Flaw, GLARE, MOVED, NOISY, Reading, Stack};
-use crate::fixture::SegmentGlass;
 
 /// A segment with less than this share of its learned area is broken.
 const LEAST_AREA: f64 = 0.55;

@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_module::signal::Interval;
 use lcdrig_protocol::{Config, Op, Repeated};
 
 use super::{Mode, SimulatedPi};
-use crate::bus::{Interval, Pins, Recording};
+use crate::bus::{Pins, Recording};
 use crate::check::{self, Measurement};
 use crate::controllers;
 use crate::rig::{Dut, virtual_rig};

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use lcdrig_base::error::{InputError, suggest};
 use lcdrig_base::units::{Amps, Hertz, Ohms, Percent, Time};
 use lcdrig_base::yaml::{Document, Invalid, require};
+use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::{DEFAULT_BAUD, MAX_BAUD};
 use serde::Deserialize;
 
@@ -16,7 +17,6 @@ use super::handler::{self, Handler};
 use super::observer::{ObserverSection, RawObserver};
 use super::serial::PortName;
 use super::usb::UsbId;
-use crate::fixture::Fixture;
 use crate::rig::Profile;
 
 /// By id or by path.

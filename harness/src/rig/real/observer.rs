@@ -4,12 +4,12 @@ use std::path::Path;
 
 use lcdrig_base::units::Hertz;
 use lcdrig_base::yaml::{Invalid, require};
+use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::pico::LINES;
 use serde::Deserialize;
 
 use super::UserCommand;
 use super::file::Claims;
-use crate::fixture::Fixture;
 use crate::rig::observer::PiWiring;
 
 #[derive(Deserialize)]

@@ -2,9 +2,9 @@
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::picture::Photo;
+use lcdrig_module::fixture::Fixture;
 
 use super::{Board, Shared};
-use crate::fixture::Fixture;
 use crate::rig::Camera;
 use crate::sim::{Renderer, Scenario, Shown, SimulatedCamera};
 

@@ -1,10 +1,10 @@
-//! The names of signal lines.
+//! The names of signal lines, and of the times between their edges.
 
 /// A signal line of a controller's bus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Role {
     pub name: &'static str,
-    /// Its bit in [`super::Pins`].
+    /// Its bit in the firmware's steps.
     pub line: u16,
     /// Other names for it, as [`spelling`] reduces them.
     pub aliases: &'static [&'static str],
@@ -47,4 +47,31 @@ pub const DATA_BUS: [Role; 8] = [
 /// Drops case and punctuation, so that `/WR`, `wr` and `WR#` are one name.
 pub fn spelling(name: &str) -> String {
     name.chars().filter(|c| c.is_alphanumeric()).collect::<String>().to_uppercase()
+}
+
+/// Something on the bus that has a length, and that a datasheet may limit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Interval {
+    AddressSetup,
+    AddressHold,
+    DataSetup,
+    DataHold,
+    /// A strobe; on the 3-wire bus, WR low.
+    Pulse,
+    /// The gap between strobes; on the 3-wire bus, WR high.
+    Recovery,
+    Cycle,
+    ReadPulse,
+    ReadRecovery,
+    ReadCycle,
+    Deselect,
+    ResetPulse,
+    Access,
+    OutputHold,
+    OutputRelease,
+    /// From a transfer to the last status that showed the chip busy with it.
+    Busy,
+    /// From that transfer to the first status that showed it ready.
+    UntilReady,
+    Edge,
 }

@@ -1,0 +1,4 @@
+fn main() {
+    // `include_dir!` cannot tell cargo that a fixture was added.
+    println!("cargo::rerun-if-changed=../../fixtures/modules");
+}
