@@ -6,12 +6,12 @@ use lcdrig_base::error::{InputError, RigError};
 use lcdrig_base::files;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::{Class, Verdict};
+use lcdrig_evidence::check::{Measurement, Statistic};
+use lcdrig_evidence::glass::Layout;
+use lcdrig_evidence::golden::Reference;
 use lcdrig_module::fixture::{Bound, CurrentLimit, Fixture, Side};
 use lcdrig_protocol::VIRTUAL_BUILD;
 
-use crate::check::{Measurement, Statistic};
-use crate::glass::Layout;
-use crate::golden::Reference;
 use crate::record::{
     Attempt, Case, Defect, Measure, PictureRef, Pictures, Provenance, Purpose, Summary, Timing,
     new_id, now, sha256,

@@ -8,13 +8,13 @@ use std::sync::LazyLock;
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::{Amps, Bytes, Celsius, Hertz, Ohms, Percent, Time, Volts};
+use lcdrig_evidence::capture::{Capture, ChannelMap, Window};
+use lcdrig_evidence::check::Checker;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::frame::{Encoded, Receiver};
 use lcdrig_protocol::{Answer, Mismatches, Op, Pattern, Request, Response, Script, Span};
 use serde::ser::{Serialize, SerializeTuple, Serializer};
 
-use crate::capture::{Capture, ChannelMap, Window};
-use crate::check::Checker;
 use crate::controllers;
 use crate::inspection::serials;
 use crate::rig::{Link, Rig};

@@ -4,17 +4,12 @@
 //! two entry points, so that everything else stays free to change.
 
 mod attempts;
-mod bus;
-mod capture;
-mod check;
 mod cli;
 mod controllers;
 mod diagnosis;
 #[cfg(any(test, feature = "fuzz"))]
 #[doc(hidden)]
 pub mod fuzz;
-mod glass;
-mod golden;
 mod inspection;
 mod learning;
 mod record;

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use lcdrig_base::error::InputError;
+use lcdrig_evidence::golden::Goldens;
 
-use crate::golden::Goldens;
 use crate::rigs::RigSetup;
 use crate::suite::reference::Loaded;
 use crate::suite::{Plan, RigSource, Subject};

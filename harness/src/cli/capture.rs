@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use lcdrig_base::error::Error;
 use lcdrig_base::units::Hertz;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_evidence::capture::Capture;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
-use crate::capture::Capture;
 
 #[derive(clap::Subcommand)]
 pub enum Action {
@@ -44,7 +44,7 @@ pub fn run(Action::Info { file, sample_rate }: &Action, output: Output) -> Resul
     let mut uses: HashMap<&String, usize> = HashMap::new();
     capture.channels.iter().for_each(|channel| *uses.entry(&channel.name).or_default() += 1);
     let is_ambiguous = |name: &String| uses[name] > 1;
-    let row = |(channel, edges): (&crate::capture::Channel, &u64)| {
+    let row = |(channel, edges): (&lcdrig_evidence::capture::Channel, &u64)| {
         vec![
             if is_ambiguous(&channel.name) { &channel.full_name } else { &channel.name }.clone(),
             format!("{edges} edges"),

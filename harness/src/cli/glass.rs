@@ -6,14 +6,14 @@ use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::files;
 use lcdrig_base::picture::Origin;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_evidence::glass::{self, Layout};
+use lcdrig_evidence::golden::Key;
 use lcdrig_module::fixture::Fixture;
 use serde_json::json;
 
 use super::output::Output;
 use super::{options, terminal};
 use crate::controllers;
-use crate::glass::{self, Layout};
-use crate::golden::Key;
 use crate::rigs::RigSetup;
 use crate::suite::{
     CaseRecord, Entry, Operator, Plan, RigSource, Session, Viewing, glass as cases,

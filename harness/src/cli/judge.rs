@@ -6,10 +6,10 @@ use lcdrig_base::error::InputError;
 use lcdrig_base::files;
 use lcdrig_base::picture::{Difference, Origin, Picture};
 use lcdrig_base::verdict::Verdict;
+use lcdrig_evidence::check::{GoldenResult, Measurement, Report, Screen};
 use lcdrig_module::fixture::Fixture;
 
 use super::output::{Output, warn};
-use crate::check::{GoldenResult, Measurement, Report, Screen};
 
 #[derive(clap::Args)]
 pub struct Pictures {

@@ -6,12 +6,12 @@ use std::process::ExitCode;
 use clap::Parser;
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::verdict::{Basis, Verdict};
+use lcdrig_evidence::check::Measurement;
 use libtest_mimic::Arguments;
 use serde_json::json;
 
 use super::output::{Output, note_each, warn};
 use super::{options, terminal, trials};
-use crate::check::Measurement;
 use crate::report::Format;
 use crate::rig::real::interrupt;
 use crate::rigs::RigSetup;

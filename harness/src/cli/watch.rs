@@ -5,12 +5,12 @@ use lcdrig_base::files;
 use lcdrig_base::picture::Origin;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_evidence::capture::{self, Resolution};
+use lcdrig_evidence::check::Report;
 use serde_json::json;
 
 use super::output::Output;
 use super::{judge, options};
-use crate::capture::{self, Resolution};
-use crate::check::Report;
 use crate::controllers;
 use crate::rig::{self, DutError, Image};
 use crate::rigs::RigChoice;

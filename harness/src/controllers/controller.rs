@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use lcdrig_base::error::InputError;
 use lcdrig_base::yaml::Document;
+use lcdrig_evidence::check::Traffic;
 use lcdrig_module::fixture::{ChipSection, Family, Fixture};
 
 use super::twins::VirtualTwins;
-use crate::check::Traffic;
 use crate::rig::Driver;
 use crate::sim::{Modelled, Replica, Switch};
 use crate::suite::{Cases, Diagnoser, Subject};

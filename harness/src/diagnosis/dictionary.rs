@@ -5,9 +5,10 @@
 //! so that only what all real chips should agree on carries weight.
 
 use lcdrig_base::units::Time;
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_protocol::DATA_LINES;
 
-use super::{Diagnosis, wording};
+use super::wording;
 use crate::rig::Dut;
 use crate::suite::{Bench, Outcome, Subject, Suspect, margin};
 

@@ -1,10 +1,10 @@
 //! Names what is wrong with the RAM, on a bus that is sound.
 
 use lcdrig_base::units::Bytes;
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::Cell;
 use lcdrig_protocol::Pattern;
 
-use super::Diagnosis;
 use crate::rig::Dut;
 use crate::suite::ram::{self, Halt, RETENTION_WAIT, Test};
 use crate::suite::{Bench, Outcome};

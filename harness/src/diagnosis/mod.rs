@@ -3,14 +3,13 @@
 //! It works from the outside in, as each layer is of use only when those around it are sound. It
 //! sees only what a real rig sees, and it never changes a verdict.
 
-mod cause;
 mod dictionary;
 mod memory;
 mod wording;
 
-pub use cause::Diagnosis;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::{Limit, Side};
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::Op;

@@ -1,9 +1,9 @@
 //! What to tell a technician of a fault on the bus.
 
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::DATA_LINES;
 
-use super::Diagnosis;
 use crate::suite::{Subject, Suspect};
 
 /// The names of some lines, and of their connector pins.

@@ -10,12 +10,11 @@ use std::hash::{BuildHasher, RandomState};
 
 use jiff::Timestamp;
 use lcdrig_base::verdict::{Basis, Class, Unchecked, Verdict};
+use lcdrig_evidence::check::Waveform;
+use lcdrig_evidence::glass::Figures;
 use lcdrig_module::fixture::Cosmetic;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-
-use crate::check::Waveform;
-use crate::glass::Figures;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]

@@ -1,12 +1,12 @@
 //! Charts as paths and texts, which the page's template turns into SVG.
 
 use lcdrig_base::units::Time;
+use lcdrig_evidence::check::Waveform;
 use serde::Serialize;
 
 use super::figure;
 use super::lots::{Bar, Distribution};
 use super::soak::SoakView;
-use crate::check::Waveform;
 use crate::record::Measure;
 use crate::record::soak::Event;
 

@@ -2,13 +2,13 @@
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::{Pins, Recording, RoundTrip};
 use lcdrig_protocol::pico::{FIRST_LINE, FIRST_WITH_LOOP, LINES, LOOP, TICK_NS};
 use lcdrig_protocol::{MAX_BLOCK, Op};
 
 use super::StatusRead;
 use super::channel::Reply;
 use super::dut::{Dut, Result};
-use crate::bus::{Pins, Recording, RoundTrip};
 
 const TICK: Time = Time::ns(TICK_NS as i64);
 /// Twice the longest delay that a rig file may state.

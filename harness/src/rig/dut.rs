@@ -6,6 +6,7 @@ use std::sync::Arc;
 use lcdrig_base::error::RigError;
 use lcdrig_base::picture::Photo;
 use lcdrig_base::units::{Amps, Time};
+use lcdrig_evidence::bus::Recording;
 use lcdrig_module::fixture::Timing;
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::{
@@ -19,7 +20,6 @@ use super::observer::Observer;
 use super::real::interrupt;
 use super::supply::Supply;
 use super::{Camera, Chamber, Driver, Flasher, Flashing, Image, Profile, Reading, Rig};
-use crate::bus::Recording;
 
 /// Added to every interval, so that a measurement to the nearest tick still shows it within its limit.
 const GUARD: Time = Time::ns(16);

@@ -2,12 +2,12 @@
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::Recording;
 
 use super::firmware::with_retries;
 use super::observer::Mode;
 use super::supply::Supply;
 use super::{DutError, Image, Rig};
-use crate::bus::Recording;
 
 /// With `product`, from its reset, and afterwards the processor is stopped and the module off.
 /// Without it, whatever runs is left running, and so the module is left on.

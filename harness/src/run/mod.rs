@@ -6,11 +6,11 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use lcdrig_base::error::{Error, InputError, suggest};
+use lcdrig_evidence::glass::Layout;
 use lcdrig_module::fixture::Fixture;
 
 pub use self::keeper::Keeper;
 use crate::controllers;
-use crate::glass::Layout;
 use crate::store::Store;
 use crate::suite::{CaseRecord, Entry, Plan, Session, UserCase, Viewing, glass};
 use crate::workplace::Workplace;

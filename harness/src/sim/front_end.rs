@@ -2,12 +2,12 @@
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::Pins;
+use lcdrig_evidence::bus::parallel::{Event, Tracker, Transfer, Wiring};
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::DATA_LINES;
 
 use super::{Defect, Model, Output, Speed, Sram};
-use crate::bus::Pins;
-use crate::bus::parallel::{Event, Tracker, Transfer, Wiring};
 
 /// The chip behind the interface. `lines` are the levels of all its pins.
 pub trait Chip {

@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 
 use lcdrig_base::units::{Amps, Time};
+use lcdrig_evidence::bus::Pins;
 use lcdrig_protocol::DATA_LINES;
 
 use super::current::healthy_current;
 use super::leakage::Leakage;
 use super::{Defect, Model, Output, Replica, Scenario, Shown, Switches, Trouble};
-use crate::bus::Pins;
 
 const RECENT_CHANGES: usize = 50_000;
 

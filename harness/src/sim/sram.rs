@@ -1,9 +1,9 @@
 //! A simulated module's display RAM, with defects at the level of cells and address lines.
 
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::{Bits, Memory};
 
 use super::{Defect, POWER_UP_RAM, Switches};
-use crate::bus::{Bits, Memory};
 
 pub struct Sram {
     /// Set by the model before each access.

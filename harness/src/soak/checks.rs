@@ -6,13 +6,13 @@ use std::sync::Arc;
 use lcdrig_base::error::{InputError, RigError};
 use lcdrig_base::picture::Picture;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::Flaw;
 use lcdrig_protocol::Pattern;
 
 use super::profile::{Phase, Step};
 use super::{Halt, Soak};
 use crate::attempts;
-use crate::diagnosis::Diagnosis;
 use crate::record::Measure;
 use crate::record::soak::Event;
 use crate::rig::DutError;

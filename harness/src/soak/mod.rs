@@ -12,6 +12,7 @@ use std::sync::Arc;
 
 use lcdrig_base::error::{Error, RigError};
 use lcdrig_base::verdict::Verdict;
+use lcdrig_evidence::golden::Key;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::Pattern;
 
@@ -21,7 +22,6 @@ pub use self::job::{Conclusion, Request, run};
 pub use self::log::Log;
 use self::profile::{Phase, Profile};
 use crate::attempts;
-use crate::golden::Key;
 use crate::record::soak::{Entry, Event, RigEvent, Terms};
 use crate::rig::{Chamber, Dut, Setpoint};
 use crate::suite::{CaseRecord, Session};

@@ -6,13 +6,13 @@ use lcdrig_base::error::InputError;
 use lcdrig_base::files;
 use lcdrig_base::picture::{Difference, Origin, Picture};
 use lcdrig_base::verdict::{Basis, Unchecked};
+use lcdrig_evidence::bus::Recording;
+use lcdrig_evidence::diagnosis::Diagnosis;
+use lcdrig_evidence::golden::{Fallback, Pending, Reference};
 use lcdrig_module::fixture::Fixture;
 
 use super::learned::Learned;
 use super::{CaseRecord, Entry, Outcome, Plan, Stop, Subject};
-use crate::bus::Recording;
-use crate::diagnosis::Diagnosis;
-use crate::golden::{Fallback, Pending, Reference};
 use crate::rig::Dut;
 
 const MAX_NAMED_PARTS: usize = 8;

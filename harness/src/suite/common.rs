@@ -1,10 +1,10 @@
 //! Cases and steps that are the same on every controller.
 
 use lcdrig_base::picture::Picture;
+use lcdrig_evidence::check::Findings;
 use lcdrig_protocol::Op;
 
 use super::{Bench, Outcome, Stop, expect};
-use crate::check::Findings;
 use crate::rig::Dut;
 
 /// Whether anything drives the bus during a status read. `status_after` makes the operation.

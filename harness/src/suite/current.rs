@@ -1,10 +1,10 @@
 //! The `supply_current` case. It never cuts the power: only the rig's cut-off does.
 
 use lcdrig_base::units::Amps;
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::CurrentLimit;
 
 use super::{Bench, Case, Outcome, Stop, reference};
-use crate::diagnosis::Diagnosis;
 use crate::rig::Reading;
 
 pub const NAME: &str = "supply_current";

@@ -6,11 +6,11 @@ use std::time::Instant;
 use lcdrig_base::picture::Photo;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::{Basis, Class, Verdict};
+use lcdrig_evidence::diagnosis::Diagnosis;
+use lcdrig_evidence::glass::{self, Assessment, Figures, Layout, Pattern, Witness};
 use lcdrig_module::fixture::Flaw;
 
 use super::{Bench, Case, Operator, Outcome, Question, Stop};
-use crate::diagnosis::Diagnosis;
-use crate::glass::{self, Assessment, Figures, Layout, Pattern, Witness};
 
 pub const NAME: &str = "glass";
 pub const UNSEEN: &str =

@@ -5,14 +5,14 @@
 
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_evidence::bus::RoundTrip;
+use lcdrig_evidence::bus::parallel::Edge;
 use lcdrig_module::fixture::{Bound, Fixture, Limit};
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::pico::{MIN_STEP_TICKS, TICK_NS};
 use lcdrig_protocol::{Config, Op, Pattern};
 
 use super::{Bench, Case, Outcome, Stop, reference};
-use crate::bus::RoundTrip;
-use crate::bus::parallel::Edge;
 use crate::rig::Dut;
 
 pub const NAME: &str = "margin";

@@ -27,9 +27,9 @@ use lcdrig_base::error::{InputError, RigError};
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Amps;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_evidence::golden::Fallback;
 use lcdrig_protocol::ModuleFault;
 
-use crate::golden::Fallback;
 use crate::rig::DutError;
 pub use bench::Bench;
 pub use content::{Content, UserCase};

@@ -1,11 +1,11 @@
 //! A case's use of the observer: decoding its own traffic, and keeping the pins of a failure.
 
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::Recording;
+use lcdrig_evidence::capture;
+use lcdrig_evidence::check::Findings;
 
 use super::{Bench, Outcome, Stop};
-use crate::bus::Recording;
-use crate::capture;
-use crate::check::Findings;
 use crate::rig::Dut;
 use crate::rig::observer::{Mode, Observation, Sight};
 

@@ -4,11 +4,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use lcdrig_base::error::{InputError, RigError};
+use lcdrig_evidence::golden::{Fallback, Goldens, Key, Reference};
 use lcdrig_module::fixture::Fixture;
 
 use super::reference::Loaded;
 use super::{Case, Subject, Viewing};
-use crate::golden::{Fallback, Goldens, Key, Reference};
 use crate::rig::Rig;
 
 /// A case for one module.

@@ -3,13 +3,13 @@
 use std::path::PathBuf;
 
 use lcdrig_base::verdict::{Basis, Unchecked, Verdict};
+use lcdrig_evidence::check::Measurement;
+use lcdrig_evidence::diagnosis::Diagnosis;
+use lcdrig_evidence::glass::{Assessment, Figures};
 use serde::Serialize;
 
 use super::margin::Margin;
 use super::study::Seen;
-use crate::check::Measurement;
-use crate::diagnosis::Diagnosis;
-use crate::glass::{Assessment, Figures};
 use crate::rig::Reading;
 
 #[derive(Clone, Debug, Serialize)]
@@ -54,7 +54,7 @@ fn lossy_paths<S: serde::Serializer>(paths: &[PathBuf], serializer: S) -> Result
 }
 
 impl CaseRecord {
-    pub fn new(key: &crate::golden::Key) -> Self {
+    pub fn new(key: &lcdrig_evidence::golden::Key) -> Self {
         Self {
             name: key.to_string(),
             module: key.module.clone(),

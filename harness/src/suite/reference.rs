@@ -7,12 +7,12 @@ use lcdrig_base::error::{InputError, suggest};
 use lcdrig_base::units::{Amps, Bytes};
 use lcdrig_base::verdict::Verdict;
 use lcdrig_base::yaml::{Document, Invalid, require};
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::Flaw;
 
 use super::margin::Margin;
 use super::study::{Seen, Weight};
 use super::{Bench, Case, Outcome, Stop, Subject};
-use crate::diagnosis::Diagnosis;
 use crate::reference::{UnitReference, hex};
 use crate::rig::Reading;
 

@@ -4,11 +4,12 @@ use std::panic::{self, AssertUnwindSafe};
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_protocol::Op;
 
 use super::learned::Learned;
 use super::{Bench, CaseRecord, Entry, Outcome, Plan, Stop};
-use crate::diagnosis::{self, Diagnosis};
+use crate::diagnosis;
 use crate::rig::Dut;
 
 /// The module in the socket.

@@ -6,11 +6,11 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::parallel::{Event, Tracker, Transfer};
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::Op;
 
 use super::{Bench, Case, Outcome, Stop};
-use crate::bus::parallel::{Event, Tracker, Transfer};
 
 /// What it means when two units differ in a switch.
 #[derive(Clone, Copy, PartialEq, Eq)]

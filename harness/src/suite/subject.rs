@@ -4,14 +4,14 @@ use std::sync::Arc;
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::picture::Picture;
+use lcdrig_evidence::bus::Recording;
+use lcdrig_evidence::check::{self, Findings, Traffic};
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::{Cell, Fixture};
 use lcdrig_module::signal::Interval;
 
 use super::study::Study;
 use super::{Bench, Case, Content, Outcome};
-use crate::bus::Recording;
-use crate::check::{self, Findings, Traffic};
-use crate::diagnosis::Diagnosis;
 use crate::rig::{Driver, Dut, Rig};
 
 pub struct Subject {

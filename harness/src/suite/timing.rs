@@ -2,11 +2,11 @@
 
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_evidence::check::{self, Measurement, Statistic};
 use lcdrig_module::fixture::Side;
 use lcdrig_protocol::{Op, Span};
 
 use super::{Bench, Case, Outcome, Stop, margin};
-use crate::check::{self, Measurement, Statistic};
 use crate::rig::observer::{Mode, Sight};
 
 const BURST: Time = Time::ms(200);

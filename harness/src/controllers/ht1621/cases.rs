@@ -2,13 +2,13 @@
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::verdict::Basis;
+use lcdrig_evidence::bus::Bits;
 use lcdrig_module::fixture::{Lit, SegmentGlass};
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::Span;
 use lcdrig_protocol::ht1621::{Clock, Command, Op};
 
 use super::{Bias, CELLS, Spec};
-use crate::bus::Bits;
 use crate::rig::Dut;
 use crate::suite::{Bench, Case, Content, Outcome, Stop, common, expect, margin, ram, timing};
 

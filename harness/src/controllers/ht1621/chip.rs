@@ -1,6 +1,6 @@
 //! What Holtek promises of the HT1621's serial logic and commands (pages 9 to 13).
 
-use crate::bus::{Bits, Memory};
+use lcdrig_evidence::bus::{Bits, Memory};
 
 /// The command table: each pattern from its top bit, with `X` for a bit that is ignored.
 /// The patterns of CLR WDT and CLR TIMER overlap, so their order matters.

@@ -1,10 +1,9 @@
 //! Turns the 3-wire bus's levels into frames and clock edges, and times them.
 
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::Pins;
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::ht1621::{CS, DATA, RD, WR};
-
-use crate::bus::Pins;
 
 pub enum Event {
     Select,

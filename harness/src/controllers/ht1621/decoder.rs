@@ -1,12 +1,12 @@
 //! Follows an HT1621 through a capture.
 
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::{Bits, Memory, Pins};
+use lcdrig_evidence::check::{Decoder, KnownRam, Log, Screen};
 
 use super::chip::{Completed, Frame, Settings, command_name};
 use super::clocks::{Clocks, Event};
 use super::{CELLS, Spec};
-use crate::bus::{Bits, Memory, Pins};
-use crate::check::{Decoder, KnownRam, Log, Screen};
 
 pub fn new(spec: &Spec) -> Box<dyn Decoder> {
     Box::new(Ht1621 {

@@ -13,6 +13,7 @@ use std::sync::Arc;
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::yaml::{Invalid, require};
+use lcdrig_evidence::check::{Decoder, Traffic};
 use lcdrig_module::fixture::{
     Anatomy, ChipSection, Connector, Family, Glass, LimitKind, SegmentGlass, Shape, sourced,
 };
@@ -22,7 +23,6 @@ use lcdrig_protocol::{Config, Interface, SerialTiming};
 use serde::Deserialize;
 
 use super::Controller;
-use crate::check::{Decoder, Traffic};
 use crate::rig::{Driver, Pace};
 use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Cases, Content, Outcome};

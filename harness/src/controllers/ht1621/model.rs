@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::{Bits, Memory, Pins};
 use lcdrig_module::fixture::SegmentGlass;
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::ht1621::DATA;
@@ -11,7 +12,6 @@ use lcdrig_protocol::ht1621::DATA;
 use super::chip::{Completed, Frame, Settings};
 use super::clocks::{Clocks, Event};
 use super::{CELLS, Spec};
-use crate::bus::{Bits, Memory, Pins};
 use crate::sim::{
     CURRENT, Defect, Model, Modelled, Output, POWER_UP_RAM, SPEED, Speed, Sram, Switch, Switches,
     WIRE_DELAY,

@@ -1,7 +1,8 @@
 //! What Samsung promises of one KS0108 (pages 11 to 13). A register is `None` while it is unknown.
 
+use lcdrig_evidence::bus::{Bits, Memory};
+
 use super::{SIDE, address};
-use crate::bus::{Bits, Memory};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Chip {

@@ -2,14 +2,14 @@
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::parallel::Transfer;
+use lcdrig_evidence::bus::{Bits, Memory, Pins};
+use lcdrig_evidence::check::parallel::{ParallelDecoder, Shadow};
+use lcdrig_evidence::check::{Decoder, Etiquette, KnownRam, Log, Screen};
 use lcdrig_protocol::ks0108::{DI, RST};
 
 use super::chip::Chip;
 use super::{SIDE, Spec, address, place};
-use crate::bus::parallel::Transfer;
-use crate::bus::{Bits, Memory, Pins};
-use crate::check::parallel::{ParallelDecoder, Shadow};
-use crate::check::{Decoder, Etiquette, KnownRam, Log, Screen};
 
 /// Up to three periods of the usual 250 kHz clock (page 12).
 const BUSY: Time = Time::us(12);

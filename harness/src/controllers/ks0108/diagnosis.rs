@@ -1,5 +1,6 @@
 //! What the diagnosis needs to know of a KS0108.
 
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::Cell;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::RAW_READ;
@@ -7,7 +8,6 @@ use lcdrig_protocol::ks0108::{CS1, DI, Op, RST};
 
 use super::cases::{OFF, expect_status, read_on, select, send};
 use super::{CHIP_BYTES, PAGES, SIDE, Spec, place};
-use crate::diagnosis::Diagnosis;
 use crate::rig::Dut;
 use crate::suite::{Bench, Diagnoser, Outcome, Stop};
 

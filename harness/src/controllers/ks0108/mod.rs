@@ -11,6 +11,8 @@ use std::collections::BTreeMap;
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::yaml::{Invalid, require};
+use lcdrig_evidence::bus::parallel::{Edge, Wiring};
+use lcdrig_evidence::check::{Decoder, RepeatedWrite, Traffic};
 use lcdrig_module::fixture::{
     Anatomy, ChipSection, Connector, Family, Glass, LimitKind, Shape, sourced,
 };
@@ -20,8 +22,6 @@ use lcdrig_protocol::{Config, DATA_LINES, Interface, Op};
 use serde::Deserialize;
 
 use super::Controller;
-use crate::bus::parallel::{Edge, Wiring};
-use crate::check::{Decoder, RepeatedWrite, Traffic};
 use crate::rig::{Driver, Pace, StatusRead, parallel_timing};
 use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Cases, Content, Outcome};

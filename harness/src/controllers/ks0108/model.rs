@@ -2,12 +2,12 @@
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::{Bits, Memory};
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::ks0108::{DI, RST};
 
 use super::chip::Chip;
 use super::{PAGES, SIDE, Spec, address};
-use crate::bus::{Bits, Memory};
 use crate::sim::front_end::{self, FrontEnd};
 use crate::sim::{
     CURRENT, Defect, Model, Modelled, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch,

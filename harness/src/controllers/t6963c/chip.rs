@@ -1,7 +1,8 @@
 //! What Toshiba promises of the T6963C. A register is `None` while its contents are unknown.
 
+use lcdrig_evidence::bus::{Bits, Memory};
+
 use super::CELL_HEIGHT;
-use crate::bus::{Bits, Memory};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {

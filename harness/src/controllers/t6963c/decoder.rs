@@ -2,14 +2,14 @@
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::parallel::Transfer;
+use lcdrig_evidence::bus::{Bits, Memory, Pins};
+use lcdrig_evidence::check::parallel::{ParallelDecoder, Shadow};
+use lcdrig_evidence::check::{Decoder, Etiquette, KnownRam, Log, Screen};
 use lcdrig_protocol::t6963c::{CD, FS, RD, RST, WR};
 
 use super::chip::{Auto, Blend, Chip, Command, View};
 use super::{COLUMN_COUNTS, Spec, WIDE, WIRING, rom};
-use crate::bus::parallel::Transfer;
-use crate::bus::{Bits, Memory, Pins};
-use crate::check::parallel::{ParallelDecoder, Shadow};
-use crate::check::{Decoder, Etiquette, KnownRam, Log, Screen};
 
 /// 16 and 32 clocks at the usual 4 MHz.
 const BYTE_BUSY: Time = Time::us(4);

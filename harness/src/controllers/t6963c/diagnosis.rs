@@ -1,5 +1,6 @@
 //! What the diagnosis needs to know of a T6963C.
 
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::{Cell, Fixture};
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::RAW_READ;
@@ -7,7 +8,6 @@ use lcdrig_protocol::t6963c::{CD, CE, FS, Op, RST};
 
 use super::cases::{Placement, Stage, choose_font, probe};
 use super::{NARROW, Spec};
-use crate::diagnosis::Diagnosis;
 use crate::rig::Dut;
 use crate::suite::{Bench, Diagnoser, Outcome};
 

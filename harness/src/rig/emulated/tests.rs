@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::{Pins, Recording};
 use lcdrig_protocol::{HOST_SILENCE_US, Op, Request};
 
-use crate::bus::{Pins, Recording};
 use crate::controllers;
 use crate::rig::channel::{Channel, DEADLINE};
 use crate::rig::observer::Mode;

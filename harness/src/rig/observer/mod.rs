@@ -11,9 +11,8 @@ mod tests;
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::Recording;
 use serde::{Deserialize, Serialize};
-
-use crate::bus::Recording;
 pub use sigrok::Sigrok;
 pub use simulated_pi::{Replay, SimulatedPi};
 

@@ -9,10 +9,10 @@ use std::time::Duration;
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::{Pins, Recording};
 use serde::{Deserialize, Serialize};
 
 use super::{Mode, Observation, Observer, PiWiring, Shares, Sight};
-use crate::bus::{Pins, Recording};
 use crate::rig::real::{Running, UserCommand};
 
 const VERSION: u32 = 1;

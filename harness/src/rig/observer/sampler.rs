@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::{Pins, Recording};
 
 use super::{Mode, Observation, PiWiring, Shares};
-use crate::bus::{Pins, Recording};
 
 const CALIBRATION_SAMPLES: usize = 2000;
 /// The step of a Pi's clock, which runs at 19.2 or 54 MHz.

@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::Hertz;
+use lcdrig_evidence::bus::Recording;
+use lcdrig_evidence::capture::{Capture, ChannelMap, Window};
 
 use super::{Mode, Observation, Observer, Sight};
-use crate::bus::Recording;
-use crate::capture::{Capture, ChannelMap, Window};
 use crate::rig::real::{Running, UserCommand};
 
 /// Inside the DUT's patience with a silent host.

@@ -4,12 +4,12 @@
 
 use lcdrig_base::error::{InputError, RigError};
 use lcdrig_base::units::Time;
+use lcdrig_evidence::bus::Pins;
+use lcdrig_evidence::capture::{Capture, ChannelMap, Window};
 use lcdrig_protocol::pico::LINES;
 
 use super::sampler::{self, Gpio};
 use super::{Mode, Observation, Observer, PiWiring, Sight};
-use crate::bus::Pins;
-use crate::capture::{Capture, ChannelMap, Window};
 
 /// The architectural timer at 54 MHz.
 const CLOCK_STEP: i64 = 18_519;

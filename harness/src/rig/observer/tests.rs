@@ -4,12 +4,12 @@ use std::sync::Arc;
 
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_evidence::bus::{Pins, Recording};
+use lcdrig_evidence::check::{self, Measurement};
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::{Config, Op, Repeated};
 
 use super::{Mode, SimulatedPi};
-use crate::bus::{Pins, Recording};
-use crate::check::{self, Measurement};
 use crate::controllers;
 use crate::rig::{Dut, virtual_rig};
 use crate::sim::Scenario;

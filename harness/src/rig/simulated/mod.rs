@@ -8,6 +8,7 @@ use std::rc::Rc;
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::{Amps, Time};
+use lcdrig_evidence::bus::{Pins, Recording};
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::DEFAULT_BAUD;
 
@@ -16,7 +17,6 @@ use super::emulated::EmulatedBoard;
 use super::observer::{Mode, Observation, Observer, Sight, SimulatedPi};
 use super::virtual_board::VirtualBoard;
 use super::{Clock, Flasher, Image, Link, Meter, Power, Profile, Reading, Rig};
-use crate::bus::{Pins, Recording};
 use crate::sim::{
     Cable, MeterErrors, Mishap, Replica, Scenario, SimulatedObserver, Socket, Tap, Trouble,
 };

@@ -1,6 +1,7 @@
 //! The composed screen: layers, modes, fonts and reset.
 
 use lcdrig_base::picture::{Area, Picture, patterns};
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Combine, Display, Op, RST};
 
@@ -10,7 +11,7 @@ use super::scene::{BOTH_LAYERS, Generator, Placement, Scene, ram_for};
 use super::stage::visible_columns;
 use super::viewer::Viewer;
 use super::{marks, screen, send, with_spec};
-use crate::diagnosis::{self, Diagnosis};
+use crate::diagnosis;
 use crate::suite::{Bench, Case, Outcome, Stop};
 
 pub fn all(spec: &Spec) -> Vec<Case> {

@@ -3,6 +3,8 @@
 use std::collections::HashMap;
 
 use lcdrig_base::picture::Picture;
+use lcdrig_evidence::diagnosis::Diagnosis;
+use lcdrig_evidence::golden::Fallback;
 use lcdrig_protocol::t6963c::{Combine, Op};
 
 use super::super::{CELL_HEIGHT, PeekShows, Spec};
@@ -11,8 +13,6 @@ use super::marks::{REVERSE, partly, unpromised};
 use super::scene::{Generator, Placement, Scene};
 use super::viewer::Viewer;
 use super::{send, with_spec};
-use crate::diagnosis::Diagnosis;
-use crate::golden::Fallback;
 use crate::suite::{Bench, Case, Content, Outcome, Stop, expect, reference};
 
 pub const ROM_CODES: u8 = 128;

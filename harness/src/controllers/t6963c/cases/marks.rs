@@ -3,6 +3,7 @@
 use lcdrig_base::picture::Area;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Basis;
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Combine, Display, Op};
 
@@ -12,7 +13,6 @@ use super::scene::{BOTH_LAYERS, Generator, Scene};
 use super::stage::Spot;
 use super::viewer::Viewer;
 use super::{send, watch, with_spec};
-use crate::diagnosis::Diagnosis;
 use crate::rig::Dut;
 use crate::suite::{Bench, Case, Outcome, Stop, expect};
 

@@ -2,6 +2,7 @@
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::verdict::Basis;
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Combine, Fetch, Op};
 
@@ -12,7 +13,6 @@ use super::scene::{Placement, Scene};
 use super::stage::{Stage, choose_font};
 use super::viewer::remember_peeks;
 use super::{peeker, probe, with_spec};
-use crate::diagnosis::Diagnosis;
 use crate::suite::{Bench, Case, Outcome, Stop, expect};
 
 pub const PEEK: &str = "screen_peek";

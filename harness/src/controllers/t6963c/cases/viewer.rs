@@ -2,6 +2,9 @@
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::verdict::Basis;
+use lcdrig_evidence::bus::{Bits, Memory};
+use lcdrig_evidence::check::KnownRam;
+use lcdrig_evidence::glass::Unreadable;
 use lcdrig_protocol::t6963c::Combine;
 
 use super::super::chip::{Blend, Chip, Display, Mode, View};
@@ -10,9 +13,6 @@ use super::peeker::Peeker;
 use super::probe::{self, Working};
 use super::scene::{Generator, Scene};
 use super::stage::{Spot, Stage, choose_font};
-use crate::bus::{Bits, Memory};
-use crate::check::KnownRam;
-use crate::glass::Unreadable;
 use crate::rig::Dut;
 use crate::suite::{Bench, Outcome, Stop};
 
