@@ -11,12 +11,12 @@ use lcdrig_evidence::glass::Layout;
 use lcdrig_evidence::golden::Reference;
 use lcdrig_module::fixture::{Bound, CurrentLimit, Fixture, Side};
 use lcdrig_protocol::VIRTUAL_BUILD;
+use lcdrig_rig::interrupt;
 
 use crate::record::{
     Attempt, Case, Defect, Measure, PictureRef, Pictures, Provenance, Purpose, Summary, Timing,
     new_id, now, sha256,
 };
-use crate::rig::real::interrupt;
 use crate::rigs::RigSetup;
 use crate::suite::{self, CaseRecord, Entry, Plan};
 

@@ -13,11 +13,11 @@ use lcdrig_evidence::check::Checker;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::frame::{Encoded, Receiver};
 use lcdrig_protocol::{Answer, Mismatches, Op, Pattern, Request, Response, Script, Span};
+use lcdrig_rig::hardware::{Link, Rig};
 use serde::ser::{Serialize, SerializeTuple, Serializer};
 
 use crate::controllers;
 use crate::inspection::serials;
-use crate::rig::{Link, Rig};
 use crate::sim::{Fault, Scenario, Socket};
 
 pub struct Target {

@@ -6,10 +6,11 @@ use std::str::FromStr;
 
 use lcdrig_base::error::{InputError, RigError};
 use lcdrig_module::fixture::Fixture;
+use lcdrig_rig::hardware::{Image, Rig};
+use lcdrig_rig::real::{self, Purpose, RigFile};
 
 use crate::controllers;
-use crate::rig::real::{self, Purpose, RigFile};
-use crate::rig::{Image, Rig, emulated_rig, virtual_rig};
+use crate::rig::{emulated_rig, virtual_rig};
 use crate::sim::{Scenario, SimulatedCamera};
 use crate::suite::RigSource;
 

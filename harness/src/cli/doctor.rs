@@ -5,13 +5,14 @@ use std::sync::Arc;
 use lcdrig_base::error::{Error, RigError};
 use lcdrig_base::verdict::Verdict;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_rig::dut::Flashing;
+use lcdrig_rig::hardware::Rig;
+use lcdrig_rig::real::{self, Purpose};
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
 use crate::controllers;
-use crate::rig::real::{self, Purpose};
-use crate::rig::{Flashing, Rig};
 use crate::rigs::RigSetup;
 use crate::suite::{Case, Entry, Plan, RigSource, Session, Stop, Subject, current};
 

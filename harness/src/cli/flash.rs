@@ -2,12 +2,12 @@
 
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::verdict::Verdict;
+use lcdrig_rig::dut::Flashing;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
 use crate::controllers;
-use crate::rig::Flashing;
 use crate::rigs::RigChoice;
 use crate::suite::RigSource;
 

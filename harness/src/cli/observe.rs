@@ -4,8 +4,10 @@ use std::path::PathBuf;
 
 use lcdrig_base::error::{Error, RigError};
 use lcdrig_base::verdict::Verdict;
+use lcdrig_rig::hardware::observer::Observer;
+use lcdrig_rig::real::observer::{self, remote};
 
-use crate::rig::observer::{self, Observer, Replay, remote};
+use crate::rig::simulated_pi::Replay;
 
 #[derive(clap::Args)]
 pub struct Args {

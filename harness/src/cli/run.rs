@@ -7,13 +7,13 @@ use clap::Parser;
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::verdict::{Basis, Verdict};
 use lcdrig_evidence::check::Measurement;
+use lcdrig_rig::interrupt;
 use libtest_mimic::Arguments;
 use serde_json::json;
 
 use super::output::{Output, note_each, warn};
 use super::{options, terminal, trials};
 use crate::report::Format;
-use crate::rig::real::interrupt;
 use crate::rigs::RigSetup;
 use crate::run::{Finished, Keeper, Request, Selection};
 use crate::suite::{CaseRecord, Operator, Session, Viewing, glass};

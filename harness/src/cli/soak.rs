@@ -7,6 +7,8 @@ use lcdrig_base::error::{Error, RigError};
 use lcdrig_base::text::label;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_rig::hardware::Setpoint;
+use lcdrig_rig::interrupt;
 use serde_json::json;
 
 use super::options;
@@ -14,8 +16,6 @@ use super::output::{Output, warn};
 use super::terminal::Prompt;
 use crate::record::Measure;
 use crate::record::soak::{Entry, Event};
-use crate::rig::Setpoint;
-use crate::rig::real::interrupt;
 use crate::soak::profile::{self, Profile};
 use crate::soak::{self, Audience, Conclusion, Log, Options, Request};
 use crate::workplace::Workplace;

@@ -10,8 +10,8 @@ use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifier
 use crossterm::style::Stylize;
 use crossterm::terminal;
 use lcdrig_base::picture::{Picture, font, patterns};
+use lcdrig_rig::interrupt;
 
-use crate::rig::real::interrupt;
 use crate::suite::{Console, Question};
 pub use crossterm::style::Color as Colour;
 

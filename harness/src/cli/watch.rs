@@ -7,12 +7,14 @@ use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_evidence::capture::{self, Resolution};
 use lcdrig_evidence::check::Report;
+use lcdrig_rig::dut;
+use lcdrig_rig::dut::DutError;
+use lcdrig_rig::hardware::Image;
 use serde_json::json;
 
 use super::output::Output;
 use super::{judge, options};
 use crate::controllers;
-use crate::rig::{self, DutError, Image};
 use crate::rigs::RigChoice;
 use crate::suite::RigSource;
 
@@ -48,7 +50,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let origin = if setup.is_simulated() { Origin::Simulated } else { Origin::Observed };
 
     output.say(options::banner(&setup));
-    let recording = match rig::watch(
+    let recording = match dut::watch(
         setup.open_to_watch(&fixture)?,
         product.as_ref(),
         args.duration,

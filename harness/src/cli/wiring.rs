@@ -7,11 +7,11 @@ use lcdrig_protocol::DATA_LINES;
 use lcdrig_protocol::pico::{
     CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, FIRST_LINE, LOOP, UART_RX, UART_TX,
 };
+use lcdrig_rig::real::{MeterSource, ObserverSection, PowerSwitch, RigFile};
 use serde_json::json;
 
 use super::output::Output;
 use crate::controllers;
-use crate::rig::real::{MeterSource, ObserverSection, PowerSwitch, RigFile};
 use crate::rigs::RigChoice;
 
 /// The header pin of each GPIO, from 0.

@@ -6,9 +6,9 @@ use lcdrig_base::error::InputError;
 use lcdrig_base::yaml::Document;
 use lcdrig_evidence::check::Traffic;
 use lcdrig_module::fixture::{ChipSection, Family, Fixture};
+use lcdrig_rig::dut::Driver;
 
 use super::twins::VirtualTwins;
-use crate::rig::Driver;
 use crate::sim::{Modelled, Replica, Switch};
 use crate::suite::{Cases, Diagnoser, Subject};
 

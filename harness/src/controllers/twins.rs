@@ -1,8 +1,9 @@
 //! The models that the diagnosis matches against: new ones on virtual rigs, never the unit in the socket.
 
 use lcdrig_base::error::RigError;
+use lcdrig_rig::hardware::Rig;
 
-use crate::rig::{Rig, virtual_rig};
+use crate::rig::virtual_rig;
 use crate::sim::{Defect, Fault, Replica, Scenario, Switches};
 use crate::suite::{Suspect, Twins};
 

@@ -7,9 +7,9 @@
 use lcdrig_base::units::Time;
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_protocol::DATA_LINES;
+use lcdrig_rig::dut::Dut;
 
 use super::wording;
-use crate::rig::Dut;
 use crate::suite::{Bench, Outcome, Subject, Suspect, margin};
 
 const VARIANTS: usize = 6;

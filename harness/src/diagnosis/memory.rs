@@ -4,8 +4,8 @@ use lcdrig_base::units::Bytes;
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::Cell;
 use lcdrig_protocol::Pattern;
+use lcdrig_rig::dut::Dut;
 
-use crate::rig::Dut;
 use crate::suite::ram::{self, Halt, RETENTION_WAIT, Test};
 use crate::suite::{Bench, Outcome};
 

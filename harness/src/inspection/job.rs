@@ -8,13 +8,13 @@ use lcdrig_base::error::{Error, InputError, RigError};
 use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_rig::dut::Flashing;
+use lcdrig_rig::interrupt;
 
 use super::{Desk, Scan, Station, demo, opening};
 use crate::record::Summary;
 use crate::record::lot::{Disposition, Role, Standing, unit_key};
 use crate::report::Report;
-use crate::rig::Flashing;
-use crate::rig::real::interrupt;
 use crate::store::Store;
 use crate::suite::{Entry, Operator, Plan, RigSource, UserCase, Viewing, glass};
 use crate::workplace::Workplace;

@@ -8,9 +8,8 @@ use std::time::Duration;
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::Time;
+use lcdrig_rig::hardware::{Link, Power};
 use serialport::{SerialPort, TTYPort};
-
-use super::{Link, Power};
 
 const POLL: Duration = Duration::from_millis(2);
 

@@ -5,8 +5,8 @@ use lcdrig_base::units::Time;
 use lcdrig_core::{Firmware, Port, Waveform};
 use lcdrig_protocol::pico::{CAPTURE_SAMPLES, FIRST_LINE, LOOP, SAMPLE_LAG_TICKS, TICK_NS};
 use lcdrig_protocol::{DATA_LINES, VIRTUAL_BUILD};
+use lcdrig_rig::hardware::Image;
 
-use super::Image;
 use super::simulated::{Board, byte_time};
 use crate::sim::{Cable, HostPins, LOOP_LINE, Socket};
 

@@ -2,9 +2,9 @@
 
 use lcdrig_base::units::Amps;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_rig::hardware::Reading;
 
 use super::{Switch, Switches, Values};
-use crate::rig::Reading;
 
 pub const CURRENT: Switch = Switch {
     name: "current",

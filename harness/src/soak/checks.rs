@@ -9,13 +9,13 @@ use lcdrig_base::verdict::Verdict;
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::Flaw;
 use lcdrig_protocol::Pattern;
+use lcdrig_rig::dut::DutError;
 
 use super::profile::{Phase, Step};
 use super::{Halt, Soak};
 use crate::attempts;
 use crate::record::Measure;
 use crate::record::soak::Event;
-use crate::rig::DutError;
 use crate::suite::reference::Loaded;
 use crate::suite::{Case, CaseRecord, Entry, Stop, Subject, current, glass, margin, ram};
 

@@ -7,14 +7,15 @@ use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_rig::dut::Flashing;
+use lcdrig_rig::hardware::Sensor;
+use lcdrig_rig::interrupt;
 use serde_json::json;
 
 use super::profile::Profile;
 use super::{Audience, Log, Options, Soak, Suites};
 use crate::record::{Attempt, Provenance, Purpose, Summary, sha256};
 use crate::report::Report;
-use crate::rig::real::interrupt;
-use crate::rig::{Flashing, Sensor};
 use crate::store::Store;
 use crate::suite::{Plan, RigSource, Session};
 use crate::workplace::Workplace;

@@ -15,6 +15,8 @@ use lcdrig_base::verdict::Verdict;
 use lcdrig_evidence::golden::Key;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::Pattern;
+use lcdrig_rig::dut::Dut;
+use lcdrig_rig::hardware::{Chamber, Setpoint};
 
 use self::checks::Suites;
 use self::exposure::next_multiple;
@@ -23,7 +25,6 @@ pub use self::log::Log;
 use self::profile::{Phase, Profile};
 use crate::attempts;
 use crate::record::soak::{Entry, Event, RigEvent, Terms};
-use crate::rig::{Chamber, Dut, Setpoint};
 use crate::suite::{CaseRecord, Session};
 
 const LONGEST_RAMP_S: f64 = 7200.0;

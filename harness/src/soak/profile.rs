@@ -7,11 +7,11 @@ use lcdrig_base::files;
 use lcdrig_base::units::{Celsius, Percent, Time};
 use lcdrig_base::yaml::Document;
 use lcdrig_module::fixture::{Fixture, Reliability, Stage};
+use lcdrig_rig::hardware::Setpoint;
 use serde::Deserialize;
 
 use crate::controllers;
 use crate::record::soak::Terms;
-use crate::rig::Setpoint;
 
 const FORMAT_VERSION: u32 = 1;
 /// Leaves the rig's clock, which counts 53 days, time for ramps.

@@ -10,10 +10,10 @@ use lcdrig_evidence::bus::Recording;
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_evidence::golden::{Fallback, Pending, Reference};
 use lcdrig_module::fixture::Fixture;
+use lcdrig_rig::dut::Dut;
 
 use super::learned::Learned;
 use super::{CaseRecord, Entry, Outcome, Plan, Stop, Subject};
-use crate::rig::Dut;
 
 const MAX_NAMED_PARTS: usize = 8;
 

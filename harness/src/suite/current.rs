@@ -3,9 +3,9 @@
 use lcdrig_base::units::Amps;
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::CurrentLimit;
+use lcdrig_rig::hardware::Reading;
 
 use super::{Bench, Case, Outcome, Stop, reference};
-use crate::rig::Reading;
 
 pub const NAME: &str = "supply_current";
 

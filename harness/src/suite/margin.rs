@@ -11,9 +11,9 @@ use lcdrig_module::fixture::{Bound, Fixture, Limit};
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::pico::{MIN_STEP_TICKS, TICK_NS};
 use lcdrig_protocol::{Config, Op, Pattern};
+use lcdrig_rig::dut::Dut;
 
 use super::{Bench, Case, Outcome, Stop, reference};
-use crate::rig::Dut;
 
 pub const NAME: &str = "margin";
 pub(super) const STRADDLES: &str =

@@ -23,16 +23,15 @@ mod viewing;
 use std::fmt;
 use std::sync::Arc;
 
+pub use bench::Bench;
+pub use content::{Content, UserCase};
 use lcdrig_base::error::{InputError, RigError};
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Amps;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_evidence::golden::Fallback;
 use lcdrig_protocol::ModuleFault;
-
-use crate::rig::DutError;
-pub use bench::Bench;
-pub use content::{Content, UserCase};
+use lcdrig_rig::dut::DutError;
 pub use plan::{Entry, Plan, RigSource};
 pub use record::CaseRecord;
 pub use session::Session;

@@ -4,10 +4,10 @@ use lcdrig_base::units::Time;
 use lcdrig_evidence::bus::Recording;
 use lcdrig_evidence::capture;
 use lcdrig_evidence::check::Findings;
+use lcdrig_rig::dut::Dut;
+use lcdrig_rig::hardware::observer::{Mode, Observation, Sight};
 
 use super::{Bench, Outcome, Stop};
-use crate::rig::Dut;
-use crate::rig::observer::{Mode, Observation, Sight};
 
 /// Where a Pi starts: above its usual scheduler gaps.
 const PI_STEP: Time = Time::us(30);

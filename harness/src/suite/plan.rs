@@ -6,10 +6,10 @@ use std::sync::Arc;
 use lcdrig_base::error::{InputError, RigError};
 use lcdrig_evidence::golden::{Fallback, Goldens, Key, Reference};
 use lcdrig_module::fixture::Fixture;
+use lcdrig_rig::hardware::Rig;
 
 use super::reference::Loaded;
 use super::{Case, Subject, Viewing};
-use crate::rig::Rig;
 
 /// A case for one module.
 #[derive(Clone)]

@@ -3,9 +3,9 @@
 use lcdrig_base::units::Time;
 use lcdrig_module::fixture::Cell;
 use lcdrig_protocol::{Mismatches, Op, Pattern, Span};
+use lcdrig_rig::dut::Dut;
 
 use super::{Bench, Case, Outcome, Stop};
-use crate::rig::Dut;
 
 const MARCH: &str = "ram";
 const RETENTION: &str = "retention";

@@ -6,11 +6,11 @@ use lcdrig_base::verdict::{Basis, Unchecked, Verdict};
 use lcdrig_evidence::check::Measurement;
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_evidence::glass::{Assessment, Figures};
+use lcdrig_rig::hardware::Reading;
 use serde::Serialize;
 
 use super::margin::Margin;
 use super::study::Seen;
-use crate::rig::Reading;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct CaseRecord {

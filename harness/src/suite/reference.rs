@@ -9,12 +9,12 @@ use lcdrig_base::verdict::Verdict;
 use lcdrig_base::yaml::{Document, Invalid, require};
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::Flaw;
+use lcdrig_rig::hardware::Reading;
 
 use super::margin::Margin;
 use super::study::{Seen, Weight};
 use super::{Bench, Case, Outcome, Stop, Subject};
 use crate::reference::{UnitReference, hex};
-use crate::rig::Reading;
 
 pub const NAME: &str = "reference";
 const UNLIKE: &str = "unlike-reference";

@@ -6,11 +6,11 @@ use lcdrig_base::error::RigError;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_protocol::Op;
+use lcdrig_rig::dut::Dut;
 
 use super::learned::Learned;
 use super::{Bench, CaseRecord, Entry, Outcome, Plan, Stop};
 use crate::diagnosis;
-use crate::rig::Dut;
 
 /// The module in the socket.
 struct Unit {

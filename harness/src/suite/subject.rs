@@ -9,10 +9,11 @@ use lcdrig_evidence::check::{self, Findings, Traffic};
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::{Cell, Fixture};
 use lcdrig_module::signal::Interval;
+use lcdrig_rig::dut::{Driver, Dut};
+use lcdrig_rig::hardware::Rig;
 
 use super::study::Study;
 use super::{Bench, Case, Content, Outcome};
-use crate::rig::{Driver, Dut, Rig};
 
 pub struct Subject {
     pub fixture: Arc<Fixture>,

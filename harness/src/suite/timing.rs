@@ -5,9 +5,9 @@ use lcdrig_base::verdict::Verdict;
 use lcdrig_evidence::check::{self, Measurement, Statistic};
 use lcdrig_module::fixture::Side;
 use lcdrig_protocol::{Op, Span};
+use lcdrig_rig::hardware::observer::{Mode, Sight};
 
 use super::{Bench, Case, Outcome, Stop, margin};
-use crate::rig::observer::{Mode, Sight};
 
 const BURST: Time = Time::ms(200);
 

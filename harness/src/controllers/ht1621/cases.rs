@@ -7,9 +7,9 @@ use lcdrig_module::fixture::{Lit, SegmentGlass};
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::Span;
 use lcdrig_protocol::ht1621::{Clock, Command, Op};
+use lcdrig_rig::dut::Dut;
 
 use super::{Bias, CELLS, Spec};
-use crate::rig::Dut;
 use crate::suite::{Bench, Case, Content, Outcome, Stop, common, expect, margin, ram, timing};
 
 pub fn all(spec: &Spec) -> Vec<Case> {

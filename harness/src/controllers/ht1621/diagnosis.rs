@@ -2,9 +2,9 @@
 
 use lcdrig_module::fixture::Cell;
 use lcdrig_protocol::Op;
+use lcdrig_rig::dut::Dut;
 
 use super::{CELLS, Spec};
-use crate::rig::Dut;
 use crate::suite::{Diagnoser, Outcome};
 
 impl Diagnoser for Spec {

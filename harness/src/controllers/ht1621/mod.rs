@@ -20,10 +20,10 @@ use lcdrig_module::fixture::{
 use lcdrig_module::signal::{Interval, Role};
 use lcdrig_protocol::ht1621::{CS, DATA, RD, WR};
 use lcdrig_protocol::{Config, Interface, SerialTiming};
+use lcdrig_rig::dut::{Driver, Pace};
 use serde::Deserialize;
 
 use super::Controller;
-use crate::rig::{Driver, Pace};
 use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Cases, Content, Outcome};
 

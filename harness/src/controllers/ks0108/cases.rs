@@ -5,9 +5,9 @@ use lcdrig_base::verdict::Basis;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::ks0108::{Op, RST, Target};
 use lcdrig_protocol::{Pattern, Watch};
+use lcdrig_rig::dut::Dut;
 
 use super::{BUSY_TIMEOUT_US, CHIP_BYTES, PAGES, SIDE, Spec, address};
-use crate::rig::Dut;
 use crate::suite::{Bench, Case, Outcome, Stop, common, expect, ram, timing};
 
 pub const BUSY: u8 = 0x80;

@@ -19,10 +19,10 @@ use lcdrig_module::fixture::{
 use lcdrig_module::signal::{DATA_BUS, Interval, Role};
 use lcdrig_protocol::ks0108::{self, CS1, CS2, CS3, DI, E, MAX_CHIPS, RST, RW, Selects};
 use lcdrig_protocol::{Config, DATA_LINES, Interface, Op};
+use lcdrig_rig::dut::{Driver, Pace, StatusRead, parallel_timing};
 use serde::Deserialize;
 
 use super::Controller;
-use crate::rig::{Driver, Pace, StatusRead, parallel_timing};
 use crate::suite::study::Study;
 use crate::suite::{Bench, Case, Cases, Content, Outcome};
 

@@ -4,11 +4,11 @@ use lcdrig_base::units::Time;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::ks0108::{Op, RST};
 use lcdrig_protocol::{Pattern, Watch};
+use lcdrig_rig::dut::Dut;
 
 use super::cases::{BUSY, OFF, RESETTING, read_on, select, send};
 use super::diagnosis::SET_PAGE;
 use super::{BUSY_TIMEOUT_US, CHIP_BYTES, address};
-use crate::rig::Dut;
 use crate::suite::study::{self, Busy, Polled, Study, Weight, hidden, strange, which};
 use crate::suite::{Bench, Outcome};
 

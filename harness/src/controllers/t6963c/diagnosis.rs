@@ -5,10 +5,10 @@ use lcdrig_module::fixture::{Cell, Fixture};
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::RAW_READ;
 use lcdrig_protocol::t6963c::{CD, CE, FS, Op, RST};
+use lcdrig_rig::dut::Dut;
 
 use super::cases::{Placement, Stage, choose_font, probe};
 use super::{NARROW, Spec};
-use crate::rig::Dut;
 use crate::suite::{Bench, Diagnoser, Outcome};
 
 /// STA0 and STA1.

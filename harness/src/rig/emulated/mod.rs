@@ -11,9 +11,9 @@ use lcdrig_protocol::DATA_LINES;
 use lcdrig_protocol::pico::{
     CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, FIRST_LINE, LINES, LOOP,
 };
+use lcdrig_rig::hardware::Image;
 
 use self::rp2040::{Rp2040, Wires};
-use super::Image;
 use super::simulated::Board;
 use crate::sim::{Cable, HostPins, LOOP_LINE, Socket};
 

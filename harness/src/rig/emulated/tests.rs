@@ -5,11 +5,13 @@ use std::sync::Arc;
 use lcdrig_base::units::Time;
 use lcdrig_evidence::bus::{Pins, Recording};
 use lcdrig_protocol::{HOST_SILENCE_US, Op, Request};
+use lcdrig_rig::dut::Flashing;
+use lcdrig_rig::dut::channel::{Channel, DEADLINE};
+use lcdrig_rig::hardware::observer::Mode;
+use lcdrig_rig::hardware::{Image, Power, Rig};
 
 use crate::controllers;
-use crate::rig::channel::{Channel, DEADLINE};
-use crate::rig::observer::Mode;
-use crate::rig::{Flashing, Image, Power, Rig, emulated_rig};
+use crate::rig::emulated_rig;
 use crate::sim::Scenario;
 use crate::suite::Subject;
 

@@ -3,9 +3,9 @@
 use lcdrig_base::error::RigError;
 use lcdrig_base::picture::Photo;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_rig::hardware::Camera;
 
 use super::{Board, Shared};
-use crate::rig::Camera;
 use crate::sim::{Renderer, Scenario, Shown, SimulatedCamera};
 
 pub(super) fn new(

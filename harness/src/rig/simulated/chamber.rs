@@ -2,9 +2,9 @@
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::Time;
+use lcdrig_rig::hardware::{Chamber, Clock, Sensor, Setpoint};
 
 use super::{Board, Shared};
-use crate::rig::{Chamber, Clock, Sensor, Setpoint};
 use crate::sim::Mishap;
 
 /// By [`Sensor`].

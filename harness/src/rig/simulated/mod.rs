@@ -11,12 +11,13 @@ use lcdrig_base::units::{Amps, Time};
 use lcdrig_evidence::bus::{Pins, Recording};
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::DEFAULT_BAUD;
+use lcdrig_rig::hardware::observer::{Mode, Observation, Observer, Sight};
+use lcdrig_rig::hardware::{Clock, Flasher, Image, Link, Meter, Power, Profile, Reading, Rig};
 
 use self::chamber::SimulatedChamber;
 use super::emulated::EmulatedBoard;
-use super::observer::{Mode, Observation, Observer, Sight, SimulatedPi};
+use super::simulated_pi::SimulatedPi;
 use super::virtual_board::VirtualBoard;
-use super::{Clock, Flasher, Image, Link, Meter, Power, Profile, Reading, Rig};
 use crate::sim::{
     Cable, MeterErrors, Mishap, Replica, Scenario, SimulatedObserver, Socket, Tap, Trouble,
 };

@@ -6,6 +6,7 @@ use lcdrig_base::verdict::Basis;
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Combine, Display, Op};
+use lcdrig_rig::dut::Dut;
 
 use super::super::{CELL_HEIGHT, PeekShows, Spec};
 use super::display::page;
@@ -13,7 +14,6 @@ use super::scene::{BOTH_LAYERS, Generator, Scene};
 use super::stage::Spot;
 use super::viewer::Viewer;
 use super::{send, watch, with_spec};
-use crate::rig::Dut;
 use crate::suite::{Bench, Case, Outcome, Stop, expect};
 
 pub const REVERSE: u8 = 0x5;

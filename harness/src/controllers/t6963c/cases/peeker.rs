@@ -7,11 +7,11 @@ use lcdrig_protocol as protocol;
 use lcdrig_protocol::MAX_BLOCK;
 use lcdrig_protocol::frame::CRC32;
 use lcdrig_protocol::t6963c::{Fetch, Op};
+use lcdrig_rig::dut::Dut;
 
 use super::super::CELL_HEIGHT;
 use super::send;
 use super::stage::{Spot, Stage};
-use crate::rig::Dut;
 use crate::suite::{Outcome, expect};
 
 const SAMPLED_PEEKS: usize = 12;

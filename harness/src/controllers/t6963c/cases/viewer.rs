@@ -6,6 +6,7 @@ use lcdrig_evidence::bus::{Bits, Memory};
 use lcdrig_evidence::check::KnownRam;
 use lcdrig_evidence::glass::Unreadable;
 use lcdrig_protocol::t6963c::Combine;
+use lcdrig_rig::dut::Dut;
 
 use super::super::chip::{Blend, Chip, Display, Mode, View};
 use super::super::{CELL_HEIGHT, Spec};
@@ -13,7 +14,6 @@ use super::peeker::Peeker;
 use super::probe::{self, Working};
 use super::scene::{Generator, Scene};
 use super::stage::{Spot, Stage, choose_font};
-use crate::rig::Dut;
 use crate::suite::{Bench, Outcome, Stop};
 
 pub enum Eye {

@@ -1,0 +1,98 @@
+//! Getting the DUT to run the right firmware.
+
+use lcdrig_base::error::RigError;
+use lcdrig_protocol::DEFAULT_BAUD;
+
+use super::channel::Channel;
+use crate::hardware::{Flasher, Image, is_current};
+
+pub const FLASH_ATTEMPTS: u32 = 3;
+
+pub const HOW_TO_FLASH: &str = "run `lcdrig flash`. Without a probe, hold BOOTSEL while you plug the Pico in, and copy \
+     this release's lcdrig-firmware.uf2 to its drive; `cargo xtask firmware` builds that";
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Flashing {
+    Never,
+    IfNeeded,
+    Always,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Running {
+    pub build: u64,
+    /// Zero if the DUT ran the right image already.
+    pub flash_attempts: u32,
+}
+
+/// Ends with a handshake at `baud`, as a flash that reports success can still leave a dead board.
+pub fn bring_up(
+    channel: &mut Channel,
+    flasher: Option<&mut Box<dyn Flasher>>,
+    image: Option<&Image>,
+    baud: u32,
+    flashing: Flashing,
+) -> Result<Running, RigError> {
+    let is_right = |build: u64| match image {
+        Some(image) if image.build != Some(build) => Err(RigError(format!(
+            "the DUT runs build {build:016x}, not {}; {HOW_TO_FLASH}",
+            image.path.display()
+        ))),
+        None if !is_current(build) => Err(RigError(format!(
+            "the DUT runs an older or newer firmware (build {build:016x}) than this lcdrig's own; {HOW_TO_FLASH}"
+        ))),
+        _ => Ok(build),
+    };
+    let mut found = channel.hello();
+    // A run that was killed may have left the DUT at the higher rate.
+    if found.is_err() && baud != DEFAULT_BAUD {
+        channel.link.set_baud(baud)?;
+        found = channel.hello().and_then(|_| channel.change_baud(DEFAULT_BAUD)).or(found);
+        channel.link.set_baud(DEFAULT_BAUD)?;
+    }
+    let running = match (found.and_then(is_right), flasher.zip(image), flashing) {
+        (Ok(build), _, Flashing::Never | Flashing::IfNeeded) => {
+            Running { build, flash_attempts: 0 }
+        }
+        (_, None, Flashing::Always) => {
+            return Err(RigError(format!("the rig has no `probe`; add one and {HOW_TO_FLASH}")));
+        }
+        (Err(error), None, _) | (Err(error), _, Flashing::Never) => return Err(error),
+        (_, Some((flasher, image)), _) => {
+            let attempt = || {
+                flasher.program(image)?;
+                flasher.start()?;
+                channel
+                    .hello()
+                    .and_then(is_right)
+                    .map_err(|error| RigError(format!("after flashing, {error}")))
+            };
+            let (build, flash_attempts) = with_retries(attempt)?;
+            Running { build, flash_attempts }
+        }
+    };
+    if baud != DEFAULT_BAUD {
+        channel.change_baud(baud).map_err(|error| {
+            RigError(format!("at {baud} baud, {error}; or lower `baud` in the rig file"))
+        })?;
+    }
+    Ok(running)
+}
+
+/// The result, and how many attempts it took.
+pub fn with_retries<T>(
+    mut flash: impl FnMut() -> Result<T, RigError>,
+) -> Result<(T, u32), RigError> {
+    let mut attempts = 0;
+    loop {
+        attempts += 1;
+        crate::interrupt::check()?;
+        match flash() {
+            Ok(result) => return Ok((result, attempts)),
+            Err(error) if attempts == FLASH_ATTEMPTS => {
+                return Err(RigError(format!("flashing failed {attempts} times: {error}")));
+            }
+            Err(_) => {}
+        }
+    }
+}

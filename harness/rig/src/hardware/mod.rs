@@ -1,0 +1,115 @@
+//! One small trait for each piece of hardware. Cases never know which kind they are on.
+
+mod chamber;
+mod image;
+pub mod observer;
+
+use std::any::Any;
+
+use lcdrig_base::error::RigError;
+use lcdrig_base::picture::Photo;
+use lcdrig_base::units::{Amps, Time, Volts};
+
+pub use self::chamber::{Chamber, Sensor, Setpoint};
+pub use self::image::{Image, is_current};
+use self::observer::Observer;
+
+/// The byte stream to and from the firmware.
+pub trait Link {
+    fn send(&mut self, bytes: &[u8]) -> Result<(), RigError>;
+
+    /// Returns as soon as anything has arrived, or with nothing after `wait`.
+    fn receive(&mut self, wait: Time) -> Result<Vec<u8>, RigError>;
+
+    fn set_baud(&mut self, baud: u32) -> Result<(), RigError>;
+
+    /// Why nothing arrives, if the link knows.
+    fn trouble(&self) -> Option<String> {
+        None
+    }
+}
+
+pub trait Clock {
+    /// Since the rig was opened.
+    fn now(&self) -> Time;
+
+    fn sleep(&mut self, time: Time);
+
+    /// How far the wall clock is ahead of this one. It changes when someone sets the wall clock.
+    fn wall_offset_s(&self) -> f64;
+}
+
+pub trait Flasher {
+    /// Writes and verifies the image, and leaves the processor stopped.
+    fn program(&mut self, image: &Image) -> Result<(), RigError>;
+
+    /// Resets the processor and lets it run.
+    fn start(&mut self) -> Result<(), RigError>;
+
+    /// Resets the processor and keeps it stopped, which releases its pins.
+    fn hold(&mut self) -> Result<(), RigError>;
+}
+
+/// The switch in the module's supply.
+pub trait Power {
+    fn set(&mut self, on: bool) -> Result<(), RigError>;
+}
+
+/// The module's supply current.
+pub trait Meter {
+    fn read(&mut self) -> Result<Reading, RigError>;
+}
+
+/// A photo can take longer than the DUT waits for a silent host, so it comes in two steps.
+pub trait Camera {
+    /// How long to wait for the liquid crystal, where that is not the fixture's time.
+    fn settle(&self) -> Option<Time> {
+        None
+    }
+
+    fn release_shutter(&mut self) -> Result<(), RigError>;
+
+    /// `None` until the photo is there. Fails at the camera's own deadline.
+    fn photo(&mut self) -> Result<Option<Photo>, RigError>;
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Reading {
+    pub current: Amps,
+    pub uncertainty: Amps,
+    pub voltage: Option<Volts>,
+}
+
+/// The figures of a rig that its cycles and its supply must allow for.
+#[derive(Clone, Copy, Debug)]
+pub struct Profile {
+    pub baud: u32,
+    /// The most that two lines' delays differ, between the DUT and the module.
+    pub skew: Time,
+    /// The longest delay between the DUT and the module, one way.
+    pub delay: Time,
+    /// Whether the rig is wired to measure its round trip, which then takes the place of `delay`.
+    pub has_loop: bool,
+    /// From switching the supply on until it is stable.
+    pub settle: Time,
+    /// The current at which power is cut at once.
+    pub cut_off: Amps,
+    /// How often the current is read.
+    pub meter_interval: Time,
+}
+
+pub struct Rig {
+    pub link: Box<dyn Link>,
+    pub clock: Box<dyn Clock>,
+    pub flasher: Option<Box<dyn Flasher>>,
+    /// What the DUT is to run. Without it, any firmware that speaks the protocol will do.
+    pub image: Option<Image>,
+    pub power: Box<dyn Power>,
+    pub meter: Option<Box<dyn Meter>>,
+    pub observer: Option<Box<dyn Observer>>,
+    pub camera: Option<Box<dyn Camera>>,
+    pub chamber: Option<Box<dyn Chamber>>,
+    pub profile: Profile,
+    /// Keeps other runs off the rig for as long as it lives.
+    pub lock: Option<Box<dyn Any>>,
+}
