@@ -14,11 +14,11 @@ use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::frame::{Encoded, Receiver};
 use lcdrig_protocol::{Answer, Mismatches, Op, Pattern, Request, Response, Script, Span};
 use lcdrig_rig::hardware::{Link, Rig};
+use lcdrig_sim::unit::{Fault, Scenario, Socket};
 use serde::ser::{Serialize, SerializeTuple, Serializer};
 
 use crate::controllers;
 use crate::inspection::serials;
-use crate::sim::{Fault, Scenario, Socket};
 
 pub struct Target {
     pub name: &'static str,
@@ -90,7 +90,7 @@ static FIXTURES: LazyLock<Vec<Fixture>> = LazyLock::new(|| {
 });
 
 fn virtual_rig(fixture: &Fixture) -> Rig {
-    crate::rig::virtual_rig(&controllers::replica(fixture), &Scenario::default())
+    lcdrig_sim::rigs::virtual_rig(&controllers::replica(fixture), &Scenario::default())
         .expect("the virtual rig always opens")
 }
 

@@ -8,10 +8,10 @@ use lcdrig_base::error::{InputError, RigError};
 use lcdrig_module::fixture::Fixture;
 use lcdrig_rig::hardware::{Image, Rig};
 use lcdrig_rig::real::{self, Purpose, RigFile};
+use lcdrig_sim::rigs::{emulated_rig, virtual_rig};
+use lcdrig_sim::unit::{Scenario, SimulatedCamera};
 
 use crate::controllers;
-use crate::rig::{emulated_rig, virtual_rig};
-use crate::sim::{Scenario, SimulatedCamera};
 use crate::suite::RigSource;
 
 #[derive(Clone)]

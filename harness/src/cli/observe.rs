@@ -6,8 +6,7 @@ use lcdrig_base::error::{Error, RigError};
 use lcdrig_base::verdict::Verdict;
 use lcdrig_rig::hardware::observer::Observer;
 use lcdrig_rig::real::observer::{self, remote};
-
-use crate::rig::simulated_pi::Replay;
+use lcdrig_sim::rigs::pi::Replay;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use lcdrig_base::error::InputError;
 use lcdrig_base::units::{Hertz, Time};
 use lcdrig_module::fixture::Fixture;
+use lcdrig_sim::unit::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
 
 use super::output::note_each;
 use crate::rigs::{RigChoice, RigSetup};
-use crate::sim::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
 use crate::suite::reference::Loaded;
 use crate::suite::{Entry, RigSource, UserCase};
 use crate::{controllers, workplace};

@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use lcdrig_base::error::Error;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_sim::rigs::pty::Server;
 
 use super::options;
-use crate::rig::pty::Server;
 use crate::suite::RigSource;
 
 #[derive(clap::Args)]

@@ -7,9 +7,9 @@ use lcdrig_base::yaml::Document;
 use lcdrig_evidence::check::Traffic;
 use lcdrig_module::fixture::{ChipSection, Family, Fixture};
 use lcdrig_rig::dut::Driver;
+use lcdrig_sim::unit::{Modelled, Replica, Switch};
 
 use super::twins::VirtualTwins;
-use crate::sim::{Modelled, Replica, Switch};
 use crate::suite::{Cases, Diagnoser, Subject};
 
 /// For one kind of module. Neither part leads to the other.

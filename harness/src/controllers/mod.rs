@@ -9,6 +9,8 @@ mod controller;
 mod ht1621;
 mod ks0108;
 mod t6963c;
+#[cfg(test)]
+mod tests;
 mod twins;
 
 use std::sync::Arc;
@@ -16,9 +18,9 @@ use std::sync::Arc;
 use lcdrig_base::error::{InputError, suggest};
 use lcdrig_base::yaml::{Document, Invalid};
 use lcdrig_module::fixture::{Fixture, catalog};
+use lcdrig_sim::unit::{Replica, Setting};
 
 use self::controller::{Controller, Parts};
-use crate::sim::{Replica, Setting};
 use crate::suite::Subject;
 
 static CONTROLLERS: [&Controller; 3] =

@@ -2,9 +2,9 @@
 
 use lcdrig_base::error::RigError;
 use lcdrig_rig::hardware::Rig;
+use lcdrig_sim::rigs::virtual_rig;
+use lcdrig_sim::unit::{Defect, Fault, Replica, Scenario, Switches};
 
-use crate::rig::virtual_rig;
-use crate::sim::{Defect, Fault, Replica, Scenario, Switches};
 use crate::suite::{Suspect, Twins};
 
 pub struct VirtualTwins(pub Replica);

@@ -3,11 +3,11 @@
 use fastrand::Rng;
 use lcdrig_base::units::Percent;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_sim::unit::{Fault, Scenario};
 
 use super::Scan;
 use crate::controllers;
 use crate::record::lot::{Lot, unit_key};
-use crate::sim::{Fault, Scenario};
 
 fn random_for(seed: u64, name: &str) -> Rng {
     Rng::with_seed(seed << 32 ^ u64::from(lcdrig_protocol::frame::CRC32.checksum(name.as_bytes())))

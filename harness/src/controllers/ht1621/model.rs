@@ -8,14 +8,14 @@ use lcdrig_evidence::bus::{Bits, Memory, Pins};
 use lcdrig_module::fixture::SegmentGlass;
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::ht1621::DATA;
+use lcdrig_sim::unit::{
+    CURRENT, Defect, Model, Modelled, Output, POWER_UP_RAM, SPEED, Speed, Sram, Switch, Switches,
+    WIRE_DELAY,
+};
 
 use super::chip::{Completed, Frame, Settings};
 use super::clocks::{Clocks, Event};
 use super::{CELLS, Spec};
-use crate::sim::{
-    CURRENT, Defect, Model, Modelled, Output, POWER_UP_RAM, SPEED, Speed, Sram, Switch, Switches,
-    WIRE_DELAY,
-};
 
 const WRAP: Switch =
     Switch::one_of("past-address-31", &["wraps", "lost"], "cells from address 32 up");

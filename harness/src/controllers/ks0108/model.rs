@@ -5,14 +5,14 @@ use lcdrig_base::units::Time;
 use lcdrig_evidence::bus::{Bits, Memory};
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::ks0108::{DI, RST};
-
-use super::chip::Chip;
-use super::{PAGES, SIDE, Spec, address};
-use crate::sim::front_end::{self, FrontEnd};
-use crate::sim::{
+use lcdrig_sim::unit::front_end::{self, FrontEnd};
+use lcdrig_sim::unit::{
     CURRENT, Defect, Model, Modelled, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch,
     Switches, Values, WIRE_DELAY,
 };
+
+use super::chip::Chip;
+use super::{PAGES, SIDE, Spec, address};
 
 const BUSY_TIME: Switch = Switch {
     name: "busy-time",

@@ -5,14 +5,14 @@ use lcdrig_base::units::{Bytes, Hertz, Time};
 use lcdrig_evidence::bus::{Bits, Memory};
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::t6963c::{CD, FS, RST};
-
-use super::chip::{Auto, Blend, Chip, Command, Display, Mode, View};
-use super::{CELL_HEIGHT, COLUMN_COUNTS, NARROW, Spec, WIRING, columns_covering, rom};
-use crate::sim::front_end::{self, FrontEnd};
-use crate::sim::{
+use lcdrig_sim::unit::front_end::{self, FrontEnd};
+use lcdrig_sim::unit::{
     CURRENT, Defect, Model, Modelled, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch,
     Switches, Values, WIRE_DELAY,
 };
+
+use super::chip::{Auto, Blend, Chip, Command, Display, Mode, View};
+use super::{CELL_HEIGHT, COLUMN_COUNTS, NARROW, Spec, WIRING, columns_covering, rom};
 
 const OSCILLATOR: Switch = Switch {
     name: "oscillator",

@@ -2,8 +2,8 @@
 
 use lcdrig_base::units::Time;
 use lcdrig_protocol::{DATA_LINES, ht1621, ks0108, t6963c};
+use lcdrig_sim::unit::{HostPins, Scenario, Socket};
 
-use super::{HostPins, Scenario, Socket};
 use crate::controllers;
 
 /// A host that keeps whatever timing it is told to, in nanoseconds.

@@ -6,7 +6,7 @@ use lcdrig_module::fixture::Fixture;
 use lcdrig_rig::hardware::Camera;
 
 use super::{Board, Shared};
-use crate::sim::{Renderer, Scenario, Shown, SimulatedCamera};
+use crate::unit::{Renderer, Scenario, Shown, SimulatedCamera};
 
 pub(super) fn new(
     bench: Shared<impl Board>,

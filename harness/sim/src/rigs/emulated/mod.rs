@@ -1,8 +1,6 @@
 //! The real firmware image on an emulated RP2040, wired through level shifters to a simulated socket.
 
 mod rp2040;
-#[cfg(test)]
-mod tests;
 mod uart;
 
 use lcdrig_base::error::RigError;
@@ -14,8 +12,8 @@ use lcdrig_protocol::pico::{
 use lcdrig_rig::hardware::Image;
 
 use self::rp2040::{Rp2040, Wires};
-use super::simulated::Board;
-use crate::sim::{Cable, HostPins, LOOP_LINE, Socket};
+use super::parts::Board;
+use crate::unit::{Cable, HostPins, LOOP_LINE, Socket};
 
 /// The reference rig's two transceivers, with pull-ups on their /OE pins, and its delay loop.
 struct Shifters {

@@ -9,10 +9,10 @@ use lcdrig_rig::dut::Flashing;
 use lcdrig_rig::dut::channel::{Channel, DEADLINE};
 use lcdrig_rig::hardware::observer::Mode;
 use lcdrig_rig::hardware::{Image, Power, Rig};
+use lcdrig_sim::rigs::emulated_rig;
+use lcdrig_sim::unit::Scenario;
 
 use crate::controllers;
-use crate::rig::emulated_rig;
-use crate::sim::Scenario;
 use crate::suite::Subject;
 
 fn open(module: &str) -> (Rig, Arc<Subject>) {

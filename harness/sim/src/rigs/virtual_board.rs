@@ -7,8 +7,8 @@ use lcdrig_protocol::pico::{CAPTURE_SAMPLES, FIRST_LINE, LOOP, SAMPLE_LAG_TICKS,
 use lcdrig_protocol::{DATA_LINES, VIRTUAL_BUILD};
 use lcdrig_rig::hardware::Image;
 
-use super::simulated::{Board, byte_time};
-use crate::sim::{Cable, HostPins, LOOP_LINE, Socket};
+use super::parts::{Board, byte_time};
+use crate::unit::{Cable, HostPins, LOOP_LINE, Socket};
 
 const TICK: Time = Time::ns(TICK_NS as i64);
 const CAPTURE_TIME: Time = Time(TICK.0 * CAPTURE_SAMPLES as i64);

@@ -1,4 +1,4 @@
-//! Simulated modules: a pin-level model in a socket, with switches and injected faults.
+//! A simulated unit: a pin-level model in a socket, with switches and injected faults.
 
 mod cable;
 mod camera;
@@ -13,8 +13,6 @@ mod socket;
 mod speed;
 mod sram;
 mod switch;
-#[cfg(test)]
-mod tests;
 
 pub use cable::{Cable, LOOP_LINE, WIRE_DELAY};
 pub use camera::{Renderer, SimulatedCamera};

@@ -16,9 +16,9 @@ use lcdrig_rig::hardware::{Clock, Flasher, Image, Link, Meter, Power, Profile, R
 
 use self::chamber::SimulatedChamber;
 use super::emulated::EmulatedBoard;
-use super::simulated_pi::SimulatedPi;
+use super::pi::SimulatedPi;
 use super::virtual_board::VirtualBoard;
-use crate::sim::{
+use crate::unit::{
     Cable, MeterErrors, Mishap, Replica, Scenario, SimulatedObserver, Socket, Tap, Trouble,
 };
 

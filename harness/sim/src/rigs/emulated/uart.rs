@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use lcdrig_base::units::Time;
 use lcdrig_protocol::DEFAULT_BAUD;
 
-use crate::rig::simulated::byte_time;
+use crate::rigs::parts::byte_time;
 
 const FIFO_DEPTH: usize = 32;
 

@@ -10,11 +10,11 @@ use lcdrig_module::signal::Interval;
 use lcdrig_protocol::{Config, Op, Repeated};
 use lcdrig_rig::dut::Dut;
 use lcdrig_rig::hardware::observer::Mode;
+use lcdrig_sim::rigs::pi::SimulatedPi;
+use lcdrig_sim::rigs::virtual_rig;
+use lcdrig_sim::unit::Scenario;
 
-use super::simulated_pi::SimulatedPi;
-use super::virtual_rig;
 use crate::controllers;
-use crate::sim::Scenario;
 use crate::suite::Subject;
 
 struct Source {

@@ -5,7 +5,7 @@ use lcdrig_base::units::Time;
 use lcdrig_rig::hardware::{Chamber, Clock, Sensor, Setpoint};
 
 use super::{Board, Shared};
-use crate::sim::Mishap;
+use crate::unit::Mishap;
 
 /// By [`Sensor`].
 const ROOM: [f64; 2] = [25.0, 45.0];
