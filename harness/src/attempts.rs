@@ -12,13 +12,14 @@ use lcdrig_evidence::golden::Reference;
 use lcdrig_module::fixture::{Bound, CurrentLimit, Fixture, Side};
 use lcdrig_protocol::VIRTUAL_BUILD;
 use lcdrig_rig::interrupt;
+use lcdrig_suite::bench::{CaseRecord, Entry, Plan};
+use lcdrig_suite::session::verdict_of;
 
 use crate::record::{
     Attempt, Case, Defect, Measure, PictureRef, Pictures, Provenance, Purpose, Summary, Timing,
     new_id, now, sha256,
 };
 use crate::rigs::RigSetup;
-use crate::suite::{self, CaseRecord, Entry, Plan};
 
 /// Also finds a golden that cannot be used, before any hardware is touched.
 pub fn provenance(
@@ -174,8 +175,7 @@ pub fn end(attempt: &mut Attempt, firmware: Option<u64>, rig_errors: &[RigError]
             .map(|case| case.verdict)
             .chain(rig_errors.iter().map(|_| Verdict::Error))
     };
-    let of_cases =
-        suite::verdict_of(attempt.cases.iter().map(|case| (case.name.as_str(), case.verdict)));
+    let of_cases = verdict_of(attempt.cases.iter().map(|case| (case.name.as_str(), case.verdict)));
     let tested = verdicts().fold(of_cases, Verdict::max);
     summary.verdict = if summary.defects.is_empty() { tested } else { Verdict::Fail };
     summary.finished =

@@ -5,11 +5,12 @@ use lcdrig_base::units::Amps;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_module::fixture::{Bound, Fixture};
 use lcdrig_module::signal::Interval;
+use lcdrig_suite::bench::{CaseRecord, Entry, Seen, Weight};
+use lcdrig_suite::cases::study::{self, quantity};
+use lcdrig_suite::reference::{UnitReference, hex};
+use lcdrig_suite::session::{Session, verdict_of};
 
 use crate::controllers;
-use crate::reference::{UnitReference, hex};
-use crate::suite::study::{self, Seen, Weight, quantity};
-use crate::suite::{self, CaseRecord, Entry, Session};
 
 /// The whole suite with its margins, between the studies of power-up and all the others.
 pub fn entries(fixture: &Fixture) -> Result<Vec<Entry>, InputError> {
@@ -56,7 +57,7 @@ pub fn conclude(fixture: &Fixture, session: &Session) -> Option<Lesson> {
     };
     let (explained, others): (Vec<_>, Vec<_>) = records.iter().partition(is_explained);
 
-    let verdict = suite::verdict_of(
+    let verdict = verdict_of(
         others
             .iter()
             .filter(|record| record.switches.is_empty())

@@ -6,21 +6,18 @@
 mod attempts;
 mod cli;
 mod controllers;
-mod diagnosis;
 #[cfg(any(test, feature = "fuzz"))]
 #[doc(hidden)]
 pub mod fuzz;
 mod inspection;
 mod learning;
 mod record;
-mod reference;
 mod report;
 mod rigs;
 mod run;
 mod sampling;
 mod soak;
 mod store;
-mod suite;
 mod workplace;
 
 pub use cli::{hil_main, main};

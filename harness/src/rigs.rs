@@ -10,9 +10,9 @@ use lcdrig_rig::hardware::{Image, Rig};
 use lcdrig_rig::real::{self, Purpose, RigFile};
 use lcdrig_sim::rigs::{emulated_rig, virtual_rig};
 use lcdrig_sim::unit::{Scenario, SimulatedCamera};
+use lcdrig_suite::bench::RigSource;
 
 use crate::controllers;
-use crate::suite::RigSource;
 
 #[derive(Clone)]
 pub enum RigChoice {

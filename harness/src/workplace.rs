@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use lcdrig_base::error::InputError;
 use lcdrig_evidence::golden::Goldens;
+use lcdrig_suite::bench::{Plan, RigSource, Subject};
+use lcdrig_suite::reference::Loaded;
 
 use crate::rigs::RigSetup;
-use crate::suite::reference::Loaded;
-use crate::suite::{Plan, RigSource, Subject};
 
 /// As the user gave them. Each has a default.
 #[derive(Clone)]

@@ -8,13 +8,15 @@ use lcdrig_module::fixture::Fixture;
 use lcdrig_rig::dut::Flashing;
 use lcdrig_rig::hardware::Rig;
 use lcdrig_rig::real::{self, Purpose};
+use lcdrig_suite::bench::{Case, Entry, Plan, RigSource, Stop, Subject};
+use lcdrig_suite::cases::current;
+use lcdrig_suite::session::Session;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
 use crate::controllers;
 use crate::rigs::RigSetup;
-use crate::suite::{Case, Entry, Plan, RigSource, Session, Stop, Subject, current};
 
 const ORDER: [&str; 11] = [
     "lock",

@@ -3,13 +3,13 @@
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::verdict::Verdict;
 use lcdrig_rig::dut::Flashing;
+use lcdrig_suite::bench::RigSource;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
 use crate::controllers;
 use crate::rigs::RigChoice;
-use crate::suite::RigSource;
 
 #[derive(clap::Args)]
 pub struct Args {

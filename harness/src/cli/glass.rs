@@ -9,15 +9,15 @@ use lcdrig_base::verdict::Verdict;
 use lcdrig_evidence::glass::{self, Layout};
 use lcdrig_evidence::golden::Key;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_suite::bench::{CaseRecord, Entry, Operator, Plan, RigSource, Viewing};
+use lcdrig_suite::cases::glass as cases;
+use lcdrig_suite::session::Session;
 use serde_json::json;
 
 use super::output::Output;
 use super::{options, terminal};
 use crate::controllers;
 use crate::rigs::RigSetup;
-use crate::suite::{
-    CaseRecord, Entry, Operator, Plan, RigSource, Session, Viewing, glass as cases,
-};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -4,12 +4,12 @@ use lcdrig_base::error::{Error, InputError, suggest};
 use lcdrig_base::picture::{Difference, Origin, Picture};
 use lcdrig_base::verdict::Verdict;
 use lcdrig_evidence::golden::{Fallback, Key, Pending};
+use lcdrig_suite::bench::Entry;
 use serde_json::json;
 
 use super::options;
 use super::output::{Output, warn};
 use crate::controllers;
-use crate::suite::Entry;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -7,6 +7,7 @@ use lcdrig_base::text::label;
 use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_module::fixture::Level;
+use lcdrig_suite::bench::RigSource;
 use serde_json::json;
 
 use super::options;
@@ -16,7 +17,6 @@ use crate::inspection::opening::{self, lot_size};
 use crate::inspection::{self, Request, serials};
 use crate::sampling::{Aql, Severity};
 use crate::store::Store;
-use crate::suite::RigSource;
 use crate::workplace::Workplace;
 
 #[derive(clap::Args)]

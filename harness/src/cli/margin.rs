@@ -3,13 +3,14 @@
 use lcdrig_base::error::Error;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_suite::bench::{Entry, Margin, Plan};
+use lcdrig_suite::cases::margin;
+use lcdrig_suite::session::Session;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
 use crate::controllers;
-use crate::suite::margin::{self, Margin};
-use crate::suite::{Entry, Plan, Session};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -7,11 +7,12 @@ use lcdrig_base::error::InputError;
 use lcdrig_base::units::{Hertz, Time};
 use lcdrig_module::fixture::Fixture;
 use lcdrig_sim::unit::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
+use lcdrig_suite::bench::{Entry, RigSource};
+use lcdrig_suite::cases::user::UserCase;
+use lcdrig_suite::reference::Loaded;
 
 use super::output::note_each;
 use crate::rigs::{RigChoice, RigSetup};
-use crate::suite::reference::Loaded;
-use crate::suite::{Entry, RigSource, UserCase};
 use crate::{controllers, workplace};
 
 /// Which cases there are, and where their files go.

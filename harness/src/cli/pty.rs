@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use lcdrig_base::error::Error;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_sim::rigs::pty::Server;
+use lcdrig_suite::bench::RigSource;
 
 use super::options;
-use crate::suite::RigSource;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -8,6 +8,9 @@ use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::verdict::{Basis, Verdict};
 use lcdrig_evidence::check::Measurement;
 use lcdrig_rig::interrupt;
+use lcdrig_suite::bench::{CaseRecord, Operator, Viewing};
+use lcdrig_suite::cases::glass;
+use lcdrig_suite::session::Session;
 use libtest_mimic::Arguments;
 use serde_json::json;
 
@@ -16,7 +19,6 @@ use super::{options, terminal, trials};
 use crate::report::Format;
 use crate::rigs::RigSetup;
 use crate::run::{Finished, Keeper, Request, Selection};
-use crate::suite::{CaseRecord, Operator, Session, Viewing, glass};
 use crate::workplace::Workplace;
 
 #[derive(clap::Args)]

@@ -8,6 +8,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use lcdrig_base::error::Error;
 use lcdrig_base::text::label;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_suite::bench::{Console, Entry, Operator};
+use lcdrig_suite::cases::glass;
 
 use super::options;
 use super::output::{Output, warn};
@@ -17,7 +19,6 @@ use crate::record::Summary;
 use crate::record::lot::{Count, Disposition, Role, Standing};
 use crate::report::Report;
 use crate::rigs::RigSetup;
-use crate::suite::{Console, Entry, Operator, glass};
 
 pub struct Screen {
     output: Output,

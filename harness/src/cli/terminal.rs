@@ -7,13 +7,12 @@ use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::Duration;
 
 use crossterm::event::{self, Event, KeyCode, KeyEvent, KeyEventKind, KeyModifiers};
+pub use crossterm::style::Color as Colour;
 use crossterm::style::Stylize;
 use crossterm::terminal;
 use lcdrig_base::picture::{Picture, font, patterns};
 use lcdrig_rig::interrupt;
-
-use crate::suite::{Console, Question};
-pub use crossterm::style::Color as Colour;
+use lcdrig_suite::bench::{Console, Question};
 
 const GLANCE: Duration = Duration::from_millis(50);
 

@@ -3,9 +3,9 @@
 use std::cell::RefCell;
 
 use lcdrig_base::verdict::Verdict;
+use lcdrig_suite::bench::Entry;
+use lcdrig_suite::session::Session;
 use libtest_mimic::{Arguments, Completion, Conclusion, Trial};
-
-use crate::suite::{Entry, Session};
 
 thread_local! {
     /// A trial must be `Send`, which a rig is not. With one test thread, trials run on the caller's.

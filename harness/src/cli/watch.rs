@@ -7,16 +7,15 @@ use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_evidence::capture::{self, Resolution};
 use lcdrig_evidence::check::Report;
-use lcdrig_rig::dut;
-use lcdrig_rig::dut::DutError;
+use lcdrig_rig::dut::{self, DutError};
 use lcdrig_rig::hardware::Image;
+use lcdrig_suite::bench::RigSource;
 use serde_json::json;
 
 use super::output::Output;
 use super::{judge, options};
 use crate::controllers;
 use crate::rigs::RigChoice;
-use crate::suite::RigSource;
 
 #[derive(clap::Args)]
 #[command(mut_arg("firmware", |firmware| firmware.env(None).help("Your product's ELF, to flash and watch from its reset [default: leave what runs]")))]
@@ -58,7 +57,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         Ok(recording) => recording,
         Err(DutError::Rig(error)) => return Err(error.into()),
         Err(fault) => {
-            let message = crate::suite::Stop::from(fault).to_string();
+            let message = lcdrig_suite::bench::Stop::from(fault).to_string();
             output.say(format_args!("{message}\nfail"));
             output.object(json!({ "verdict": Verdict::Fail, "message": message, "simulated": setup.is_simulated() }));
             return Ok(Verdict::Fail);

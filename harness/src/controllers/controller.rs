@@ -8,9 +8,9 @@ use lcdrig_evidence::check::Traffic;
 use lcdrig_module::fixture::{ChipSection, Family, Fixture};
 use lcdrig_rig::dut::Driver;
 use lcdrig_sim::unit::{Modelled, Replica, Switch};
+use lcdrig_suite::bench::{Cases, Diagnoser, Subject};
 
 use super::twins::VirtualTwins;
-use crate::suite::{Cases, Diagnoser, Subject};
 
 /// For one kind of module. Neither part leads to the other.
 pub struct Parts {

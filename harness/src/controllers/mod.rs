@@ -19,9 +19,9 @@ use lcdrig_base::error::{InputError, suggest};
 use lcdrig_base::yaml::{Document, Invalid};
 use lcdrig_module::fixture::{Fixture, catalog};
 use lcdrig_sim::unit::{Replica, Setting};
+use lcdrig_suite::bench::Subject;
 
 use self::controller::{Controller, Parts};
-use crate::suite::Subject;
 
 static CONTROLLERS: [&Controller; 3] =
     [&t6963c::CONTROLLER, &ks0108::CONTROLLER, &ht1621::CONTROLLER];

@@ -4,8 +4,7 @@ use lcdrig_base::error::RigError;
 use lcdrig_rig::hardware::Rig;
 use lcdrig_sim::rigs::virtual_rig;
 use lcdrig_sim::unit::{Defect, Fault, Replica, Scenario, Switches};
-
-use crate::suite::{Suspect, Twins};
+use lcdrig_suite::bench::{Suspect, Twins};
 
 pub struct VirtualTwins(pub Replica);
 

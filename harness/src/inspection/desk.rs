@@ -3,12 +3,12 @@
 use std::sync::Arc;
 
 use lcdrig_base::error::Error;
+use lcdrig_suite::bench::{Console, Entry};
 
 use super::{Scan, Station};
 use crate::record::Summary;
 use crate::record::lot::Standing;
 use crate::rigs::RigSetup;
-use crate::suite::{Console, Entry};
 
 pub trait Desk {
     /// Whether a person is there, and not only a list or a pipe.

@@ -10,13 +10,15 @@ use lcdrig_base::verdict::Verdict;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_rig::dut::Flashing;
 use lcdrig_rig::interrupt;
+use lcdrig_suite::bench::{Entry, Operator, Plan, RigSource, Viewing};
+use lcdrig_suite::cases::glass;
+use lcdrig_suite::cases::user::UserCase;
 
 use super::{Desk, Scan, Station, demo, opening};
 use crate::record::Summary;
 use crate::record::lot::{Disposition, Role, Standing, unit_key};
 use crate::report::Report;
 use crate::store::Store;
-use crate::suite::{Entry, Operator, Plan, RigSource, UserCase, Viewing, glass};
 use crate::workplace::Workplace;
 use crate::{attempts, controllers};
 

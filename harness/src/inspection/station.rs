@@ -6,6 +6,8 @@ use lcdrig_base::error::Error;
 use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::{Class, Verdict};
 use lcdrig_module::fixture::Fixture;
+use lcdrig_suite::bench::{Entry, Plan};
+use lcdrig_suite::session::Session;
 
 use super::demo;
 use crate::attempts;
@@ -13,7 +15,6 @@ use crate::record::lot::{Lot, Standing};
 use crate::record::{Defect, Pictures, Provenance, Purpose, Summary};
 use crate::rigs::RigSetup;
 use crate::store::Store;
-use crate::suite::{Entry, Plan, Session};
 
 /// A unit's serial, and what the operator saw on it.
 #[derive(Clone)]

@@ -8,11 +8,14 @@ use std::path::{Path, PathBuf};
 use lcdrig_base::error::{Error, InputError, suggest};
 use lcdrig_evidence::glass::Layout;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_suite::bench::{CaseRecord, Entry, Plan, Viewing};
+use lcdrig_suite::cases::glass;
+use lcdrig_suite::cases::user::UserCase;
+use lcdrig_suite::session::Session;
 
 pub use self::keeper::Keeper;
 use crate::controllers;
 use crate::store::Store;
-use crate::suite::{CaseRecord, Entry, Plan, Session, UserCase, Viewing, glass};
 use crate::workplace::Workplace;
 
 pub struct Request {

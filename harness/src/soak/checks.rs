@@ -10,14 +10,15 @@ use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::Flaw;
 use lcdrig_protocol::Pattern;
 use lcdrig_rig::dut::DutError;
+use lcdrig_suite::bench::{Case, CaseRecord, Entry, Stop, Subject};
+use lcdrig_suite::cases::{current, glass, margin, ram};
+use lcdrig_suite::reference::Loaded;
 
 use super::profile::{Phase, Step};
 use super::{Halt, Soak};
 use crate::attempts;
 use crate::record::Measure;
 use crate::record::soak::Event;
-use crate::suite::reference::Loaded;
-use crate::suite::{Case, CaseRecord, Entry, Stop, Subject, current, glass, margin, ram};
 
 /// More than this many are no longer chance, but an intermittent failure.
 const MOST_UPSETS: u32 = 3;

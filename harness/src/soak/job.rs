@@ -10,6 +10,8 @@ use lcdrig_module::fixture::Fixture;
 use lcdrig_rig::dut::Flashing;
 use lcdrig_rig::hardware::Sensor;
 use lcdrig_rig::interrupt;
+use lcdrig_suite::bench::{Plan, RigSource};
+use lcdrig_suite::session::Session;
 use serde_json::json;
 
 use super::profile::Profile;
@@ -17,7 +19,6 @@ use super::{Audience, Log, Options, Soak, Suites};
 use crate::record::{Attempt, Provenance, Purpose, Summary, sha256};
 use crate::report::Report;
 use crate::store::Store;
-use crate::suite::{Plan, RigSource, Session};
 use crate::workplace::Workplace;
 use crate::{attempts, controllers};
 

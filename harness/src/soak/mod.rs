@@ -17,6 +17,8 @@ use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::Pattern;
 use lcdrig_rig::dut::Dut;
 use lcdrig_rig::hardware::{Chamber, Setpoint};
+use lcdrig_suite::bench::CaseRecord;
+use lcdrig_suite::session::Session;
 
 use self::checks::Suites;
 use self::exposure::next_multiple;
@@ -25,7 +27,6 @@ pub use self::log::Log;
 use self::profile::{Phase, Profile};
 use crate::attempts;
 use crate::record::soak::{Entry, Event, RigEvent, Terms};
-use crate::suite::{CaseRecord, Session};
 
 const LONGEST_RAMP_S: f64 = 7200.0;
 /// For a rig or a chamber to come right, before the soak stops to be resumed later.

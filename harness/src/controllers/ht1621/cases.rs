@@ -8,9 +8,10 @@ use lcdrig_protocol as protocol;
 use lcdrig_protocol::Span;
 use lcdrig_protocol::ht1621::{Clock, Command, Op};
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::{Bench, Case, Content, Outcome, Stop, expect};
+use lcdrig_suite::cases::{common, margin, ram, timing};
 
 use super::{Bias, CELLS, Spec};
-use crate::suite::{Bench, Case, Content, Outcome, Stop, common, expect, margin, ram, timing};
 
 pub fn all(spec: &Spec) -> Vec<Case> {
     let with_spec = |name, body: fn(&mut Bench, &Spec) -> Outcome| {

@@ -3,9 +3,9 @@
 use lcdrig_module::fixture::Cell;
 use lcdrig_protocol::Op;
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::{Diagnoser, Outcome};
 
 use super::{CELLS, Spec};
-use crate::suite::{Diagnoser, Outcome};
 
 impl Diagnoser for Spec {
     /// Single reads too, as a line that nothing drives keeps the address's last bit.

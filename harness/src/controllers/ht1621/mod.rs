@@ -21,11 +21,10 @@ use lcdrig_module::signal::{Interval, Role};
 use lcdrig_protocol::ht1621::{CS, DATA, RD, WR};
 use lcdrig_protocol::{Config, Interface, SerialTiming};
 use lcdrig_rig::dut::{Driver, Pace};
+use lcdrig_suite::bench::{Bench, Case, Cases, Content, Outcome, Study};
 use serde::Deserialize;
 
 use super::Controller;
-use crate::suite::study::Study;
-use crate::suite::{Bench, Case, Cases, Content, Outcome};
 
 pub static CONTROLLER: Controller = Controller::new::<Section>(&FAMILY, model::SWITCHES);
 

@@ -2,10 +2,10 @@
 
 use lcdrig_protocol::Op;
 use lcdrig_protocol::ht1621::{CS, DATA, WR};
+use lcdrig_suite::bench::{Bench, Outcome, Study, Weight};
+use lcdrig_suite::cases::study::{self, which};
 
 use super::{CELLS, Spec};
-use crate::suite::study::{self, Study, Weight, which};
-use crate::suite::{Bench, Outcome};
 
 pub fn all(spec: &Spec) -> Vec<Study> {
     let readable = spec.readable;

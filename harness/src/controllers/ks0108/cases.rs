@@ -6,9 +6,10 @@ use lcdrig_protocol as protocol;
 use lcdrig_protocol::ks0108::{Op, RST, Target};
 use lcdrig_protocol::{Pattern, Watch};
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::{Bench, Case, Outcome, Stop, expect};
+use lcdrig_suite::cases::{common, ram, timing};
 
 use super::{BUSY_TIMEOUT_US, CHIP_BYTES, PAGES, SIDE, Spec, address};
-use crate::suite::{Bench, Case, Outcome, Stop, common, expect, ram, timing};
 
 pub const BUSY: u8 = 0x80;
 pub const OFF: u8 = 0x20;

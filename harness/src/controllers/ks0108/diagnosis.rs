@@ -6,10 +6,10 @@ use lcdrig_protocol as protocol;
 use lcdrig_protocol::RAW_READ;
 use lcdrig_protocol::ks0108::{CS1, DI, Op, RST};
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::{Bench, Diagnoser, Outcome, Stop};
 
 use super::cases::{OFF, expect_status, read_on, select, send};
 use super::{CHIP_BYTES, PAGES, SIDE, Spec, place};
-use crate::suite::{Bench, Diagnoser, Outcome, Stop};
 
 const DISPLAY_OFF: u8 = 0x3E;
 const DISPLAY_ON: u8 = 0x3F;

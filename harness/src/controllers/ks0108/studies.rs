@@ -5,12 +5,12 @@ use lcdrig_protocol as protocol;
 use lcdrig_protocol::ks0108::{Op, RST};
 use lcdrig_protocol::{Pattern, Watch};
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::{Bench, Outcome, Study, Weight};
+use lcdrig_suite::cases::study::{self, Busy, Polled, hidden, strange, which};
 
 use super::cases::{BUSY, OFF, RESETTING, read_on, select, send};
 use super::diagnosis::SET_PAGE;
 use super::{BUSY_TIMEOUT_US, CHIP_BYTES, address};
-use crate::suite::study::{self, Busy, Polled, Study, Weight, hidden, strange, which};
-use crate::suite::{Bench, Outcome};
 
 /// A wait of this length is no longer the status poll's own time.
 const NOTICEABLE_US: u32 = 500;

@@ -6,10 +6,10 @@ use lcdrig_protocol as protocol;
 use lcdrig_protocol::RAW_READ;
 use lcdrig_protocol::t6963c::{CD, CE, FS, Op, RST};
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::{Bench, Diagnoser, Outcome};
 
 use super::cases::{Placement, Stage, choose_font, probe};
 use super::{NARROW, Spec};
-use crate::suite::{Bench, Diagnoser, Outcome};
 
 /// STA0 and STA1.
 pub const READY: u8 = 0b0000_0011;

@@ -20,11 +20,10 @@ use lcdrig_module::signal::{DATA_BUS, Interval, Role};
 use lcdrig_protocol::t6963c::{self, CD, CE, FS, RD, RST, WR};
 use lcdrig_protocol::{Config, DATA_LINES, Interface, Op};
 use lcdrig_rig::dut::{Driver, Pace, StatusRead, parallel_timing};
+use lcdrig_suite::bench::{Bench, Case, Cases, Content, Outcome, Study};
 use serde::Deserialize;
 
 use super::Controller;
-use crate::suite::study::Study;
-use crate::suite::{Bench, Case, Cases, Content, Outcome};
 
 pub static CONTROLLER: Controller = Controller::new::<Section>(&FAMILY, model::SWITCHES);
 

@@ -11,9 +11,9 @@ use lcdrig_rig::hardware::observer::Mode;
 use lcdrig_rig::hardware::{Image, Power, Rig};
 use lcdrig_sim::rigs::emulated_rig;
 use lcdrig_sim::unit::Scenario;
+use lcdrig_suite::bench::Subject;
 
 use crate::controllers;
-use crate::suite::Subject;
 
 fn open(module: &str) -> (Rig, Arc<Subject>) {
     let (fixture, image) = (controllers::load(module).unwrap(), Image::find_own(None).unwrap());

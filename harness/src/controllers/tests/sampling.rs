@@ -13,9 +13,9 @@ use lcdrig_rig::hardware::observer::Mode;
 use lcdrig_sim::rigs::pi::SimulatedPi;
 use lcdrig_sim::rigs::virtual_rig;
 use lcdrig_sim::unit::Scenario;
+use lcdrig_suite::bench::Subject;
 
 use crate::controllers;
-use crate::suite::Subject;
 
 struct Source {
     subject: Arc<Subject>,

@@ -4,6 +4,8 @@ use lcdrig_base::picture::{Area, Picture, patterns};
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Combine, Display, Op, RST};
+use lcdrig_suite::bench::{Bench, Case, Outcome, Stop};
+use lcdrig_suite::diagnosis;
 
 use super::super::{CELL_HEIGHT, NARROW, Spec};
 use super::probe::{if_answered, show_both_layers};
@@ -11,8 +13,6 @@ use super::scene::{BOTH_LAYERS, Generator, Placement, Scene, ram_for};
 use super::stage::visible_columns;
 use super::viewer::Viewer;
 use super::{marks, screen, send, with_spec};
-use crate::diagnosis;
-use crate::suite::{Bench, Case, Outcome, Stop};
 
 pub fn all(spec: &Spec) -> Vec<Case> {
     let card = patterns::test_card(spec.width, spec.height, "GRAPHICS");

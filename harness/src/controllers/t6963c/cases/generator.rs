@@ -6,6 +6,8 @@ use lcdrig_base::picture::Picture;
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_evidence::golden::Fallback;
 use lcdrig_protocol::t6963c::{Combine, Op};
+use lcdrig_suite::bench::{Bench, Case, Content, Outcome, Stop, expect};
+use lcdrig_suite::cases::reference;
 
 use super::super::{CELL_HEIGHT, PeekShows, Spec};
 use super::display::{frame, page};
@@ -13,7 +15,6 @@ use super::marks::{REVERSE, partly, unpromised};
 use super::scene::{Generator, Placement, Scene};
 use super::viewer::Viewer;
 use super::{send, with_spec};
-use crate::suite::{Bench, Case, Content, Outcome, Stop, expect, reference};
 
 pub const ROM_CODES: u8 = 128;
 const CHART_COLUMNS: usize = 16;

@@ -7,6 +7,7 @@ use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Combine, Display, Op};
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::{Bench, Case, Outcome, Stop, expect};
 
 use super::super::{CELL_HEIGHT, PeekShows, Spec};
 use super::display::page;
@@ -14,7 +15,6 @@ use super::scene::{BOTH_LAYERS, Generator, Scene};
 use super::stage::Spot;
 use super::viewer::Viewer;
 use super::{send, watch, with_spec};
-use crate::suite::{Bench, Case, Outcome, Stop, expect};
 
 pub const REVERSE: u8 = 0x5;
 const BLINK_VISIBLE: u8 = 0x80;

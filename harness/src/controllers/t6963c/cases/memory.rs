@@ -4,11 +4,12 @@ use lcdrig_base::units::Bytes;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Advance, CD, CE, Op};
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::{Bench, Outcome, Stop, expect};
+use lcdrig_suite::cases::common;
 
 use super::super::diagnosis::{READY, WRITE_IN_PLACE};
 use super::super::{BUSY_TIMEOUT_US, Spec};
 use super::{send, watch};
-use crate::suite::{Bench, Outcome, Stop, common, expect};
 
 const ADDRESS_SPACE: usize = 1 << 16;
 

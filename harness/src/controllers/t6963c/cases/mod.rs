@@ -16,6 +16,8 @@ use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Display, Op};
 use lcdrig_protocol::{Watch, Watched};
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::{Bench, Case, Content, Outcome};
+use lcdrig_suite::cases::{common, margin, ram, timing};
 
 pub use self::generator::{ROM_CODES, rom_glyphs};
 pub use self::marks::{REVERSE, next_phase};
@@ -26,7 +28,6 @@ pub use self::scene::{BOTH_LAYERS, Layout, Placement, ram_for};
 pub use self::screen::{COPY, PEEK};
 pub use self::stage::{Spot, Stage, choose_font};
 use super::Spec;
-use crate::suite::{Bench, Case, Content, Outcome, common, margin, ram, timing};
 
 pub fn all(spec: &Spec) -> Vec<Case> {
     let mut cases = vec![

@@ -8,11 +8,11 @@ use lcdrig_protocol::MAX_BLOCK;
 use lcdrig_protocol::frame::CRC32;
 use lcdrig_protocol::t6963c::{Fetch, Op};
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::{Outcome, expect};
 
 use super::super::CELL_HEIGHT;
 use super::send;
 use super::stage::{Spot, Stage};
-use crate::suite::{Outcome, expect};
 
 const SAMPLED_PEEKS: usize = 12;
 /// Few enough for one script, even if each waits a frame at the slowest oscillator.

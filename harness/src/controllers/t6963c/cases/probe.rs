@@ -5,13 +5,13 @@ use lcdrig_protocol as protocol;
 use lcdrig_protocol::ModuleFault;
 use lcdrig_protocol::t6963c::{Combine, Fetch, Op};
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::{Bench, Outcome, Stop};
 
 use super::super::{CELL_HEIGHT, COLUMN_COUNTS, Spec};
 use super::peeker::{self, Peeker};
 use super::scene::{BOTH_LAYERS, Placement, ram_for};
 use super::stage::{Spot, Stage};
 use super::{probe_size, send};
-use crate::suite::{Bench, Outcome, Stop};
 
 /// From here on a frame is quicker to copy than to peek.
 const SLOW: Time = Time::ms(1);

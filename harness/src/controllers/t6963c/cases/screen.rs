@@ -5,6 +5,7 @@ use lcdrig_base::verdict::Basis;
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Combine, Fetch, Op};
+use lcdrig_suite::bench::{Bench, Case, Outcome, Stop, expect};
 
 use super::super::Spec;
 use super::super::diagnosis::{self, SCREEN_COPY};
@@ -13,7 +14,6 @@ use super::scene::{Placement, Scene};
 use super::stage::{Stage, choose_font};
 use super::viewer::remember_peeks;
 use super::{peeker, probe, with_spec};
-use crate::suite::{Bench, Case, Outcome, Stop, expect};
 
 pub const PEEK: &str = "screen_peek";
 pub const COPY: &str = "screen_copy";

@@ -4,11 +4,11 @@ use lcdrig_base::picture::Picture;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Combine, FS, Op, Rows};
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::Outcome;
 
 use super::super::{CELL_HEIGHT, NARROW, Spec};
 use super::scene::{Generator, Layout, Placement, Scene};
 use super::send;
-use crate::suite::Outcome;
 
 /// A column of bytes and a raster line.
 pub type Spot = (usize, usize);

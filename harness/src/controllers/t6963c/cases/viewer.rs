@@ -7,6 +7,7 @@ use lcdrig_evidence::check::KnownRam;
 use lcdrig_evidence::glass::Unreadable;
 use lcdrig_protocol::t6963c::Combine;
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::{Bench, Outcome, Stop};
 
 use super::super::chip::{Blend, Chip, Display, Mode, View};
 use super::super::{CELL_HEIGHT, Spec};
@@ -14,7 +15,6 @@ use super::peeker::Peeker;
 use super::probe::{self, Working};
 use super::scene::{Generator, Scene};
 use super::stage::{Spot, Stage, choose_font};
-use crate::suite::{Bench, Outcome, Stop};
 
 pub enum Eye {
     Peek(Peeker),

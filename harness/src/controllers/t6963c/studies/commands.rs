@@ -4,12 +4,12 @@ use lcdrig_base::units::{Bytes, Hertz, Time};
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Advance, Op, RST};
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::{Bench, Outcome};
+use lcdrig_suite::cases::study::{self, Busy, Polled, hidden, quantity, strange, which};
 
 use super::super::BUSY_TIMEOUT_US;
 use super::super::cases::{exits_by_b3, next_phase, probe_size, read_byte, send, watch};
 use super::super::diagnosis::{AUTO_EXIT, AUTO_WRITE, Cycles, READY, SET_POINTER, WRITE_IN_PLACE};
-use crate::suite::study::{self, Busy, Polled, hidden, quantity, strange, which};
-use crate::suite::{Bench, Outcome};
 
 /// What the 240128K manual gives a data read or write command.
 pub const COMMAND_CLOCKS: i64 = 32;

@@ -3,11 +3,12 @@
 mod commands;
 mod peeks;
 
+use lcdrig_suite::bench::Weight::{Feature, Quirk, Variable};
+use lcdrig_suite::bench::{Bench, Outcome, Study};
+use lcdrig_suite::cases::study;
+
 use super::Spec;
 use super::cases::{COPY, PEEK};
-use crate::suite::study::Weight::{Feature, Quirk, Variable};
-use crate::suite::study::{self, Study};
-use crate::suite::{Bench, Outcome};
 
 pub fn all(spec: &Spec) -> Vec<Study> {
     let of_peeks = |switch, weight, experiment: fn(&mut Bench, &Spec) -> Outcome<String>| {

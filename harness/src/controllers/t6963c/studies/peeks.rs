@@ -5,6 +5,8 @@ use lcdrig_protocol as protocol;
 use lcdrig_protocol::ModuleFault;
 use lcdrig_protocol::t6963c::{CD, Combine, Display, Fetch, Op};
 use lcdrig_rig::dut::Dut;
+use lcdrig_suite::bench::{Bench, Outcome, Stop};
+use lcdrig_suite::cases::study::{self, Busy, Polled, hidden, strange, which};
 
 use super::super::cases::probe::{self, if_answered, show_both_layers};
 use super::super::cases::{
@@ -14,8 +16,6 @@ use super::super::cases::{
 use super::super::diagnosis::{READY, SCREEN_PEEK, hears_screen_commands};
 use super::super::{CELL_HEIGHT, COLUMN_COUNTS, NARROW, Spec, WIDE, columns_covering, rom};
 use super::commands::{COMMAND_CLOCKS, command_time, is_busy, read_on};
-use crate::suite::study::{self, Busy, Polled, hidden, strange, which};
-use crate::suite::{Bench, Outcome, Stop};
 
 const STA6: u8 = 0b0100_0000;
 const CORNER: Spot = (0, 0);

@@ -10,7 +10,8 @@ use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_evidence::glass::{self, Assessment, Figures, Layout, Pattern, Witness};
 use lcdrig_module::fixture::Flaw;
 
-use super::{Bench, Case, Operator, Outcome, Question, Stop};
+use super::reference;
+use crate::bench::{Bench, Case, Operator, Outcome, Question, Stop};
 
 pub const NAME: &str = "glass";
 pub const UNSEEN: &str =
@@ -104,7 +105,7 @@ fn conclude(bench: &mut Bench, assessment: Assessment) -> Outcome {
             .keep(path.and_then(|path| annotated.save(&path, bench.origin()).map(|()| vec![path])));
     }
     bench.record.take_in(assessment);
-    super::reference::hold_contrast(bench);
+    reference::hold_contrast(bench);
     let message = bench.record.message.clone().unwrap_or_default();
     match bench.record.verdict {
         Verdict::Pass => Ok(()),

@@ -8,8 +8,8 @@ use lcdrig_evidence::golden::{Fallback, Goldens, Key, Reference};
 use lcdrig_module::fixture::Fixture;
 use lcdrig_rig::hardware::Rig;
 
-use super::reference::Loaded;
 use super::{Case, Subject, Viewing};
+use crate::reference::Loaded;
 
 /// A case for one module.
 #[derive(Clone)]

@@ -7,7 +7,8 @@ use lcdrig_module::fixture::Side;
 use lcdrig_protocol::{Op, Span};
 use lcdrig_rig::hardware::observer::{Mode, Sight};
 
-use super::{Bench, Case, Outcome, Stop, margin};
+use super::margin;
+use crate::bench::{Bench, Case, Outcome, Stop};
 
 const BURST: Time = Time::ms(200);
 

@@ -8,8 +8,8 @@ use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_protocol::Op;
 use lcdrig_rig::dut::Dut;
 
-use super::learned::Learned;
-use super::{Bench, CaseRecord, Entry, Outcome, Plan, Stop};
+use crate::bench::{Bench, CaseRecord, Entry, Learned, Outcome, Plan, Stop};
+use crate::cases::current;
 use crate::diagnosis;
 
 /// The module in the socket.
@@ -130,7 +130,7 @@ impl Session {
     /// A module of which nothing was checked has not passed.
     pub fn verdict_on(&self, module: &str) -> Verdict {
         let records = self.records.iter().filter(|record| record.module == module);
-        super::verdict_of(records.map(|record| (record.case_name(), record.verdict)))
+        verdict_of(records.map(|record| (record.case_name(), record.verdict)))
     }
 
     pub fn modules(&self) -> Vec<&str> {
@@ -226,4 +226,14 @@ fn run_case(bench: &mut Bench, fresh: bool) -> Outcome {
         Ok(()) | Err(Stop::NotChecked(_) | Stop::Inconclusive(_)) => flushed.and(outcome),
         Err(_) => outcome,
     }
+}
+
+/// On a module, from its cases' names and verdicts. That it draws little current does not pass it by itself.
+pub fn verdict_of<'a>(cases: impl Iterator<Item = (&'a str, Verdict)>) -> Verdict {
+    let (of_current, others): (Vec<_>, Vec<_>) =
+        cases.partition(|&(name, _)| name == current::NAME);
+    let each =
+        [of_current, others].map(|cases| cases.into_iter().map(|(_, verdict)| verdict).max());
+    let nothing_else_seen = (each[1] == Some(Verdict::NotChecked)).then_some(Verdict::Inconclusive);
+    Verdict::overall(each.into_iter().flatten().chain(nothing_else_seen))
 }

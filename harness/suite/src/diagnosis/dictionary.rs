@@ -10,7 +10,8 @@ use lcdrig_protocol::DATA_LINES;
 use lcdrig_rig::dut::Dut;
 
 use super::wording;
-use crate::suite::{Bench, Outcome, Subject, Suspect, margin};
+use crate::bench::{Bench, Outcome, Subject, Suspect};
+use crate::cases::margin;
 
 const VARIANTS: usize = 6;
 /// Candidates this close in log-likelihood, in bits, look the same from the bus.

@@ -14,7 +14,8 @@ use lcdrig_module::fixture::{Limit, Side};
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::Op;
 
-use crate::suite::{Bench, Outcome, Stop, margin};
+use crate::bench::{Bench, Outcome, Stop};
+use crate::cases::margin;
 pub use wording::line_stuck;
 
 type Finder = fn(&mut Bench) -> Outcome<Vec<Diagnosis>>;

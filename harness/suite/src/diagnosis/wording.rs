@@ -4,7 +4,7 @@ use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::DATA_LINES;
 
-use crate::suite::{Subject, Suspect};
+use crate::bench::{Subject, Suspect};
 
 /// The names of some lines, and of their connector pins.
 fn lines_and_pins(fixture: &Fixture, lines: u16) -> (Vec<&'static str>, String) {

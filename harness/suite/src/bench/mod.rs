@@ -1,7 +1,29 @@
 //! What a running case has to hand: the module, an observer, its golden, and a record to write in.
 
+mod case;
+mod content;
+mod learned;
+mod margin;
+mod observing;
+mod outcome;
+mod plan;
+mod record;
+mod study;
+mod subject;
+mod viewing;
+
 use std::path::PathBuf;
 
+pub use self::case::Case;
+pub use self::content::Content;
+pub use self::learned::Learned;
+pub use self::margin::Margin;
+pub use self::outcome::{Outcome, Stop, expect};
+pub use self::plan::{Entry, Plan, RigSource};
+pub use self::record::CaseRecord;
+pub use self::study::{Seen, Study, Weight};
+pub use self::subject::{Cases, Diagnoser, Subject, Suspect, Twins};
+pub use self::viewing::{Console, Operator, Question, Viewing};
 use lcdrig_base::error::InputError;
 use lcdrig_base::files;
 use lcdrig_base::picture::{Difference, Origin, Picture};
@@ -12,9 +34,6 @@ use lcdrig_evidence::golden::{Fallback, Pending, Reference};
 use lcdrig_module::fixture::Fixture;
 use lcdrig_rig::dut::Dut;
 
-use super::learned::Learned;
-use super::{CaseRecord, Entry, Outcome, Plan, Stop, Subject};
-
 const MAX_NAMED_PARTS: usize = 8;
 
 pub struct Bench<'a> {
@@ -23,16 +42,16 @@ pub struct Bench<'a> {
     /// The subject's.
     pub fixture: &'a Fixture,
     pub learned: &'a mut Learned,
-    pub(super) plan: &'a Plan,
+    pub(crate) plan: &'a Plan,
     pub entry: &'a Entry,
     pub record: &'a mut CaseRecord,
     /// Everything observed so far, while the whole case is being recorded.
-    pub(super) tape: Option<Recording>,
-    pub(super) folder: Option<PathBuf>,
+    pub(crate) tape: Option<Recording>,
+    pub(crate) folder: Option<PathBuf>,
     /// False where a failure is the golden's, or may be.
     pub golden_is_sound: bool,
     /// The case has named the cause itself, and no experiment on the bus would add to it.
-    pub(super) cause_is_known: bool,
+    pub(crate) cause_is_known: bool,
 }
 
 impl Bench<'_> {
@@ -55,12 +74,12 @@ impl Bench<'_> {
         self.cause_is_known = true;
     }
 
-    pub(super) fn origin(&self) -> Origin {
+    pub(crate) fn origin(&self) -> Origin {
         Origin::of_rig(self.plan.rig.is_simulated() || self.dut.is_virtual())
     }
 
     /// A folder of this attempt's own, made at the first use.
-    pub(super) fn folder(&mut self) -> Result<PathBuf, InputError> {
+    pub(crate) fn folder(&mut self) -> Result<PathBuf, InputError> {
         let (out, key) = (&self.plan.out, &self.entry.key);
         let folder = self
             .folder
@@ -148,7 +167,7 @@ impl Bench<'_> {
     }
 
     /// A file that cannot be written must not change a verdict.
-    pub(super) fn keep(&mut self, written: Result<Vec<PathBuf>, InputError>) {
+    pub(crate) fn keep(&mut self, written: Result<Vec<PathBuf>, InputError>) {
         match written {
             Ok(paths) => self.record.files.extend(paths),
             Err(error) => self.note(format!("{error}; give another folder with --out")),

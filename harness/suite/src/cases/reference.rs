@@ -1,34 +1,20 @@
 //! Holds a unit against the user's reference, which is a promise as a sheet is.
 
-use std::path::Path;
-use std::sync::Arc;
-
 use lcdrig_base::error::{InputError, suggest};
 use lcdrig_base::units::{Amps, Bytes};
 use lcdrig_base::verdict::Verdict;
-use lcdrig_base::yaml::{Document, Invalid, require};
+use lcdrig_base::yaml::{Invalid, require};
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::Flaw;
 use lcdrig_rig::hardware::Reading;
 
-use super::margin::Margin;
-use super::study::{Seen, Weight};
-use super::{Bench, Case, Outcome, Stop, Subject};
-use crate::reference::{UnitReference, hex};
+use crate::bench::{Bench, Case, Margin, Outcome, Seen, Stop, Subject, Weight};
+use crate::reference::{Loaded, hex};
 
 pub const NAME: &str = "reference";
 const UNLIKE: &str = "unlike-reference";
 
-pub struct Loaded {
-    pub unit: UnitReference,
-    pub document: Document,
-}
-
 impl Loaded {
-    pub fn from(path: &Path) -> Result<Arc<Self>, InputError> {
-        UnitReference::load(path).map(|(unit, document)| Arc::new(Self { unit, document }))
-    }
-
     /// Refuses all that would leave a part of the file without effect.
     pub fn admit(&self, subject: &Subject, rig_is_simulated: bool) -> Result<(), InputError> {
         self.fit(subject, rig_is_simulated).map_err(|invalid| self.document.error(&invalid))

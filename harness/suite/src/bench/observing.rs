@@ -21,7 +21,7 @@ impl Bench<'_> {
     }
 
     /// Does `action` while the observer looks on, which there must be one to do.
-    pub(super) fn look<T>(
+    pub(crate) fn look<T>(
         &mut self,
         mode: Mode,
         action: impl FnOnce(&mut Dut) -> Outcome<T>,
@@ -52,7 +52,7 @@ impl Bench<'_> {
         Ok(observation)
     }
 
-    pub(super) fn start_tape(&mut self) -> Outcome {
+    pub(crate) fn start_tape(&mut self) -> Outcome {
         match &mut self.dut.observer {
             Some(observer) => observer.start(Mode::Changes)?,
             None => self.note("the rig has no observer, so --vcd keeps only failures"),
@@ -109,7 +109,7 @@ impl Bench<'_> {
     }
 
     /// Writes the case's tape if there is one, or else, after a failure, the best trace of it that can be had.
-    pub(super) fn keep_pins(&mut self, failed: bool) {
+    pub(crate) fn keep_pins(&mut self, failed: bool) {
         let recording = if self.tape.is_some() {
             self.stop_looking().ok().and(self.tape.take())
         } else if failed && self.plan.record_failures {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::Path;
+use std::sync::Arc;
 
 use lcdrig_base::error::InputError;
 use lcdrig_base::units::{Amps, Time, Tolerance};
@@ -179,5 +180,17 @@ impl UnitReference {
             (!glyphs.is_empty()).then(|| format!("rom:\n{glyphs}")),
         );
         text
+    }
+}
+
+/// With its file, for messages that name a line.
+pub struct Loaded {
+    pub unit: UnitReference,
+    pub document: Document,
+}
+
+impl Loaded {
+    pub fn from(path: &Path) -> Result<Arc<Self>, InputError> {
+        UnitReference::load(path).map(|(unit, document)| Arc::new(Self { unit, document }))
     }
 }

@@ -6,8 +6,8 @@ use lcdrig_module::fixture::Cell;
 use lcdrig_protocol::Pattern;
 use lcdrig_rig::dut::Dut;
 
-use crate::suite::ram::{self, Halt, RETENTION_WAIT, Test};
-use crate::suite::{Bench, Outcome};
+use crate::bench::{Bench, Outcome};
+use crate::cases::ram::{self, Halt, RETENTION_WAIT, Test};
 
 pub fn examine(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
     let causes = address_lines(bench)?;

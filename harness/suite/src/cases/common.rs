@@ -5,7 +5,7 @@ use lcdrig_evidence::check::Findings;
 use lcdrig_protocol::Op;
 use lcdrig_rig::dut::Dut;
 
-use super::{Bench, Outcome, Stop, expect};
+use crate::bench::{Bench, Outcome, Stop, expect};
 
 /// Whether anything drives the bus during a status read. `status_after` makes the operation.
 pub fn answers(dut: &mut Dut, status_after: fn(u8) -> Op<'static>) -> Outcome<bool> {

@@ -5,7 +5,8 @@ use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::CurrentLimit;
 use lcdrig_rig::hardware::Reading;
 
-use super::{Bench, Case, Outcome, Stop, reference};
+use super::reference;
+use crate::bench::{Bench, Case, Outcome, Stop};
 
 pub const NAME: &str = "supply_current";
 

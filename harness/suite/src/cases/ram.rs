@@ -5,7 +5,8 @@ use lcdrig_module::fixture::Cell;
 use lcdrig_protocol::{Mismatches, Op, Pattern, Span};
 use lcdrig_rig::dut::Dut;
 
-use super::{Bench, Case, Outcome, Stop};
+use crate::bench::expect;
+use crate::bench::{Bench, Case, Outcome, Stop};
 
 const MARCH: &str = "ram";
 const RETENTION: &str = "retention";
@@ -155,6 +156,6 @@ pub fn address_lines() -> Case {
         // Address 0 first, so that any line that does nothing overwrites it.
         bench.dut.write(0, &[0])?;
         (0..lines).try_for_each(|line| bench.dut.write(1 << line, &[marker(line)]))?;
-        super::expect("address 0 after a write to each power of two", &[0], &bench.dut.read(0, 1)?)
+        expect("address 0 after a write to each power of two", &[0], &bench.dut.read(0, 1)?)
     })
 }

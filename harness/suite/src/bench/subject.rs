@@ -12,8 +12,7 @@ use lcdrig_module::signal::Interval;
 use lcdrig_rig::dut::{Driver, Dut};
 use lcdrig_rig::hardware::Rig;
 
-use super::study::Study;
-use super::{Bench, Case, Content, Outcome};
+use super::{Bench, Case, Content, Outcome, Study};
 
 pub struct Subject {
     pub fixture: Arc<Fixture>,

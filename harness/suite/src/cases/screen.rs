@@ -4,7 +4,8 @@ use lcdrig_base::picture::{Photo, Picture};
 use lcdrig_base::units::Time;
 use lcdrig_evidence::glass::{self, Unreadable};
 
-use super::{Bench, Outcome, Stop, glass as case};
+use super::glass as case;
+use crate::bench::{Bench, Outcome, Stop};
 
 /// In a soak, the light and the glass change from one check to the next.
 const STAYS_TRUE: Time = Time::ms(300_000);

@@ -9,8 +9,7 @@ use lcdrig_evidence::glass::{Assessment, Figures};
 use lcdrig_rig::hardware::Reading;
 use serde::Serialize;
 
-use super::margin::Margin;
-use super::study::Seen;
+use super::{Margin, Seen};
 
 #[derive(Clone, Debug, Serialize)]
 pub struct CaseRecord {

@@ -4,8 +4,10 @@ use std::sync::Arc;
 
 use lcdrig_base::error::InputError;
 
-use super::reference::{self, Loaded};
-use super::{Case, Entry, Subject, UserCase, current, glass, margin};
+use super::user::UserCase;
+use super::{current, glass, margin, reference};
+use crate::bench::{Case, Entry, Subject};
+use crate::reference::Loaded;
 
 impl Entry {
     /// All cases of these modules. Needs no hardware.
