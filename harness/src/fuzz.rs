@@ -8,6 +8,7 @@ use std::sync::LazyLock;
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::{Amps, Bytes, Celsius, Hertz, Ohms, Percent, Time, Volts};
+use lcdrig_controllers as controllers;
 use lcdrig_evidence::capture::{Capture, ChannelMap, Window};
 use lcdrig_evidence::check::Checker;
 use lcdrig_module::fixture::Fixture;
@@ -17,7 +18,6 @@ use lcdrig_rig::hardware::{Link, Rig};
 use lcdrig_sim::unit::{Fault, Scenario, Socket};
 use serde::ser::{Serialize, SerializeTuple, Serializer};
 
-use crate::controllers;
 use crate::inspection::serials;
 
 pub struct Target {

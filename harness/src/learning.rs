@@ -3,14 +3,13 @@
 use lcdrig_base::error::InputError;
 use lcdrig_base::units::Amps;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::{Bound, Fixture};
 use lcdrig_module::signal::Interval;
 use lcdrig_suite::bench::{CaseRecord, Entry, Seen, Weight};
 use lcdrig_suite::cases::study::{self, quantity};
 use lcdrig_suite::reference::{UnitReference, hex};
 use lcdrig_suite::session::{Session, verdict_of};
-
-use crate::controllers;
 
 /// The whole suite with its margins, between the studies of power-up and all the others.
 pub fn entries(fixture: &Fixture) -> Result<Vec<Entry>, InputError> {

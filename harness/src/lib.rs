@@ -5,7 +5,6 @@
 
 mod attempts;
 mod cli;
-mod controllers;
 #[cfg(any(test, feature = "fuzz"))]
 #[doc(hidden)]
 pub mod fuzz;

@@ -5,14 +5,13 @@ use std::path::PathBuf;
 use std::str::FromStr;
 
 use lcdrig_base::error::{InputError, RigError};
+use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_rig::hardware::{Image, Rig};
 use lcdrig_rig::real::{self, Purpose, RigFile};
 use lcdrig_sim::rigs::{emulated_rig, virtual_rig};
 use lcdrig_sim::unit::{Scenario, SimulatedCamera};
 use lcdrig_suite::bench::RigSource;
-
-use crate::controllers;
 
 #[derive(Clone)]
 pub enum RigChoice {

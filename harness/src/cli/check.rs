@@ -7,13 +7,13 @@ use lcdrig_base::files;
 use lcdrig_base::picture::{Origin, Picture};
 use lcdrig_base::units::{Hertz, Time};
 use lcdrig_base::verdict::Verdict;
+use lcdrig_controllers as controllers;
 use lcdrig_evidence::capture::{Assignment, Capture, ChannelMap, Played, Window};
 use lcdrig_evidence::check::{Checker, Report};
 use serde_json::json;
 
 use super::output::Output;
 use super::{judge, options};
-use crate::controllers;
 
 #[derive(clap::Args)]
 pub struct Args {

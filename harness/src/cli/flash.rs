@@ -2,13 +2,13 @@
 
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::verdict::Verdict;
+use lcdrig_controllers as controllers;
 use lcdrig_rig::dut::Flashing;
 use lcdrig_suite::bench::RigSource;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
-use crate::controllers;
 use crate::rigs::RigChoice;
 
 #[derive(clap::Args)]

@@ -6,6 +6,7 @@ use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::files;
 use lcdrig_base::picture::Origin;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_controllers as controllers;
 use lcdrig_evidence::glass::{self, Layout};
 use lcdrig_evidence::golden::Key;
 use lcdrig_module::fixture::Fixture;
@@ -16,7 +17,6 @@ use serde_json::json;
 
 use super::output::Output;
 use super::{options, terminal};
-use crate::controllers;
 use crate::rigs::RigSetup;
 
 #[derive(clap::Args)]

@@ -3,13 +3,13 @@
 use lcdrig_base::error::{Error, InputError, suggest};
 use lcdrig_base::picture::{Difference, Origin, Picture};
 use lcdrig_base::verdict::Verdict;
+use lcdrig_controllers as controllers;
 use lcdrig_evidence::golden::{Fallback, Key, Pending};
 use lcdrig_suite::bench::Entry;
 use serde_json::json;
 
 use super::options;
 use super::output::{Output, warn};
-use crate::controllers;
 
 #[derive(clap::Args)]
 pub struct Args {

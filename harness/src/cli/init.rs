@@ -5,11 +5,11 @@ use std::path::PathBuf;
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::files;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_controllers as controllers;
 use lcdrig_rig::real::RigFile;
 use serde_json::json;
 
 use super::output::Output;
-use crate::controllers;
 
 #[derive(clap::Args)]
 pub struct Args {

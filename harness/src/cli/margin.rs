@@ -3,6 +3,7 @@
 use lcdrig_base::error::Error;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_controllers as controllers;
 use lcdrig_suite::bench::{Entry, Margin, Plan};
 use lcdrig_suite::cases::margin;
 use lcdrig_suite::session::Session;
@@ -10,7 +11,6 @@ use serde_json::json;
 
 use super::options;
 use super::output::Output;
-use crate::controllers;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -2,11 +2,11 @@
 
 use lcdrig_base::error::Error;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::{self, Fixture};
 use serde_json::{Value, json};
 
 use super::output::Output;
-use crate::controllers;
 
 #[derive(clap::Args)]
 pub struct Args {

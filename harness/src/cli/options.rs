@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use lcdrig_base::error::InputError;
 use lcdrig_base::units::{Hertz, Time};
+use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_sim::unit::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
 use lcdrig_suite::bench::{Entry, RigSource};
@@ -13,7 +14,7 @@ use lcdrig_suite::reference::Loaded;
 
 use super::output::note_each;
 use crate::rigs::{RigChoice, RigSetup};
-use crate::{controllers, workplace};
+use crate::workplace;
 
 /// Which cases there are, and where their files go.
 #[derive(clap::Args)]

@@ -5,6 +5,7 @@ use lcdrig_base::files;
 use lcdrig_base::picture::Origin;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_controllers as controllers;
 use lcdrig_evidence::capture::{self, Resolution};
 use lcdrig_evidence::check::Report;
 use lcdrig_rig::dut::{self, DutError};
@@ -14,7 +15,6 @@ use serde_json::json;
 
 use super::output::Output;
 use super::{judge, options};
-use crate::controllers;
 use crate::rigs::RigChoice;
 
 #[derive(clap::Args)]

@@ -2,11 +2,11 @@
 
 use fastrand::Rng;
 use lcdrig_base::units::Percent;
+use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_sim::unit::{Fault, Scenario};
 
 use super::Scan;
-use crate::controllers;
 use crate::record::lot::{Lot, unit_key};
 
 fn random_for(seed: u64, name: &str) -> Rng {

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use lcdrig_base::error::{Error, InputError, RigError};
 use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_rig::dut::Flashing;
 use lcdrig_rig::interrupt;
@@ -15,12 +16,12 @@ use lcdrig_suite::cases::glass;
 use lcdrig_suite::cases::user::UserCase;
 
 use super::{Desk, Scan, Station, demo, opening};
+use crate::attempts;
 use crate::record::Summary;
 use crate::record::lot::{Disposition, Role, Standing, unit_key};
 use crate::report::Report;
 use crate::store::Store;
 use crate::workplace::Workplace;
-use crate::{attempts, controllers};
 
 /// Then the rig is down, and the rest of a list would only fill the store with errors.
 const RIG_ERRORS_IN_A_ROW: usize = 3;

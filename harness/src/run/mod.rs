@@ -6,6 +6,7 @@ use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
 use lcdrig_base::error::{Error, InputError, suggest};
+use lcdrig_controllers as controllers;
 use lcdrig_evidence::glass::Layout;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_suite::bench::{CaseRecord, Entry, Plan, Viewing};
@@ -14,7 +15,6 @@ use lcdrig_suite::cases::user::UserCase;
 use lcdrig_suite::session::Session;
 
 pub use self::keeper::Keeper;
-use crate::controllers;
 use crate::store::Store;
 use crate::workplace::Workplace;
 

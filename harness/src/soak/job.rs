@@ -6,6 +6,7 @@ use std::sync::Arc;
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_rig::dut::Flashing;
 use lcdrig_rig::hardware::Sensor;
@@ -16,11 +17,11 @@ use serde_json::json;
 
 use super::profile::Profile;
 use super::{Audience, Log, Options, Soak, Suites};
+use crate::attempts;
 use crate::record::{Attempt, Provenance, Purpose, Summary, sha256};
 use crate::report::Report;
 use crate::store::Store;
 use crate::workplace::Workplace;
-use crate::{attempts, controllers};
 
 pub struct Request {
     pub workplace: Workplace,

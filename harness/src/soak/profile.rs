@@ -6,11 +6,11 @@ use lcdrig_base::error::{InputError, suggest};
 use lcdrig_base::files;
 use lcdrig_base::units::{Celsius, Percent, Time};
 use lcdrig_base::yaml::Document;
+use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::{Fixture, Reliability, Stage};
 use lcdrig_rig::hardware::Setpoint;
 use serde::Deserialize;
 
-use crate::controllers;
 use crate::record::soak::Terms;
 
 const FORMAT_VERSION: u32 = 1;

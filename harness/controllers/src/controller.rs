@@ -10,7 +10,7 @@ use lcdrig_rig::dut::Driver;
 use lcdrig_sim::unit::{Modelled, Replica, Switch};
 use lcdrig_suite::bench::{Cases, Diagnoser, Subject};
 
-use super::twins::VirtualTwins;
+use crate::twins::VirtualTwins;
 
 /// For one kind of module. Neither part leads to the other.
 pub struct Parts {

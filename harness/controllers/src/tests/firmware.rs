@@ -13,12 +13,10 @@ use lcdrig_sim::rigs::emulated_rig;
 use lcdrig_sim::unit::Scenario;
 use lcdrig_suite::bench::Subject;
 
-use crate::controllers;
-
 fn open(module: &str) -> (Rig, Arc<Subject>) {
-    let (fixture, image) = (controllers::load(module).unwrap(), Image::find_own(None).unwrap());
-    let rig = emulated_rig(&controllers::replica(&fixture), &Scenario::default(), Some(image));
-    (rig.unwrap(), controllers::subject(&fixture))
+    let (fixture, image) = (crate::load(module).unwrap(), Image::find_own(None).unwrap());
+    let rig = emulated_rig(&crate::replica(&fixture), &Scenario::default(), Some(image));
+    (rig.unwrap(), crate::subject(&fixture))
 }
 
 fn configured() -> (Channel, Box<dyn Power>) {

@@ -1,17 +1,4 @@
-//! Everything that the host knows about each controller, in a folder of its own.
-//!
-//! Each folder has the same parts: `mod.rs` (pins, limits and the fixture's `chip` section),
-//! `chip.rs` (what the datasheet promises), `model` (a simulated chip, which fills the
-//! datasheet's gaps from switches), `decoder.rs` (a chip followed through a capture, which leaves
-//! them unknown), `cases`, `studies` and `diagnosis.rs`. None of them shares an opcode with the firmware's drivers.
-
-mod controller;
-mod ht1621;
-mod ks0108;
-mod t6963c;
-#[cfg(test)]
-mod tests;
-mod twins;
+//! The list of controllers, which turns a fixture into the parts that a job needs.
 
 use std::sync::Arc;
 
@@ -21,7 +8,8 @@ use lcdrig_module::fixture::{Fixture, catalog};
 use lcdrig_sim::unit::{Replica, Setting};
 use lcdrig_suite::bench::Subject;
 
-use self::controller::{Controller, Parts};
+use crate::controller::{Controller, Parts};
+use crate::{ht1621, ks0108, t6963c};
 
 static CONTROLLERS: [&Controller; 3] =
     [&t6963c::CONTROLLER, &ks0108::CONTROLLER, &ht1621::CONTROLLER];

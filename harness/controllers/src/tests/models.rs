@@ -4,8 +4,6 @@ use lcdrig_base::units::Time;
 use lcdrig_protocol::{DATA_LINES, ht1621, ks0108, t6963c};
 use lcdrig_sim::unit::{HostPins, Scenario, Socket};
 
-use crate::controllers;
-
 /// A host that keeps whatever timing it is told to, in nanoseconds.
 struct Host {
     socket: Socket,
@@ -14,10 +12,8 @@ struct Host {
 
 impl Host {
     fn new(module: &str) -> Self {
-        let mut socket = Socket::new(
-            &controllers::replica(&controllers::load(module).unwrap()),
-            &Scenario::default(),
-        );
+        let mut socket =
+            Socket::new(&crate::replica(&crate::load(module).unwrap()), &Scenario::default());
         socket.set_power(Time::ZERO, true);
         Self { socket, now: Time::ZERO }
     }

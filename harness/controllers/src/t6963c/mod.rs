@@ -23,7 +23,7 @@ use lcdrig_rig::dut::{Driver, Pace, StatusRead, parallel_timing};
 use lcdrig_suite::bench::{Bench, Case, Cases, Content, Outcome, Study};
 use serde::Deserialize;
 
-use super::Controller;
+use crate::controller::Controller;
 
 pub static CONTROLLER: Controller = Controller::new::<Section>(&FAMILY, model::SWITCHES);
 

@@ -15,8 +15,6 @@ use lcdrig_sim::rigs::virtual_rig;
 use lcdrig_sim::unit::Scenario;
 use lcdrig_suite::bench::Subject;
 
-use crate::controllers;
-
 struct Source {
     subject: Arc<Subject>,
     dut: Dut,
@@ -24,14 +22,12 @@ struct Source {
 
 impl Source {
     fn new(module: &str) -> Self {
-        let fixture = controllers::load(module).unwrap();
+        let fixture = crate::load(module).unwrap();
         // The samplers are on trial here, so each interval is to be just as it was asked for.
-        let switches = [controllers::setting("wire-delay=0ns").unwrap()].into_iter().collect();
-        let rig = virtual_rig(
-            &controllers::replica(&fixture),
-            &Scenario { switches, ..Scenario::default() },
-        );
-        let subject = controllers::subject(&fixture);
+        let switches = [crate::setting("wire-delay=0ns").unwrap()].into_iter().collect();
+        let rig =
+            virtual_rig(&crate::replica(&fixture), &Scenario { switches, ..Scenario::default() });
+        let subject = crate::subject(&fixture);
         let mut dut = subject.dut_on(rig.unwrap());
         dut.power_up().unwrap();
         Self { subject, dut }
