@@ -11,14 +11,14 @@ use lcdrig_evidence::glass::Layout;
 use lcdrig_evidence::golden::Reference;
 use lcdrig_module::fixture::{Bound, CurrentLimit, Fixture, Side};
 use lcdrig_protocol::VIRTUAL_BUILD;
+use lcdrig_records::record::{
+    Attempt, Case, Defect, Measure, PictureRef, Pictures, Provenance, Purpose, Summary, Timing,
+    new_id, now, sha256,
+};
 use lcdrig_rig::interrupt;
 use lcdrig_suite::bench::{CaseRecord, Entry, Plan};
 use lcdrig_suite::session::verdict_of;
 
-use crate::record::{
-    Attempt, Case, Defect, Measure, PictureRef, Pictures, Provenance, Purpose, Summary, Timing,
-    new_id, now, sha256,
-};
 use crate::rigs::RigSetup;
 
 /// Also finds a golden that cannot be used, before any hardware is touched.

@@ -66,7 +66,7 @@ pub fn conclude(fixture: &Fixture, session: &Session) -> Option<Lesson> {
         "lcdrig {} on rig {}, {}",
         env!("CARGO_PKG_VERSION"),
         session.plan.rig.name(),
-        crate::record::now().strftime("%Y-%m-%d")
+        lcdrig_records::record::now().strftime("%Y-%m-%d")
     );
     let mut reference = UnitReference::new(&fixture.id, session.simulated, verdict, source);
     reference.current = current;

@@ -10,13 +10,9 @@ mod cli;
 pub mod fuzz;
 mod inspection;
 mod learning;
-mod record;
-mod report;
 mod rigs;
 mod run;
-mod sampling;
 mod soak;
-mod store;
 mod workplace;
 
 pub use cli::{hil_main, main};

@@ -7,6 +7,8 @@ use lcdrig_base::text::label;
 use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_module::fixture::Level;
+use lcdrig_records::sampling::{Aql, Severity};
+use lcdrig_records::store::Store;
 use lcdrig_suite::bench::RigSource;
 use serde_json::json;
 
@@ -15,8 +17,6 @@ use super::output::Output;
 use super::station::Screen;
 use crate::inspection::opening::{self, lot_size};
 use crate::inspection::{self, Request, serials};
-use crate::sampling::{Aql, Severity};
-use crate::store::Store;
 use crate::workplace::Workplace;
 
 #[derive(clap::Args)]

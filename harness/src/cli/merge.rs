@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use lcdrig_base::error::Error;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_records::store::Store;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
-use crate::store::Store;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -3,10 +3,10 @@
 use lcdrig_base::error::Error;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_module::fixture::Level;
+use lcdrig_records::sampling::{Aql, SamplingPlan, Severity};
 use serde_json::json;
 
 use super::output::Output;
-use crate::sampling::{Aql, SamplingPlan, Severity};
 
 #[derive(clap::Args)]
 pub struct Args {

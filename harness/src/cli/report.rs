@@ -7,14 +7,14 @@ use lcdrig_base::error::{Error, InputError, suggest};
 use lcdrig_base::files;
 use lcdrig_base::text::label;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_records::record::Purpose;
+use lcdrig_records::record::lot::Lot;
+use lcdrig_records::report::{Format, Report};
+use lcdrig_records::store::Store;
 use serde_json::json;
 
 use super::options;
 use super::output::{Output, warn};
-use crate::record::Purpose;
-use crate::record::lot::Lot;
-use crate::report::{Format, Report};
-use crate::store::Store;
 
 #[derive(clap::Args)]
 pub struct Args {

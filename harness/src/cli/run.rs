@@ -7,6 +7,7 @@ use clap::Parser;
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::verdict::{Basis, Verdict};
 use lcdrig_evidence::check::Measurement;
+use lcdrig_records::report::Format;
 use lcdrig_rig::interrupt;
 use lcdrig_suite::bench::{CaseRecord, Operator, Viewing};
 use lcdrig_suite::cases::glass;
@@ -16,7 +17,6 @@ use serde_json::json;
 
 use super::output::{Output, note_each, warn};
 use super::{options, terminal, trials};
-use crate::report::Format;
 use crate::rigs::RigSetup;
 use crate::run::{Finished, Keeper, Request, Selection};
 use crate::workplace::Workplace;

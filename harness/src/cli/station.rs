@@ -8,6 +8,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 use lcdrig_base::error::Error;
 use lcdrig_base::text::label;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_records::record::Summary;
+use lcdrig_records::record::lot::{Count, Disposition, Role, Standing};
+use lcdrig_records::report::Report;
 use lcdrig_suite::bench::{Console, Entry, Operator};
 use lcdrig_suite::cases::glass;
 
@@ -15,9 +18,6 @@ use super::options;
 use super::output::{Output, warn};
 use super::terminal::{self, Colour, Prompt};
 use crate::inspection::{Desk, Scan, Station};
-use crate::record::Summary;
-use crate::record::lot::{Count, Disposition, Role, Standing};
-use crate::report::Report;
 use crate::rigs::RigSetup;
 
 pub struct Screen {
@@ -128,7 +128,7 @@ impl Desk for Screen {
 
     fn scan(&self, station: &Station) -> Option<Scan> {
         let (rules, mut cosmetic) =
-            (&station.fixture.inspection, Vec::<crate::record::Defect>::new());
+            (&station.fixture.inspection, Vec::<lcdrig_records::record::Defect>::new());
         loop {
             let logged: String = cosmetic
                 .iter()

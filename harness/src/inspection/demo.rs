@@ -4,10 +4,10 @@ use fastrand::Rng;
 use lcdrig_base::units::Percent;
 use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_records::record::lot::{Lot, unit_key};
 use lcdrig_sim::unit::{Fault, Scenario};
 
 use super::Scan;
-use crate::record::lot::{Lot, unit_key};
 
 fn random_for(seed: u64, name: &str) -> Rng {
     Rng::with_seed(seed << 32 ^ u64::from(lcdrig_protocol::frame::CRC32.checksum(name.as_bytes())))

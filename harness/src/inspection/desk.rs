@@ -3,11 +3,11 @@
 use std::sync::Arc;
 
 use lcdrig_base::error::Error;
+use lcdrig_records::record::Summary;
+use lcdrig_records::record::lot::Standing;
 use lcdrig_suite::bench::{Console, Entry};
 
 use super::{Scan, Station};
-use crate::record::Summary;
-use crate::record::lot::Standing;
 use crate::rigs::RigSetup;
 
 pub trait Desk {

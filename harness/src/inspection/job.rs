@@ -9,6 +9,10 @@ use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_records::record::Summary;
+use lcdrig_records::record::lot::{Disposition, Role, Standing, unit_key};
+use lcdrig_records::report::Report;
+use lcdrig_records::store::Store;
 use lcdrig_rig::dut::Flashing;
 use lcdrig_rig::interrupt;
 use lcdrig_suite::bench::{Entry, Operator, Plan, RigSource, Viewing};
@@ -17,10 +21,6 @@ use lcdrig_suite::cases::user::UserCase;
 
 use super::{Desk, Scan, Station, demo, opening};
 use crate::attempts;
-use crate::record::Summary;
-use crate::record::lot::{Disposition, Role, Standing, unit_key};
-use crate::report::Report;
-use crate::store::Store;
 use crate::workplace::Workplace;
 
 /// Then the rig is down, and the rest of a list would only fill the store with errors.

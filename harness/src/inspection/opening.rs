@@ -4,11 +4,10 @@ use lcdrig_base::error::{Error, InputError, suggest};
 use lcdrig_base::text::label;
 use lcdrig_base::verdict::Class;
 use lcdrig_module::fixture::{Fixture, Level};
-
-use crate::record;
-use crate::record::lot::{CLASSES, Lot, Sampling, Standing, Terms, next_severities};
-use crate::sampling::{Aql, SamplingPlan, Severity, State};
-use crate::store::Store;
+use lcdrig_records::record;
+use lcdrig_records::record::lot::{CLASSES, Lot, Sampling, Standing, Terms, next_severities};
+use lcdrig_records::sampling::{Aql, SamplingPlan, Severity, State};
+use lcdrig_records::store::Store;
 
 /// To resume a lot, its name is enough. What is missing for a new one is asked for.
 pub struct Request {

@@ -6,15 +6,15 @@ use lcdrig_base::error::Error;
 use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::{Class, Verdict};
 use lcdrig_module::fixture::Fixture;
+use lcdrig_records::record::lot::{Lot, Standing};
+use lcdrig_records::record::{Defect, Pictures, Provenance, Purpose, Summary};
+use lcdrig_records::store::Store;
 use lcdrig_suite::bench::{Entry, Plan};
 use lcdrig_suite::session::Session;
 
 use super::demo;
 use crate::attempts;
-use crate::record::lot::{Lot, Standing};
-use crate::record::{Defect, Pictures, Provenance, Purpose, Summary};
 use crate::rigs::RigSetup;
-use crate::store::Store;
 
 /// A unit's serial, and what the operator saw on it.
 #[derive(Clone)]

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use lcdrig_base::error::Error;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_records::record::{self, Attempt, Pictures, Purpose};
+use lcdrig_records::report::Report;
+use lcdrig_records::store::Store;
 use lcdrig_suite::bench::{CaseRecord, Entry, Plan};
 use lcdrig_suite::session::Session;
 
 use crate::attempts;
-use crate::record::{self, Attempt, Pictures, Purpose};
-use crate::report::Report;
 use crate::rigs::RigSetup;
-use crate::store::Store;
 
 pub struct Keeper {
     store: Store,

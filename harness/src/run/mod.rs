@@ -9,13 +9,13 @@ use lcdrig_base::error::{Error, InputError, suggest};
 use lcdrig_controllers as controllers;
 use lcdrig_evidence::glass::Layout;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_records::store::Store;
 use lcdrig_suite::bench::{CaseRecord, Entry, Plan, Viewing};
 use lcdrig_suite::cases::glass;
 use lcdrig_suite::cases::user::UserCase;
 use lcdrig_suite::session::Session;
 
 pub use self::keeper::Keeper;
-use crate::store::Store;
 use crate::workplace::Workplace;
 
 pub struct Request {

@@ -9,6 +9,8 @@ use lcdrig_base::verdict::Verdict;
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::Flaw;
 use lcdrig_protocol::Pattern;
+use lcdrig_records::record::Measure;
+use lcdrig_records::record::soak::Event;
 use lcdrig_rig::dut::DutError;
 use lcdrig_suite::bench::{Case, CaseRecord, Entry, Stop, Subject};
 use lcdrig_suite::cases::{current, glass, margin, ram};
@@ -17,8 +19,6 @@ use lcdrig_suite::reference::Loaded;
 use super::profile::{Phase, Step};
 use super::{Halt, Soak};
 use crate::attempts;
-use crate::record::Measure;
-use crate::record::soak::Event;
 
 /// More than this many are no longer chance, but an intermittent failure.
 const MOST_UPSETS: u32 = 3;

@@ -2,11 +2,11 @@
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::{Celsius, Percent};
+use lcdrig_records::record::soak::{Event, RigEvent};
 use lcdrig_rig::hardware::{Sensor, Setpoint};
 
 use super::Soak;
 use super::profile::Step;
-use crate::record::soak::{Event, RigEvent};
 
 impl Soak<'_> {
     pub(super) fn set_chamber(

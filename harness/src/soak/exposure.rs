@@ -2,10 +2,10 @@
 //! worked throughout, and the chamber was in its band at both ends.
 
 use lcdrig_base::units::Time;
+use lcdrig_records::record::soak::{Event, RigEvent};
 
 use super::profile::{Phase, Step};
 use super::{Halt, Soak};
-use crate::record::soak::{Event, RigEvent};
 
 /// How often the chamber is read.
 const SLICE_S: f64 = 30.0;

@@ -8,6 +8,9 @@ use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_records::record::{Attempt, Provenance, Purpose, Summary, sha256};
+use lcdrig_records::report::Report;
+use lcdrig_records::store::Store;
 use lcdrig_rig::dut::Flashing;
 use lcdrig_rig::hardware::Sensor;
 use lcdrig_rig::interrupt;
@@ -18,9 +21,6 @@ use serde_json::json;
 use super::profile::Profile;
 use super::{Audience, Log, Options, Soak, Suites};
 use crate::attempts;
-use crate::record::{Attempt, Provenance, Purpose, Summary, sha256};
-use crate::report::Report;
-use crate::store::Store;
 use crate::workplace::Workplace;
 
 pub struct Request {

@@ -1,10 +1,9 @@
 //! A soak's record in the store: found again or begun, added to, and ended.
 
 use lcdrig_base::error::Error;
-
-use crate::record::soak::{Entry, Event, Position, RigEvent, Tally};
-use crate::record::{self, Attempt, Pictures};
-use crate::store::Store;
+use lcdrig_records::record::soak::{Entry, Event, Position, RigEvent, Tally};
+use lcdrig_records::record::{self, Attempt, Pictures};
+use lcdrig_records::store::Store;
 
 pub struct Log<'a> {
     store: &'a Store,

@@ -15,6 +15,7 @@ use lcdrig_base::verdict::Verdict;
 use lcdrig_evidence::golden::Key;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::Pattern;
+use lcdrig_records::record::soak::{Entry, Event, RigEvent, Terms};
 use lcdrig_rig::dut::Dut;
 use lcdrig_rig::hardware::{Chamber, Setpoint};
 use lcdrig_suite::bench::CaseRecord;
@@ -26,7 +27,6 @@ pub use self::job::{Conclusion, Request, run};
 pub use self::log::Log;
 use self::profile::{Phase, Profile};
 use crate::attempts;
-use crate::record::soak::{Entry, Event, RigEvent, Terms};
 
 const LONGEST_RAMP_S: f64 = 7200.0;
 /// For a rig or a chamber to come right, before the soak stops to be resumed later.

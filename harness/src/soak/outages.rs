@@ -2,11 +2,11 @@
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::Time;
+use lcdrig_records::record::soak::{Event, RigEvent};
 use lcdrig_rig::dut::Flashing;
 use lcdrig_rig::interrupt;
 
 use super::{Halt, PATIENCE_S, Soak};
-use crate::record::soak::{Event, RigEvent};
 
 /// A time server's usual corrections are far smaller.
 const CLOCK_JUMP_S: f64 = 5.0;

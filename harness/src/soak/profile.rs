@@ -8,10 +8,9 @@ use lcdrig_base::units::{Celsius, Percent, Time};
 use lcdrig_base::yaml::Document;
 use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::{Fixture, Reliability, Stage};
+use lcdrig_records::record::soak::Terms;
 use lcdrig_rig::hardware::Setpoint;
 use serde::Deserialize;
-
-use crate::record::soak::Terms;
 
 const FORMAT_VERSION: u32 = 1;
 /// Leaves the rig's clock, which counts 53 days, time for ramps.
