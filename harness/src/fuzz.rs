@@ -11,14 +11,13 @@ use lcdrig_base::units::{Amps, Bytes, Celsius, Hertz, Ohms, Percent, Time, Volts
 use lcdrig_controllers as controllers;
 use lcdrig_evidence::capture::{Capture, ChannelMap, Window};
 use lcdrig_evidence::check::Checker;
+use lcdrig_jobs::inspection::serials;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::frame::{Encoded, Receiver};
 use lcdrig_protocol::{Answer, Mismatches, Op, Pattern, Request, Response, Script, Span};
 use lcdrig_rig::hardware::{Link, Rig};
 use lcdrig_sim::unit::{Fault, Scenario, Socket};
 use serde::ser::{Serialize, SerializeTuple, Serializer};
-
-use crate::inspection::serials;
 
 pub struct Target {
     pub name: &'static str,

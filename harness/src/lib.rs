@@ -3,16 +3,9 @@
 //! lcdrig is used through its command line; the README is the manual. The library offers only the
 //! two entry points, so that everything else stays free to change.
 
-mod attempts;
 mod cli;
 #[cfg(any(test, feature = "fuzz"))]
 #[doc(hidden)]
 pub mod fuzz;
-mod inspection;
-mod learning;
-mod rigs;
-mod run;
-mod soak;
-mod workplace;
 
 pub use cli::{hil_main, main};

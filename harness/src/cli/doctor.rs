@@ -5,6 +5,7 @@ use std::sync::Arc;
 use lcdrig_base::error::{Error, RigError};
 use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
+use lcdrig_jobs::rigs::RigSetup;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_rig::dut::Flashing;
 use lcdrig_rig::hardware::Rig;
@@ -16,7 +17,6 @@ use serde_json::json;
 
 use super::options;
 use super::output::Output;
-use crate::rigs::RigSetup;
 
 const ORDER: [&str; 11] = [
     "lock",

@@ -3,13 +3,13 @@
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
+use lcdrig_jobs::rigs::RigChoice;
 use lcdrig_rig::dut::Flashing;
 use lcdrig_suite::bench::RigSource;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
-use crate::rigs::RigChoice;
 
 #[derive(clap::Args)]
 pub struct Args {

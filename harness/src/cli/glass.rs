@@ -9,6 +9,7 @@ use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
 use lcdrig_evidence::glass::{self, Layout};
 use lcdrig_evidence::golden::Key;
+use lcdrig_jobs::rigs::RigSetup;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_suite::bench::{CaseRecord, Entry, Operator, Plan, RigSource, Viewing};
 use lcdrig_suite::cases::glass as cases;
@@ -17,7 +18,6 @@ use serde_json::json;
 
 use super::output::Output;
 use super::{options, terminal};
-use crate::rigs::RigSetup;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -6,6 +6,9 @@ use lcdrig_base::error::Error;
 use lcdrig_base::text::label;
 use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_jobs::inspection::opening::{self, lot_size};
+use lcdrig_jobs::inspection::{self, Request, serials};
+use lcdrig_jobs::workplace::Workplace;
 use lcdrig_module::fixture::Level;
 use lcdrig_records::sampling::{Aql, Severity};
 use lcdrig_records::store::Store;
@@ -15,9 +18,6 @@ use serde_json::json;
 use super::options;
 use super::output::Output;
 use super::station::Screen;
-use crate::inspection::opening::{self, lot_size};
-use crate::inspection::{self, Request, serials};
-use crate::workplace::Workplace;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -5,14 +5,14 @@ use std::path::{Path, PathBuf};
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::files;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_jobs::attempts;
+use lcdrig_jobs::learning::{self, Lesson};
+use lcdrig_jobs::workplace::{Folders, Workplace};
 use lcdrig_suite::session::Session;
 use serde_json::json;
 
 use super::options;
 use super::output::Output;
-use crate::attempts;
-use crate::learning::{self, Lesson};
-use crate::workplace::{Folders, Workplace};
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use lcdrig_base::error::InputError;
 use lcdrig_base::units::{Hertz, Time};
 use lcdrig_controllers as controllers;
+use lcdrig_jobs::rigs::{RigChoice, RigSetup};
+use lcdrig_jobs::workplace;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_sim::unit::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
 use lcdrig_suite::bench::{Entry, RigSource};
@@ -13,8 +15,6 @@ use lcdrig_suite::cases::user::UserCase;
 use lcdrig_suite::reference::Loaded;
 
 use super::output::note_each;
-use crate::rigs::{RigChoice, RigSetup};
-use crate::workplace;
 
 /// Which cases there are, and where their files go.
 #[derive(clap::Args)]

@@ -7,6 +7,9 @@ use clap::Parser;
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::verdict::{Basis, Verdict};
 use lcdrig_evidence::check::Measurement;
+use lcdrig_jobs::rigs::RigSetup;
+use lcdrig_jobs::run::{Finished, Keeper, Request, Selection};
+use lcdrig_jobs::workplace::Workplace;
 use lcdrig_records::report::Format;
 use lcdrig_rig::interrupt;
 use lcdrig_suite::bench::{CaseRecord, Operator, Viewing};
@@ -17,9 +20,6 @@ use serde_json::json;
 
 use super::output::{Output, note_each, warn};
 use super::{options, terminal, trials};
-use crate::rigs::RigSetup;
-use crate::run::{Finished, Keeper, Request, Selection};
-use crate::workplace::Workplace;
 
 #[derive(clap::Args)]
 pub struct Args {

@@ -7,6 +7,9 @@ use lcdrig_base::error::{Error, RigError};
 use lcdrig_base::text::label;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_jobs::soak::profile::{self, Profile};
+use lcdrig_jobs::soak::{self, Audience, Conclusion, Log, Options, Request};
+use lcdrig_jobs::workplace::Workplace;
 use lcdrig_records::record::Measure;
 use lcdrig_records::record::soak::{Entry, Event};
 use lcdrig_rig::hardware::Setpoint;
@@ -16,9 +19,6 @@ use serde_json::json;
 use super::options;
 use super::output::{Output, warn};
 use super::terminal::Prompt;
-use crate::soak::profile::{self, Profile};
-use crate::soak::{self, Audience, Conclusion, Log, Options, Request};
-use crate::workplace::Workplace;
 
 #[derive(clap::Args)]
 #[command(group = clap::ArgGroup::new("length").required(true))]

@@ -8,6 +8,8 @@ use indicatif::{ProgressBar, ProgressStyle};
 use lcdrig_base::error::Error;
 use lcdrig_base::text::label;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_jobs::inspection::{Desk, Scan, Station};
+use lcdrig_jobs::rigs::RigSetup;
 use lcdrig_records::record::Summary;
 use lcdrig_records::record::lot::{Count, Disposition, Role, Standing};
 use lcdrig_records::report::Report;
@@ -17,8 +19,6 @@ use lcdrig_suite::cases::glass;
 use super::options;
 use super::output::{Output, warn};
 use super::terminal::{self, Colour, Prompt};
-use crate::inspection::{Desk, Scan, Station};
-use crate::rigs::RigSetup;
 
 pub struct Screen {
     output: Output,

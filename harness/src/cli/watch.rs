@@ -8,6 +8,7 @@ use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
 use lcdrig_evidence::capture::{self, Resolution};
 use lcdrig_evidence::check::Report;
+use lcdrig_jobs::rigs::RigChoice;
 use lcdrig_rig::dut::{self, DutError};
 use lcdrig_rig::hardware::Image;
 use lcdrig_suite::bench::RigSource;
@@ -15,7 +16,6 @@ use serde_json::json;
 
 use super::output::Output;
 use super::{judge, options};
-use crate::rigs::RigChoice;
 
 #[derive(clap::Args)]
 #[command(mut_arg("firmware", |firmware| firmware.env(None).help("Your product's ELF, to flash and watch from its reset [default: leave what runs]")))]

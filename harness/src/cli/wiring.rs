@@ -3,6 +3,7 @@
 use lcdrig_base::error::Error;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
+use lcdrig_jobs::rigs::RigChoice;
 use lcdrig_module::fixture::Pin;
 use lcdrig_protocol::DATA_LINES;
 use lcdrig_protocol::pico::{
@@ -12,7 +13,6 @@ use lcdrig_rig::real::{MeterSource, ObserverSection, PowerSwitch, RigFile};
 use serde_json::json;
 
 use super::output::Output;
-use crate::rigs::RigChoice;
 
 /// The header pin of each GPIO, from 0.
 const PICO_HEADER: [u8; 21] =
