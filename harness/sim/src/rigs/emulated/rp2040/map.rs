@@ -1,0 +1,20 @@
+//! The addresses of the RP2040's memories and peripherals.
+
+pub const FLASH: u32 = 0x1000_0000;
+pub const FLASH_BYTES: usize = 2 << 20;
+pub const SECOND_STAGE_BYTES: usize = 256;
+pub const SRAM: u32 = 0x2000_0000;
+pub const SRAM_END: u32 = 0x2004_2000;
+pub const IO_BANK: u32 = 0x4001_4000;
+pub const UART: u32 = 0x4003_4000;
+pub const UART_FLAGS: u32 = UART + 0x18;
+pub const TIMER_LOW: u32 = 0x4005_4028;
+pub const WATCHDOG_CTRL: u32 = 0x4005_8000;
+pub const WATCHDOG_LOAD: u32 = 0x4005_8004;
+pub const DMA: u32 = 0x5000_0000;
+pub const PIO: [u32; 2] = [0x5020_0000, 0x5030_0000];
+pub const PIO_IRQ_FORCE: u32 = 0x34;
+pub const SIO: u32 = 0xD000_0000;
+pub const SIO_GPIO_IN: u32 = SIO + 4;
+/// The address bits that pick a register within a peripheral, with its atomic aliases.
+pub const WITHIN_PERIPHERAL: u32 = 0x3FFF;
