@@ -1,4 +1,7 @@
-//! A simulated T6963C: the datasheet's promises, time, and a switch for each of its silences.
+//! A simulated T6963C: the datasheet's promises, and time.
+
+mod screen;
+mod switches;
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::{Bytes, Hertz, Time};
@@ -6,147 +9,16 @@ use lcdrig_evidence::bus::{Bits, Memory};
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::t6963c::{CD, FS, RST};
 use lcdrig_sim::unit::front_end::{self, FrontEnd};
-use lcdrig_sim::unit::{
-    CURRENT, Defect, Model, Modelled, POWER_UP_RAM, RELEASED_BUS, SPEED, Speed, Sram, Switch,
-    Switches, Values, WIRE_DELAY,
-};
+use lcdrig_sim::unit::{Defect, Model, Modelled, Speed, Sram, Switches};
 
-use super::chip::{Auto, Blend, Chip, Command, Display, Mode, View};
-use super::{CELL_HEIGHT, COLUMN_COUNTS, NARROW, Spec, WIRING, columns_covering, rom};
-
-const OSCILLATOR: Switch = Switch {
-    name: "oscillator",
-    about: "the clock, which sets every busy time",
-    values: Values::Range {
-        listed: &["3.932MHz", "0.4MHz", "5.5MHz"],
-        accepts: |text| text.parse().is_ok_and(|Hertz(clock)| (0.4e6..=5.5e6).contains(&clock)),
-    },
+pub use self::switches::SWITCHES;
+use self::switches::{
+    ALTERNATE_EXIT, BEYOND_RAM, BLINK_PHASE, COLUMNS, FEW_ARGUMENTS, IDLE_STATUS, NARROW_COLUMNS,
+    OSCILLATOR, PEEK, PEEK_ATTRIBUTES, PEEK_CURSOR, PEEK_LATENCY, PREFETCH, RAM_SIZE, RESET_AUTO,
+    RESET_CLEARS, ROM, STA6, STRAY_COMMAND,
 };
-const PEEK_LATENCY: Switch = Switch {
-    name: "peek-latency",
-    about: "how long a screen peek or copy takes",
-    values: Values::Range {
-        listed: &["10us", "500us", "frame"],
-        accepts: |text| text.parse().is_ok_and(|time| (Time::ZERO..=Time::ms(200)).contains(&time)),
-    },
-};
-const BLINK_PHASE: Switch = Switch {
-    name: "blink-phase",
-    about: "how long each phase of the blink lasts",
-    values: Values::Range {
-        listed: &["250ms", "66ms", "2s"],
-        accepts: |text| {
-            text.parse().is_ok_and(|time| (Time::ms(30)..=Time::ms(2000)).contains(&time))
-        },
-    },
-};
-const RAM_SIZE: Switch =
-    Switch::one_of("ram-size", &["32KB", "8KB", "16KB", "64KB"], "the RAM fitted");
-const BEYOND_RAM: Switch =
-    Switch::one_of("beyond-ram", &["mirror", "open"], "what addresses past the RAM reach");
-const COLUMNS: Switch = Switch::one_of(
-    "columns",
-    &["fewest", "more"],
-    "the hardware columns, where the fixture does not state them",
-);
-const NARROW_COLUMNS: Switch =
-    Switch::one_of("narrow-columns", &["same", "more"], "whether FS also raises the column count");
-const NARROW_PEEK: Switch = Switch::one_of(
-    "narrow-peek",
-    &["zeros", "ones", "kept"],
-    "bits 7 and 6 of a peek in the 6x8 font",
-);
-const PEEK: Switch = Switch::one_of(
-    "peek",
-    &["bare-read", "read-command", "needs-display", "none"],
-    "screen peek as Toshiba has it, with a data-read command after it, stuck busy while the display is off, or missing with copy",
-);
-const PEEK_POINTER: Switch = Switch::one_of(
-    "peek-pointer",
-    &["stays", "advances", "lost"],
-    "the pointer after a peek or copy",
-);
-const PEEK_WIDTH: Switch = Switch::one_of(
-    "peek-wrong-width",
-    &["garbage", "works", "refused"],
-    "a peek or copy while an area is not as wide as the hardware",
-);
-const PEEK_CURSOR: Switch =
-    Switch::one_of("peek-cursor", &["shown", "hidden"], "the cursor in a peek");
-const PEEK_ATTRIBUTES: Switch = Switch::one_of(
-    "peek-attributes",
-    &["applied", "ignored", "refused"],
-    "a peek in attribute mode",
-);
-const PEEK_GRAPHICS_OFF: Switch = Switch::one_of(
-    "peek-graphics-off",
-    &["refused", "works"],
-    "a peek or copy while graphics are off",
-);
-const STA6: Switch = Switch::one_of(
-    "sta6",
-    &["until-command", "until-peek", "while-pending"],
-    "how long STA6 stays set; `while-pending` also sets it during a good peek",
-);
-const IDLE_STATUS: Switch = Switch::one_of(
-    "idle-status",
-    &["low", "high"],
-    "the ready bits that mean nothing in the current mode",
-);
-const RESET_CLEARS: Switch = Switch::one_of(
-    "reset-clears",
-    &["least", "registers"],
-    "whether reset clears the address registers too",
-);
-const RESET_AUTO: Switch =
-    Switch::one_of("reset-auto-mode", &["ends", "stays"], "auto mode after a reset");
-const STRAY_COMMAND: Switch = Switch::one_of(
-    "stray-command",
-    &["dropped", "stored"],
-    "a command other than B2 in auto write",
-);
-const ALTERNATE_EXIT: Switch =
-    Switch::one_of("b3", &["exits", "stray"], "the command B3 in auto mode");
-const PREFETCH: Switch = Switch::one_of(
-    "auto-prefetch",
-    &["no", "yes"],
-    "whether auto read leaves the pointer one further",
-);
-const FEW_ARGUMENTS: Switch =
-    Switch::one_of("few-arguments", &["stale", "ignored"], "a command with too few arguments");
-const ROM: Switch =
-    Switch::one_of("rom", &["stand-in", "clone"], "the glyphs in the character ROM");
-
-pub const SWITCHES: &[Switch] = &[
-    POWER_UP_RAM,
-    SPEED,
-    RELEASED_BUS,
-    OSCILLATOR,
-    PEEK_LATENCY,
-    BLINK_PHASE,
-    RAM_SIZE,
-    BEYOND_RAM,
-    COLUMNS,
-    NARROW_COLUMNS,
-    NARROW_PEEK,
-    PEEK_POINTER,
-    PEEK_WIDTH,
-    PEEK_CURSOR,
-    PEEK_ATTRIBUTES,
-    PEEK_GRAPHICS_OFF,
-    STA6,
-    IDLE_STATUS,
-    RESET_CLEARS,
-    RESET_AUTO,
-    STRAY_COMMAND,
-    ALTERNATE_EXIT,
-    PREFETCH,
-    FEW_ARGUMENTS,
-    ROM,
-    PEEK,
-    CURRENT,
-    WIRE_DELAY,
-];
+use super::chip::{Auto, Chip, Command, Display, Mode, View};
+use super::{COLUMN_COUNTS, NARROW, Spec, WIRING, columns_covering};
 
 impl Modelled for Spec {
     fn model(&self, switches: &Switches, random: &mut fastrand::Rng) -> Box<dyn Model> {
@@ -331,91 +203,6 @@ impl T6963c {
 
     fn read_at_pointer(&mut self, step: i16) -> u8 {
         self.chip.advance(step).map_or(0, |address| self.ram.load(address).value)
-    }
-
-    /// The place on the screen that a peek or copy acts on, or `None` if the chip refuses.
-    fn screen_place(&self, command: Command) -> Option<(usize, usize)> {
-        let attribute_mode = self.chip.mode?.blend == Blend::Attribute;
-        if attribute_mode
-            && (command == Command::Copy || self.switches.is(&PEEK_ATTRIBUTES, "refused"))
-            || !self.chip.display?.graphic && self.switches.is(&PEEK_GRAPHICS_OFF, "refused")
-            || !self.areas_fit() && self.switches.is(&PEEK_WIDTH, "refused")
-        {
-            return None;
-        }
-        self.chip.pointer_on_screen(self.chip.graphic_area?.into(), self.spec.height)
-    }
-
-    fn areas_fit(&self) -> bool {
-        [self.chip.text_area, self.chip.graphic_area] == [Some(self.columns as u16); 2]
-    }
-
-    fn screen_command(&mut self, now: Time, command: Command) {
-        let is_off = self.chip.display.is_some_and(|display| !display.graphic && !display.text);
-        if is_off && self.quirks.peek == "needs-display" {
-            self.busy_until = Time::MAX;
-            return;
-        }
-        let Some((first, line)) = self.screen_place(command) else {
-            self.sta6_until = Time::MAX;
-            return;
-        };
-        let frame = self.line_time() * self.spec.height as i64;
-        self.busy_until = self.busy_until.max(now + self.peek_latency.unwrap_or(frame));
-        self.sta6_until = if self.quirks.sta6_while_pending { self.busy_until } else { Time::ZERO };
-
-        let start = self.chip.pointer.unwrap_or_default();
-        let count = if command == Command::Peek {
-            1
-        } else {
-            self.chip.graphic_area.unwrap_or_default() - first as u16
-        };
-        for offset in 0..count {
-            let byte = self.screen_byte(now, first + usize::from(offset), line);
-            match command {
-                Command::Peek if self.quirks.peek == "read-command" => self.peeked = Some(byte),
-                Command::Peek => self.latch = byte,
-                _ => self.ram.store(Some(start.wrapping_add(offset)), Bits::known(byte)),
-            }
-        }
-        match self.switches.get(&PEEK_POINTER) {
-            "advances" => self.chip.pointer = Some(start.wrapping_add(count)),
-            "lost" => self.chip.pointer = Some(self.random.u16(..)),
-            _ => {}
-        }
-    }
-
-    fn screen_byte(&mut self, now: Time, column: usize, line: usize) -> u8 {
-        if column >= self.columns || !self.areas_fit() && self.switches.is(&PEEK_WIDTH, "garbage") {
-            return self.random.u8(..);
-        }
-        let view = View {
-            rom: &|code, row| Bits::known(self.rom_row(code, row)),
-            blink_visible: Some(self.blink_visible(now)),
-            cursor: self.quirks.peek_cursor,
-            attributes: self.quirks.peek_attributes,
-        };
-        let byte = self.chip.compose(column, line, &self.ram, &view).value;
-        match self.font_width {
-            NARROW if self.switches.is(&NARROW_PEEK, "ones") => byte | 0b1100_0000,
-            NARROW if self.switches.is(&NARROW_PEEK, "zeros") => byte & 0b0011_1111,
-            _ => byte,
-        }
-    }
-
-    fn rom_row(&self, code: u8, row: usize) -> u8 {
-        let glyph = rom::stand_in(code);
-        let dots = match self.quirks.clone_rom {
-            // Slanted, which changes every glyph and keeps them apart.
-            true if row < CELL_HEIGHT / 2 => glyph[row],
-            true => glyph[row] << 1,
-            false => glyph[row],
-        };
-        match self.defects.contains(&Defect::RomGlyph(code)) {
-            true if glyph == [0; CELL_HEIGHT] => 0b1_1111,
-            true => 0,
-            false => dots,
-        }
     }
 }
 
