@@ -10,7 +10,7 @@ use lcdrig_suite::bench::{Bench, Case, Content, Outcome, Stop, expect};
 use lcdrig_suite::cases::reference;
 
 use super::super::{CELL_HEIGHT, PeekShows, Spec};
-use super::display::{frame, page};
+use super::frames::{frame, page};
 use super::marks::{REVERSE, partly, unpromised};
 use super::scene::{Generator, Placement, Scene};
 use super::viewer::Viewer;

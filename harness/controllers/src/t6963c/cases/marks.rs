@@ -10,7 +10,7 @@ use lcdrig_rig::dut::Dut;
 use lcdrig_suite::bench::{Bench, Case, Outcome, Stop, expect};
 
 use super::super::{CELL_HEIGHT, PeekShows, Spec};
-use super::display::page;
+use super::frames::page;
 use super::scene::{BOTH_LAYERS, Generator, Scene};
 use super::stage::Spot;
 use super::viewer::Viewer;

@@ -1,11 +1,15 @@
 //! The T6963C's cases: `memory` for what reads back from RAM, `display` for the composed screen.
 
 mod display;
+mod frames;
 mod generator;
 mod marks;
 mod memory;
+mod modes;
 mod peeker;
+mod placing;
 pub mod probe;
+mod reset;
 mod scene;
 mod screen;
 mod stage;
@@ -62,7 +66,7 @@ pub fn show(bench: &mut Bench, spec: &Spec, picture: &Picture) -> Outcome {
 pub fn user_case(spec: &Spec, name: &str, content: &Content) -> Result<Case, String> {
     match content {
         Content::RomText(text) => generator::rom_text(spec, name, text),
-        _ => Ok(display::graphics(spec, name, content.draw((spec.width, spec.height))?)),
+        _ => Ok(frames::graphics(spec, name, content.draw((spec.width, spec.height))?)),
     }
 }
 

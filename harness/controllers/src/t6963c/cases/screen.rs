@@ -9,7 +9,7 @@ use lcdrig_suite::bench::{Bench, Case, Outcome, Stop, expect};
 
 use super::super::Spec;
 use super::super::diagnosis::{self, SCREEN_COPY};
-use super::display::overlap;
+use super::frames::overlap;
 use super::scene::{Placement, Scene};
 use super::stage::{Stage, choose_font};
 use super::viewer::remember_peeks;
