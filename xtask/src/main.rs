@@ -17,6 +17,9 @@ use xshell::{Shell, cmd};
 
 use crate::toolchain::{RASPBERRY_PI, RP2040, Toolchain};
 
+/// A Pi has all the code that any Linux has, so one pass serves both.
+const LINTED: [&str; 3] = [RASPBERRY_PI, "x86_64-pc-windows-gnu", "aarch64-apple-darwin"];
+
 #[derive(Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
@@ -69,27 +72,24 @@ fn test(shell: &Shell) -> Result<()> {
     // Whatever rig the caller works with, these tests stay off real hardware.
     shell.set_var("LCDRIG_RIG", "virtual");
     cmd!(shell, "cargo fmt --all --check").run()?;
-    // Both may install Debian's toolchain, which only one can do at a time.
-    [RP2040, RASPBERRY_PI]
+    // Each may install a toolchain, which only one can do at a time.
+    [RP2040]
         .iter()
+        .chain(&LINTED)
         .try_for_each(|target| Toolchain::find(shell, target).map(drop))?;
     // Each has a target folder of its own, and keeps busy the cores that the other leaves idle.
     std::thread::scope(|scope| {
         let other_machines = scope.spawn(|| {
             let shell = in_checkout()?;
-            // A Pi has all the code that any Linux has, so one pass serves both.
-            lint(&shell, RASPBERRY_PI)?;
+            LINTED.iter().try_for_each(|target| lint(&shell, target))?;
             firmware::lint(&shell)?;
             firmware::build(&shell)
         });
         let built = cmd!(shell, "cargo test --locked --workspace --test * --no-run").run();
         other_machines.join().expect("a task panicked").and(built.map_err(Into::into))
     })?;
-    // The unit tests are short, so optimising a second copy of the library would not pay.
-    let unoptimised = "--config=profile.dev.package.lcdrig.opt-level=0";
     // Those that need the firmware show as ignored in a plain `cargo test`.
-    cmd!(shell, "cargo test --locked --workspace --lib {unoptimised} -- --include-ignored")
-        .run()?;
+    cmd!(shell, "cargo test --locked --workspace --lib -- --include-ignored").run()?;
     cmd!(shell, "cargo test --locked --workspace --test e2e -- --include-ignored").run()?;
     cmd!(shell, "cargo test --locked --workspace --test hil --test corpus --test firmware")
         .run()?;
