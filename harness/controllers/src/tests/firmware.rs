@@ -15,7 +15,10 @@ use lcdrig_suite::bench::Subject;
 
 fn open(module: &str) -> (Rig, Arc<Subject>) {
     let (fixture, image) = (crate::load(module).unwrap(), Image::find_own(None).unwrap());
-    let rig = emulated_rig(&crate::replica(&fixture), &Scenario::default(), Some(image));
+    // So that the socket shows the Pico's own pins.
+    let switches = [crate::setting("wire-delay=0ns").unwrap()].into_iter().collect();
+    let scenario = Scenario { switches, ..Scenario::default() };
+    let rig = emulated_rig(&crate::replica(&fixture), &scenario, Some(image));
     (rig.unwrap(), crate::subject(&fixture))
 }
 
