@@ -17,6 +17,7 @@ use lcdrig_evidence::check::{Decoder, Traffic};
 use lcdrig_module::fixture::{
     Anatomy, ChipSection, Connector, Family, Glass, LimitKind, SegmentGlass, Shape, sourced,
 };
+use lcdrig_module::fixture::{Levels, Threshold};
 use lcdrig_module::signal::{Interval, Role};
 use lcdrig_protocol::ht1621::{CS, DATA, RD, WR};
 use lcdrig_protocol::{Config, Interface, SerialTiming};
@@ -51,6 +52,14 @@ static FAMILY: Family = Family {
         LimitKind::new("cs_high", Interval::Deselect, CS),
         LimitKind::new("clock_edge", Interval::Edge, 0),
     ],
+    // Page 5, at 5 V.
+    levels: Levels {
+        input_high: Threshold::OfSupply(0.8),
+        input_low: Threshold::Volts(1.0),
+        output_high: Threshold::UnderSupply(0.5),
+        output_low: Threshold::Volts(0.5),
+        load: 0.9e-3,
+    },
 };
 
 const CELLS: usize = 32;

@@ -16,6 +16,7 @@ use lcdrig_evidence::check::{Decoder, RepeatedWrite, Traffic};
 use lcdrig_module::fixture::{
     Anatomy, ChipSection, Connector, Family, Glass, LimitKind, Shape, sourced,
 };
+use lcdrig_module::fixture::{Levels, Threshold};
 use lcdrig_module::signal::{DATA_BUS, Interval, Role};
 use lcdrig_protocol::ks0108::{self, CS1, CS2, CS3, DI, E, MAX_CHIPS, RST, RW, Selects};
 use lcdrig_protocol::{Config, DATA_LINES, Interface, Op};
@@ -56,6 +57,14 @@ static FAMILY: Family = Family {
         LimitKind::new("reset_pulse", Interval::ResetPulse, RST),
         LimitKind::new("reset_rise", Interval::Edge, 0),
     ],
+    // Page 6. The bus needs only 2 V, but reset more.
+    levels: Levels {
+        input_high: Threshold::OfSupply(0.7),
+        input_low: Threshold::Volts(0.8),
+        output_high: Threshold::Volts(2.4),
+        output_low: Threshold::Volts(0.4),
+        load: 0.2e-3,
+    },
 };
 
 const SELECT_LINES: u16 = CS1 | CS2 | CS3;

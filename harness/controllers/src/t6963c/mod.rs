@@ -16,6 +16,7 @@ use lcdrig_evidence::check::{Decoder, RepeatedWrite, Traffic};
 use lcdrig_module::fixture::{
     Anatomy, ChipSection, Connector, Family, Glass, LimitKind, Shape, sourced,
 };
+use lcdrig_module::fixture::{Levels, Threshold};
 use lcdrig_module::signal::{DATA_BUS, Interval, Role};
 use lcdrig_protocol::t6963c::{self, CD, CE, FS, RD, RST, WR};
 use lcdrig_protocol::{Config, DATA_LINES, Interface, Op};
@@ -52,6 +53,14 @@ static FAMILY: Family = Family {
         LimitKind::new("busy", Interval::Busy, 0),
         LimitKind::new("reset_pulse", Interval::ResetPulse, RST),
     ],
+    // Page 29. The outputs are of 400 ohm.
+    levels: Levels {
+        input_high: Threshold::UnderSupply(2.2),
+        input_low: Threshold::Volts(0.8),
+        output_high: Threshold::UnderSupply(0.3),
+        output_low: Threshold::Volts(0.3),
+        load: 0.75e-3,
+    },
 };
 
 const WIRING: Wiring = Wiring {
