@@ -24,13 +24,20 @@ struct Worker<P> {
     module: Option<Module>,
     build: u64,
     baud: u32,
+    supply_is_on: bool,
 }
 
 impl<P: Port> Firmware<P> {
     pub fn new(port: P, build: u64) -> Self {
         Self {
             receiver: Receiver::default(),
-            worker: Worker { bus: Bus::new(port), module: None, build, baud: DEFAULT_BAUD },
+            worker: Worker {
+                bus: Bus::new(port),
+                module: None,
+                build,
+                baud: DEFAULT_BAUD,
+                supply_is_on: false,
+            },
             last: None,
             heard_at: 0,
         }
@@ -64,14 +71,16 @@ impl<P: Port> Firmware<P> {
     pub fn restart(&mut self) {
         (self.receiver, self.last) = (Receiver::default(), None);
         self.worker.baud = DEFAULT_BAUD;
-        self.worker.release();
+        self.worker.switch_supply(false);
     }
 
     /// To be called whenever the link is quiet.
     pub fn idle(&mut self) {
         let silence = self.worker.bus.port.micros().wrapping_sub(self.heard_at);
         if silence > HOST_SILENCE_US
-            && (self.worker.module.is_some() || self.baud() != DEFAULT_BAUD)
+            && (self.worker.module.is_some()
+                || self.worker.supply_is_on
+                || self.baud() != DEFAULT_BAUD)
         {
             self.restart();
         }
@@ -82,6 +91,14 @@ impl<P: Port> Worker<P> {
     fn release(&mut self) {
         self.bus.port.release();
         self.module = None;
+    }
+
+    fn switch_supply(&mut self, on: bool) -> bool {
+        if !on {
+            self.release();
+        }
+        self.supply_is_on = on;
+        self.bus.port.switch_supply(on)
     }
 
     fn respond<'a>(&mut self, frame: &Frame, block: &'a mut Block) -> Response<'a> {
@@ -99,6 +116,9 @@ impl<P: Port> Worker<P> {
                 return Response::Identity { build: self.build };
             }
             (Request::Release, _) => self.release(),
+            (Request::Supply(on), _) => {
+                answer = Answer::Bytes(if self.switch_supply(on) { &[1] } else { &[0] })
+            }
             (Request::SetBaud(baud @ DEFAULT_BAUD..=MAX_BAUD), _) => self.baud = baud,
             (Request::SetBaud(_), _) => return Response::Refused(Refusal::Invalid),
             (Request::Configure(config), Some(module)) => module.config = config,

@@ -102,6 +102,9 @@ pub trait Port {
     /// Makes every pin high-impedance.
     fn release(&mut self);
 
+    /// Sets the switch in the module's supply, and returns whether that supply is up by now.
+    fn switch_supply(&mut self, on: bool) -> bool;
+
     fn pause(&mut self, micros: u32);
 
     /// The pause between two status reads, which a port may shorten.

@@ -88,6 +88,7 @@ fn execute<'a, D: Driver>(driver: &mut D, op: Op, block: &'a mut Block) -> Resul
         }
         Op::Reset => driver.reset()?,
         Op::SetLines { mask, levels } => driver.bus().set(mask, levels),
+        Op::Hold { levels, drive_data } => driver.bus().hold(levels, drive_data),
         Op::Write { address: start, cells } => {
             let span = Span { start, len: cells.len() as u16 };
             driver.write(span, |address| cells[usize::from(address.wrapping_sub(start))])?;

@@ -12,6 +12,7 @@ struct CountingPort {
     status: u8,
     writes: usize,
     engaged: bool,
+    supply_is_on: bool,
     micros: u32,
 }
 
@@ -25,6 +26,11 @@ impl Port for CountingPort {
 
     fn release(&mut self) {
         self.engaged = false;
+    }
+
+    fn switch_supply(&mut self, on: bool) -> bool {
+        assert!(on || !self.engaged, "the supply went off under driven pins");
+        std::mem::replace(&mut self.supply_is_on, on)
     }
 
     fn pause(&mut self, micros: u32) {

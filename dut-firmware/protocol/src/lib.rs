@@ -18,7 +18,7 @@ pub use message::{Answer, Mismatches, ModuleFault, Refusal, Repeated, Request, R
 pub use op::{Op, Pattern, RAW_READ, REPEATED_BYTE, Script, Span, Watch};
 
 /// Raised with every change to the encoding of a message.
-pub const VERSION: u8 = 2;
+pub const VERSION: u8 = 3;
 
 /// The link's speed after a restart, and again once the host has been silent.
 pub const DEFAULT_BAUD: u32 = 115_200;

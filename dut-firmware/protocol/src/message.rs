@@ -16,6 +16,9 @@ pub enum Request<'a> {
     SetBaud(u32),
     /// Run the operations in order, up to the first fault or mismatch. The answer is the last one's.
     Run(#[serde(borrow)] Script<'a>),
+    /// Sets the Pico's own switch for the module's supply; off releases the pins first. Answers with
+    /// one byte: whether the supply is up.
+    Supply(bool),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]

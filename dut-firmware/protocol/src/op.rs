@@ -57,6 +57,11 @@ pub enum Op<'a> {
     T6963c(t6963c::Op),
     Ks0108(ks0108::Op),
     Ht1621(ht1621::Op),
+    /// Leaves every line at these levels, to test the wiring.
+    Hold {
+        levels: u16,
+        drive_data: bool,
+    },
 }
 
 /// Marks a raw cycle as a read, whose data bits are left on the bus before it. In any raw cycle, a

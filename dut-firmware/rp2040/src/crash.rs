@@ -12,7 +12,7 @@ use crate::shifters;
 
 #[panic_handler]
 fn panic(info: &PanicInfo) -> ! {
-    shifters::disable_both();
+    shifters::disable_all();
     let mut message = heapless::String::<MAX_BLOCK>::new();
     // What does not fit is left out.
     write!(message, "{}", info.message()).ok();

@@ -40,7 +40,7 @@ static LCDRIG_BUILD: u64 = match u64::from_str_radix(env!("LCDRIG_BUILD"), 10) {
 
 type SparePin = Pin<DynPinId, FunctionNull, PullDown>;
 
-/// Gives a pin its function. Pull resistors would hide an empty socket, and fight the /OE pull-ups.
+/// Gives a pin its function. Its own pull resistor would fight the rig's.
 fn assign<F: Function>(pin: SparePin) -> Pin<DynPinId, F, PullNone> {
     let mut pin = pin.into_pull_type::<PullNone>();
     pin.set_slew_rate(OutputSlewRate::Fast);
@@ -83,7 +83,10 @@ fn main() -> ! {
         &mut pac.RESETS,
         clocks.peripheral_clock.freq(),
     );
-    let shifters = Shifters::new(by_number![pins.gpio17, pins.gpio18, pins.gpio19]);
+    let shifters =
+        Shifters::new(by_number![pins.gpio17, pins.gpio18, pins.gpio19, pins.gpio21, pins.gpio22]);
+    assert_eq!(pins.gpio26.into_push_pull_output().id().num, pico::SUPPLY_ON);
+    assert_eq!(pins.gpio27.into_pull_down_input().id().num, pico::SUPPLY_SENSE);
     let lines = by_number![
         pins.gpio2,
         pins.gpio3,

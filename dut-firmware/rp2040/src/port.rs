@@ -2,7 +2,8 @@
 
 use lcdrig_core::{Port, Waveform};
 use lcdrig_protocol::DATA_LINES;
-use rp2040_hal::Timer;
+use lcdrig_protocol::pico::{SUPPLY_ON, SUPPLY_SENSE};
+use rp2040_hal::{Sio, Timer};
 
 use crate::capture::Capture;
 use crate::player::Player;
@@ -51,9 +52,14 @@ impl Port for PicoPort {
     }
 
     fn release(&mut self) {
-        shifters::disable_both();
+        shifters::disable_all();
         self.player.set_outputs(0);
         self.drive_data = None;
+    }
+
+    fn switch_supply(&mut self, on: bool) -> bool {
+        shifters::set(1 << SUPPLY_ON, on);
+        Sio::read_bank0() & 1 << SUPPLY_SENSE != 0
     }
 
     fn pause(&mut self, micros: u32) {

@@ -1,58 +1,60 @@
-//! The two level shifters between the Pico and the module. Pull-ups keep both off while the Pico is in reset.
+//! The buffers between the Pico and the module. Pull-ups keep them all off while the Pico is in reset.
 
 use hal::gpio::{DynPinId, FunctionSioOutput, Pin, PullNone};
 use hal::pac;
-use lcdrig_protocol::pico::{CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE};
+use lcdrig_protocol::pico::{CONTROL_DISABLE, DATA_DIRECTION, Phase};
 use rp2040_hal as hal;
 
 use crate::{SparePin, assign};
 
+const ALL_OFF: u32 = Phase::Released.steering();
+const CONTROL_OFF: u32 = 1 << CONTROL_DISABLE;
+const DATA_OFF: u32 = ALL_OFF & !CONTROL_OFF;
+const DIRECTION: u32 = 1 << DATA_DIRECTION;
+
 pub struct Shifters {
-    _pins: [Pin<DynPinId, FunctionSioOutput, PullNone>; 3],
+    _pins: [Pin<DynPinId, FunctionSioOutput, PullNone>; 5],
 }
 
 impl Shifters {
-    pub fn new(pins: [SparePin; 3]) -> Self {
-        assert_eq!(
-            pins.each_ref().map(|pin| pin.id().num),
-            [DATA_DIRECTION, DATA_DISABLE, CONTROL_DISABLE]
-        );
+    pub fn new(pins: [SparePin; 5]) -> Self {
+        assert_eq!(pins.iter().map(|pin| 1 << pin.id().num).sum::<u32>(), ALL_OFF | DIRECTION);
         // Before the pins become outputs, so that they never glitch low.
-        disable_both();
+        disable_all();
         Self { _pins: pins.map(assign) }
     }
 
     pub fn enable_control(&mut self) {
-        set(CONTROL_DISABLE, false);
+        set(CONTROL_OFF, false);
     }
 
     pub fn disable_data(&mut self) {
-        set(DATA_DISABLE, true);
+        set(DATA_OFF, true);
     }
 
     pub fn enable_data(&mut self, towards_module: bool) {
-        set(DATA_DIRECTION, towards_module);
-        set(DATA_DISABLE, false);
+        let high = if towards_module { Phase::Writing } else { Phase::Reading }.steering();
+        set(DIRECTION, high & DIRECTION != 0);
+        set(DATA_OFF & !high, false);
     }
 }
 
 /// Straight to the register: the bus turns twice for each byte, and the HAL's pins take several times as long.
-fn set(pin: u8, high: bool) {
-    // SAFETY: an atomic write that changes only this pin.
+pub fn set(pins: u32, high: bool) {
+    // SAFETY: an atomic write that changes only these pins.
     unsafe {
         let sio = pac::SIO::steal();
         if high {
-            sio.gpio_out_set().write(|w| w.bits(1 << pin))
+            sio.gpio_out_set().write(|w| w.bits(pins))
         } else {
-            sio.gpio_out_clr().write(|w| w.bits(1 << pin))
+            sio.gpio_out_clr().write(|w| w.bits(pins))
         }
     }
-    // Well over a 74LVC8T245's enable and disable times.
+    // Well over the buffers' enable and disable times.
     (0..4).for_each(|_| cortex_m::asm::nop());
 }
 
 /// Needs no [`Shifters`], so that a crash can call it too.
-pub fn disable_both() {
-    set(DATA_DISABLE, true);
-    set(CONTROL_DISABLE, true);
+pub fn disable_all() {
+    set(ALL_OFF, true);
 }

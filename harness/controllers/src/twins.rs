@@ -1,6 +1,7 @@
 //! The models that the diagnosis matches against: new ones on virtual rigs, never the unit in the socket.
 
 use lcdrig_base::error::RigError;
+use lcdrig_protocol::pico::WiringVersion;
 use lcdrig_rig::hardware::Rig;
 use lcdrig_sim::rigs::virtual_rig;
 use lcdrig_sim::unit::{Defect, Fault, Replica, Scenario, Switches};
@@ -9,11 +10,17 @@ use lcdrig_suite::bench::{Suspect, Twins};
 pub struct VirtualTwins(pub Replica);
 
 impl Twins for VirtualTwins {
-    fn open(&self, suspect: Option<Suspect>, variant: usize) -> Result<Rig, RigError> {
+    fn open(
+        &self,
+        suspect: Option<Suspect>,
+        variant: usize,
+        wiring: WiringVersion,
+    ) -> Result<Rig, RigError> {
         let scenario = Scenario {
             switches: Switches::variant(self.0.switches, variant),
             faults: suspect.map(defect).map(Fault::from).into_iter().collect(),
             seed: variant as u64,
+            wiring,
             ..Scenario::default()
         };
         virtual_rig(&self.0, &scenario)

@@ -29,7 +29,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     };
     let starters = [
         ("module.yaml", fixture.document.text.clone()),
-        ("rig.yaml", RigFile::starter("module.yaml")),
+        ("rig.yaml", RigFile::starter(lcdrig_rig::real::PI_KIT.1, "module.yaml")),
         (
             "cases/hello.yaml",
             format!(

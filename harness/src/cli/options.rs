@@ -9,6 +9,7 @@ use lcdrig_controllers as controllers;
 use lcdrig_jobs::rigs::{RigChoice, RigSetup};
 use lcdrig_jobs::workplace;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_protocol::pico::WiringVersion;
 use lcdrig_sim::unit::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
 use lcdrig_suite::bench::{Entry, RigSource};
 use lcdrig_suite::cases::user::UserCase;
@@ -113,7 +114,7 @@ impl Target {
 /// Which rig, and for a simulated one, how it is to behave.
 #[derive(clap::Args)]
 pub struct Rig {
-    /// `virtual`, `emulated`, `pi-pico` (the reference rig) or a rig file's path
+    /// `virtual`, `emulated`, a kit (`pi-pico` or `laptop`), or a rig file's path
     #[arg(long, env = "LCDRIG_RIG", default_value = "virtual")]
     rig: String,
     /// What records call the rig [default: the name in its file]
@@ -134,6 +135,9 @@ pub struct Rig {
     /// What looks at the glass [default: tidy]
     #[arg(long, env = "LCDRIG_CAMERA", help_heading = SIMULATED)]
     camera: Option<SimulatedCamera>,
+    /// The version of the wiring, 1 or 2 [default: 2]
+    #[arg(long, env = "LCDRIG_WIRING", value_name = "VERSION", help_heading = SIMULATED)]
+    wiring: Option<WiringVersion>,
     /// Seeds all that is random
     #[arg(long, env = "LCDRIG_SEED", default_value_t = 0, help_heading = SIMULATED)]
     seed: u64,
@@ -152,6 +156,7 @@ impl Rig {
             seed: self.seed,
             observer: self.observer.unwrap_or_default(),
             camera: self.camera.unwrap_or_default(),
+            wiring: self.wiring.unwrap_or_default(),
             start: Time::ZERO,
             tight_polling: self.internal_tight_polling,
         };
@@ -161,10 +166,11 @@ impl Rig {
         let simulates = !self.faults.is_empty()
             || !self.switches.is_empty()
             || self.observer.is_some()
-            || self.camera.is_some();
+            || self.camera.is_some()
+            || self.wiring.is_some();
         if simulates && !setup.is_simulated() {
             return Err(InputError(
-                "--fault, --switch, --observer and --camera are for the virtual and emulated rigs only"
+                "--fault, --switch, --observer, --camera and --wiring are for the virtual and emulated rigs only"
                     .to_owned(),
             ));
         }

@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use lcdrig_base::error::Error;
+use lcdrig_base::error::RigError;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_sim::rigs::pty::Server;
 use lcdrig_suite::bench::RigSource;
@@ -24,7 +25,12 @@ pub struct Args {
 pub fn run(args: Args) -> Result<Verdict, Error> {
     let (setup, fixture) = args.rig.setup_for(Some(&args.module))?;
     let rig = setup.open(&fixture)?;
-    Server { link: rig.link, power: rig.power, port: args.port, power_file: args.power_file }
-        .serve()?;
+    Server {
+        link: rig.link,
+        power: rig.power.ok_or_else(|| RigError("the rig has no switch".to_owned()))?,
+        port: args.port,
+        power_file: args.power_file,
+    }
+    .serve()?;
     Ok(Verdict::Pass)
 }

@@ -65,7 +65,7 @@ fn destination(name: &str) -> &'static str {
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let rig = match args.rig.as_deref().map(str::parse).transpose()? {
         Some(RigChoice::Real(file)) => *file,
-        _ => RigFile::reference(controllers::load)?,
+        _ => RigFile::load(lcdrig_rig::real::PI_KIT.0, controllers::load)?,
     };
     let fixture = args
         .module

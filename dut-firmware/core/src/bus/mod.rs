@@ -32,8 +32,12 @@ impl<P: Port> Bus<P> {
 
     /// Takes hold of the control lines at these levels, with the data lines left alone.
     pub fn engage(&mut self, idle: u16) {
-        self.drive_data = false;
-        self.set(u16::MAX, idle);
+        self.hold(idle, false);
+    }
+
+    pub fn hold(&mut self, levels: u16, drive_data: bool) {
+        self.drive_data = drive_data;
+        self.set(u16::MAX, levels);
     }
 
     /// Changes lines outside any cycle.

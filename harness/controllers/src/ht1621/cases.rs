@@ -249,7 +249,8 @@ fn socket(bench: &mut Bench) -> Outcome {
     const CELLS: [u8; 2] = [0b0110, 0b1010];
     bench.dut.write(0, &CELLS)?;
     let found = [bench.dut.read(0, 1)?[0], bench.dut.read(1, 1)?[0]];
-    if found == [0x0, 0xF] {
+    // The last bit sent, or the pull-up.
+    if matches!(found, [0x0 | 0xF, 0xF]) {
         return Err(common::empty_socket());
     }
     if found.iter().all(|&cell| cell == 0 || cell == 0xF) {

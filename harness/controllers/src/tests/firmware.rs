@@ -23,14 +23,14 @@ fn open(module: &str) -> (Rig, Arc<Subject>) {
 }
 
 fn configured() -> (Channel, Box<dyn Power>) {
-    let (mut rig, subject) = open("ks0108-128x64");
-    let mut channel = Channel::new(rig.link, rig.clock);
+    let (rig, subject) = open("ks0108-128x64");
+    let (mut channel, mut power) = (Channel::new(rig.link, rig.clock), rig.power.unwrap());
     // The socket objects to any pin that is driven while the module has no power.
     channel.hello().unwrap();
-    rig.power.set(true).unwrap();
+    power.set(true).unwrap();
     let config = subject.driver.config(&|interval| subject.fixture.timing.drive(interval));
     channel.exchange(&Request::Configure(config), DEADLINE, |_| Ok(())).unwrap();
-    (channel, rig.power)
+    (channel, power)
 }
 
 #[test]

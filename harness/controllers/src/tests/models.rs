@@ -2,6 +2,7 @@
 
 use lcdrig_base::units::Time;
 use lcdrig_protocol::{DATA_LINES, ht1621, ks0108, t6963c};
+use lcdrig_sim::unit::Switcher;
 use lcdrig_sim::unit::{HostPins, Scenario, Socket};
 
 /// A host that keeps whatever timing it is told to, in nanoseconds.
@@ -14,7 +15,7 @@ impl Host {
     fn new(module: &str) -> Self {
         let mut socket =
             Socket::new(&crate::replica(&crate::load(module).unwrap()), &Scenario::default());
-        socket.set_power(Time::ZERO, true);
+        socket.set_power(Time::ZERO, Switcher::Runner, true);
         Self { socket, now: Time::ZERO }
     }
 
@@ -210,6 +211,6 @@ fn the_socket_reports_what_would_damage_a_module() {
     assert_eq!(host.socket.take_abuse(), None);
     host.hold(RST | CS1 | RW | E, true, 1000);
     assert!(host.socket.take_abuse().unwrap().contains("against the module"));
-    host.socket.set_power(host.now, false);
+    host.socket.set_power(host.now, Switcher::Runner, false);
     assert!(host.socket.take_abuse().unwrap().contains("without power"));
 }

@@ -98,7 +98,7 @@ impl Channel {
                     true => {
                         "frames keep arriving damaged; check the UART wires, their ground and the baud rate"
                     }
-                    false => "check the DUT's power and the UART wires",
+                    false => "check the DUT's power, and its UART wires or USB cable",
                 };
                 let cause = self.link.trouble().unwrap_or(cause.to_owned());
                 return Err(

@@ -17,6 +17,7 @@ use lcdrig_base::units::{Amps, Time};
 use lcdrig_evidence::bus::Recording;
 use lcdrig_module::fixture::Timing;
 use lcdrig_module::signal::Interval;
+use lcdrig_protocol::pico::{SUPPLY_ON, SUPPLY_SENSE};
 use lcdrig_protocol::{
     Config, DEFAULT_BAUD, HOST_SILENCE_US, MAX_BLOCK, ModuleFault, Op, RAW_READ, Repeated, Request,
     SCRIPT_BUDGET_US, Script, VIRTUAL_BUILD, Watched,
@@ -120,6 +121,11 @@ impl Dut {
         if self.running.is_none() {
             self.connect(Flashing::IfNeeded)?;
         }
+        if self.switches_supply() {
+            self.switch_supply(false)?;
+            self.channel.clock.sleep(supply::DISCHARGE);
+            self.switch_supply(true)?;
+        }
         self.supply.switch_on(&mut *self.channel.clock)?;
         self.engaged = true;
         if let Some(read) = self.driver.status_read().filter(|_| self.profile.has_loop) {
@@ -127,6 +133,31 @@ impl Dut {
             self.measured_round_trip = self.time_loop(read)?;
         }
         self.slow_down(Time::ZERO)
+    }
+
+    pub fn switches_supply(&self) -> bool {
+        self.supply.is_the_dut_s()
+    }
+
+    /// Returns once the DUT has seen the supply follow.
+    fn switch_supply(&mut self, on: bool) -> std::result::Result<(), RigError> {
+        let give_up_at = self.now() + Time::ms(1000);
+        while self.now() < give_up_at {
+            match self.channel.exchange(&Request::Supply(on), DEADLINE, |_| Ok(())) {
+                Ok(Reply::Bytes(is_up)) if is_up == [u8::from(on)] => return Ok(()),
+                Err(DutError::Rig(error)) => return Err(error),
+                _ => self.channel.clock.sleep(Time::ms(5)),
+            }
+        }
+        let problem = if on { "does not come up, or is shorted" } else { "does not go off" };
+        Err(RigError(format!(
+            "the module's supply {problem}; check the switch, and the wires of GP{SUPPLY_ON} and GP{SUPPLY_SENSE}"
+        )))
+    }
+
+    /// `None` on a rig without a probe.
+    pub fn identify_chip(&mut self) -> Option<std::result::Result<String, RigError>> {
+        self.flasher.as_mut().map(|flasher| flasher.identify())
     }
 
     /// The time that this rig's cycles give an interval, so that the module gets at least its limit.
@@ -161,7 +192,11 @@ impl Dut {
                 self.supply.keep_on_until(&mut *self.channel.clock, lets_go_by);
             }
         }
-        let switched = self.supply.switch_off();
+        let mut switched = self.supply.switch_off();
+        // A DUT that does not answer has cut the supply by itself.
+        if answering && self.switches_supply() {
+            switched = self.switch_supply(false);
+        }
         if answering && std::mem::replace(&mut self.profile.baud, DEFAULT_BAUD) != DEFAULT_BAUD {
             // If this is lost, the DUT falls back by itself.
             self.channel.change_baud(DEFAULT_BAUD).ok();

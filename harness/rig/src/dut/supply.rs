@@ -10,10 +10,11 @@ use crate::hardware::{Clock, Meter, Power, Profile, Reading};
 const INRUSH: Time = Time::ms(10);
 
 /// Without power for this long, a controller resets itself when power returns.
-const DISCHARGE: Time = Time::ms(20);
+pub const DISCHARGE: Time = Time::ms(20);
 
 pub struct Supply {
-    power: Box<dyn Power>,
+    /// `None` where the DUT switches the supply itself.
+    power: Option<Box<dyn Power>>,
     meter: Option<Box<dyn Meter>>,
     profile: Profile,
     /// `None` while the supply is off.
@@ -23,8 +24,20 @@ pub struct Supply {
 }
 
 impl Supply {
-    pub fn new(power: Box<dyn Power>, meter: Option<Box<dyn Meter>>, profile: Profile) -> Self {
+    pub fn new(
+        power: Option<Box<dyn Power>>,
+        meter: Option<Box<dyn Meter>>,
+        profile: Profile,
+    ) -> Self {
         Self { power, meter, profile, next_reading: None, known_off: false }
+    }
+
+    pub fn is_the_dut_s(&self) -> bool {
+        self.power.is_none()
+    }
+
+    fn set(&mut self, on: bool) -> Result<(), RigError> {
+        self.power.iter_mut().try_for_each(|power| power.set(on))
     }
 
     /// Returns once the supply is stable. The module always starts from no power.
@@ -38,7 +51,7 @@ impl Supply {
     pub fn turn_on(&mut self, clock: &mut dyn Clock) -> Result<(), DutError> {
         // Noted first: a switch that reports an error may have closed all the same.
         self.known_off = false;
-        self.power.set(true)?;
+        self.set(true)?;
         self.next_reading = Some(clock.now() + INRUSH);
         self.wait(clock, self.profile.settle)
     }
@@ -46,7 +59,7 @@ impl Supply {
     pub fn switch_off(&mut self) -> Result<(), RigError> {
         self.next_reading = None;
         if !self.known_off {
-            self.power.set(false)?;
+            self.set(false)?;
             self.known_off = true;
         }
         Ok(())

@@ -16,6 +16,11 @@ pub fn watch(rig: Rig, product: Option<&Image>, duration: Time) -> Result<Record
     let Rig { mut clock, flasher, power, meter, observer, profile, lock: _lock, .. } = rig;
     let mut observer =
         observer.ok_or_else(|| RigError("the rig has no `observer` to watch with".to_owned()))?;
+    if power.is_none() {
+        let problem =
+            "only lcdrig's own firmware works the Pico's switch; give `power` a GPIO or commands";
+        return Err(RigError(problem.to_owned()).into());
+    }
     let mut supply = Supply::new(power, meter, profile);
     let Some(product) = product else {
         supply.turn_on(&mut *clock)?;

@@ -9,6 +9,7 @@ use std::any::Any;
 use lcdrig_base::error::RigError;
 use lcdrig_base::picture::Photo;
 use lcdrig_base::units::{Amps, Time, Volts};
+use lcdrig_protocol::pico::WiringVersion;
 
 pub use self::chamber::{Chamber, Sensor, Setpoint};
 pub use self::image::{Image, is_current};
@@ -42,6 +43,9 @@ pub trait Clock {
 pub trait Flasher {
     /// Writes and verifies the image, and leaves the processor stopped.
     fn program(&mut self, image: &Image) -> Result<(), RigError>;
+
+    /// Attaches, and says which chip answers.
+    fn identify(&mut self) -> Result<String, RigError>;
 
     /// Resets the processor and lets it run.
     fn start(&mut self) -> Result<(), RigError>;
@@ -90,6 +94,7 @@ pub struct Profile {
     pub delay: Time,
     /// Whether the rig is wired to measure its round trip, which then takes the place of `delay`.
     pub has_loop: bool,
+    pub wiring: WiringVersion,
     /// From switching the supply on until it is stable.
     pub settle: Time,
     /// The current at which power is cut at once.
@@ -104,7 +109,8 @@ pub struct Rig {
     pub flasher: Option<Box<dyn Flasher>>,
     /// What the DUT is to run. Without it, any firmware that speaks the protocol will do.
     pub image: Option<Image>,
-    pub power: Box<dyn Power>,
+    /// `None` where the DUT switches the supply itself.
+    pub power: Option<Box<dyn Power>>,
     pub meter: Option<Box<dyn Meter>>,
     pub observer: Option<Box<dyn Observer>>,
     pub camera: Option<Box<dyn Camera>>,

@@ -7,6 +7,7 @@ use lcdrig_base::error::{InputError, suggest};
 use lcdrig_base::units::{Amps, Hertz, Ohms, Percent, Time};
 use lcdrig_base::yaml::{Document, Invalid, require};
 use lcdrig_module::fixture::Fixture;
+use lcdrig_protocol::pico::WiringVersion;
 use lcdrig_protocol::{DEFAULT_BAUD, MAX_BAUD};
 use serde::Deserialize;
 
@@ -22,8 +23,12 @@ use crate::hardware::Profile;
 /// By id or by path.
 type LoadModule = fn(&str) -> Result<Fixture, InputError>;
 
-const FORMAT_VERSION: u32 = 2;
-const REFERENCE: (&str, &str) = ("pi-pico", include_str!("../../../../fixtures/rigs/pi-pico.yaml"));
+const FORMAT_VERSION: u32 = 3;
+/// The two kits' own files, by the names that `--rig` takes.
+pub const PI_KIT: (&str, &str) =
+    ("pi-pico", include_str!("../../../../fixtures/rigs/pi-pico.yaml"));
+pub const LAPTOP_KIT: (&str, &str) =
+    ("laptop", include_str!("../../../../fixtures/rigs/laptop.yaml"));
 /// The largest shunt voltage that an INA226 reads.
 const INA226_RANGE_VOLTS: f64 = 0.0819;
 
@@ -34,6 +39,7 @@ struct File {
     _version: u32,
     name: String,
     module: String,
+    wiring: Option<u32>,
     firmware: Option<PathBuf>,
     lock_wait: Option<Time>,
     probe: Option<ProbeSection>,
@@ -76,6 +82,8 @@ struct Shifter {
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct RawPower {
+    #[serde(default)]
+    pico: bool,
     gpio: Option<u8>,
     #[serde(default)]
     active_low: bool,
@@ -109,6 +117,7 @@ pub struct Ina226Section {
 pub enum PowerSwitch {
     Gpio { pin: u8, active_low: bool },
     Commands { on: UserCommand, off: UserCommand },
+    Pico,
 }
 
 #[derive(Clone)]
@@ -136,32 +145,31 @@ pub struct RigFile {
 }
 
 impl RigFile {
-    pub fn reference(load_module: LoadModule) -> Result<Self, InputError> {
-        Self::load(REFERENCE.0, load_module)
-    }
-
-    /// The reference rig's file, wired for another module.
-    pub fn starter(module: &str) -> String {
+    /// A kit's file, wired for another module.
+    pub fn starter(kit: &str, module: &str) -> String {
         let line = |line: &str| match line.split_once(": ") {
             Some(("module", _)) => format!("module: {module}\n"),
             Some(("name", _)) => "name: my-rig\n".to_owned(),
             _ => format!("{line}\n"),
         };
-        REFERENCE.1.lines().map(line).collect()
+        kit.lines().map(line).collect()
     }
 
     pub fn load(name_or_path: &str, load_module: LoadModule) -> Result<Self, InputError> {
         let path = Path::new(name_or_path);
-        let document = if name_or_path == REFERENCE.0 {
-            Document { path: format!("{name_or_path}.yaml").into(), text: REFERENCE.1.to_owned() }
-        } else if path.exists() || path.extension().is_some() {
-            Document::read(path)?
-        } else {
-            let hint = suggest(name_or_path, ["virtual", "emulated", REFERENCE.0]);
-            return Err(InputError(format!(
-                "`{name_or_path}` is neither a built-in rig nor a file; {hint}"
-            )));
-        };
+        let kit = [PI_KIT, LAPTOP_KIT].into_iter().find(|&(name, _)| name == name_or_path);
+        // A file of the user's own may be called `laptop`.
+        let document =
+            if let Some((name, text)) = kit.filter(|&kit| kit == PI_KIT || !path.is_file()) {
+                Document { path: format!("{name}.yaml").into(), text: text.to_owned() }
+            } else if path.exists() || path.extension().is_some() {
+                Document::read(path)?
+            } else {
+                let hint = suggest(name_or_path, ["virtual", "emulated", PI_KIT.0, LAPTOP_KIT.0]);
+                return Err(InputError(format!(
+                    "`{name_or_path}` is neither a built-in rig nor a file; {hint}"
+                )));
+            };
         document.check_version(FORMAT_VERSION)?;
         let absolute = std::path::absolute(&document.path)
             .map_err(|error| InputError::in_file(path, error))?;
@@ -242,7 +250,20 @@ impl File {
         } else {
             Time::ms(5)
         };
+        let wiring = self.wiring.unwrap_or(1).to_string().parse();
+        let wiring = wiring.map_err(|problem| Invalid::at("wiring", problem))?;
+        require(
+            !self.power.pico || wiring != WiringVersion::One,
+            "power.pico",
+            "the Pico's switch is a part of wiring 2; add `wiring: 2`",
+        )?;
+        require(
+            !self.power.pico || self.meter.is_none(),
+            "meter",
+            "the Pico cannot cut the supply in mid-request, so a meter needs a `power` with a GPIO or commands",
+        )?;
         let profile = Profile {
+            wiring,
             baud,
             delay: within(self.shifter.delay, "shifter.delay", Time::ns(200))?,
             skew: within(self.shifter.skew, "shifter.skew", self.shifter.delay)?,
@@ -307,15 +328,19 @@ impl RawLink {
 
 impl RawPower {
     fn resolve(self, folder: &Path, claims: &mut Claims) -> Result<PowerSwitch, Invalid> {
-        match (self.gpio, self.on, self.off) {
-            (Some(pin), None, None) => claims
+        match (self.pico, self.gpio, self.on, self.off) {
+            (true, None, None, None) => Ok(PowerSwitch::Pico),
+            (false, Some(pin), None, None) => claims
                 .claim(pin, "power.gpio")
                 .map(|()| PowerSwitch::Gpio { pin, active_low: self.active_low }),
-            (None, Some(on), Some(off)) => Ok(PowerSwitch::Commands {
+            (false, None, Some(on), Some(off)) => Ok(PowerSwitch::Commands {
                 on: UserCommand::new(on, folder, "power.on")?,
                 off: UserCommand::new(off, folder, "power.off")?,
             }),
-            _ => Err(Invalid::at("power", "give either `gpio`, or both `on` and `off`")),
+            _ => Err(Invalid::at(
+                "power",
+                "give either `gpio`, `pico: true`, or both `on` and `off`",
+            )),
         }
     }
 }

@@ -32,7 +32,7 @@ use crate::hardware::observer::Observer;
 use crate::hardware::{Camera, Chamber, Clock, Flasher, Image, Meter, Power, Rig};
 use crate::interrupt;
 pub use command::{Running, UserCommand};
-pub use file::{MeterSource, PowerSwitch, RigFile};
+pub use file::{LAPTOP_KIT, MeterSource, PI_KIT, PowerSwitch, RigFile};
 pub use observer::section::ObserverSection;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -127,10 +127,10 @@ pub fn assemble(file: &RigFile, firmware: Option<&Path>, purpose: Purpose) -> As
         image.map(|image| image.map(|image| (image.clone(), image.path.display().to_string()))),
     );
     let observer = assembly.note("observer", file.observer.as_ref().map(open_observer));
-    let power = assembly.note("power", Some(open_power(&file.power)));
+    let power = assembly.note("power", open_power(&file.power));
     let meter = assembly.note("meter", file.meter.as_ref().map(open_meter));
 
-    if let (Ok(_), Ok(image), Ok(observer), Ok(Some(power)), Ok(meter)) =
+    if let (Ok(_), Ok(image), Ok(observer), Ok(power), Ok(meter)) =
         (port, image, observer, power, meter)
     {
         assembly.rig = Some(Rig {
@@ -170,21 +170,21 @@ fn open_observer(section: &ObserverSection) -> Opened<dyn Observer> {
     })
 }
 
-fn open_power(switch: &PowerSwitch) -> Opened<dyn Power> {
-    match switch {
+fn open_power(switch: &PowerSwitch) -> Option<Opened<dyn Power>> {
+    Some(match switch {
+        PowerSwitch::Pico => return None,
         PowerSwitch::Commands { on, off } => Ok((
             Box::new(CommandPower { on: on.clone(), off: off.clone() }),
             format!("{on} and {off}"),
         )),
         #[cfg(target_os = "linux")]
-        &PowerSwitch::Gpio { pin, active_low } => {
-            Ok((Box::new(gpio::Switch::open(pin, active_low)?), format!("GPIO {pin}")))
-        }
+        &PowerSwitch::Gpio { pin, active_low } => gpio::Switch::open(pin, active_low)
+            .map(|switch| (Box::new(switch) as _, format!("GPIO {pin}"))),
         #[cfg(not(target_os = "linux"))]
         PowerSwitch::Gpio { .. } => Err(RigError(
             "this is no Raspberry Pi; switch the power with `on` and `off` commands".to_owned(),
         )),
-    }
+    })
 }
 
 fn open_meter(source: &MeterSource) -> Opened<dyn Meter> {

@@ -9,7 +9,7 @@ use lcdrig_base::error::RigError;
 use probe_rs::flashing::{self, DownloadOptions, ElfLoader, ElfOptions};
 use probe_rs::probe::WireProtocol;
 use probe_rs::probe::list::{Accessibility, Lister, ProbeListItem};
-use probe_rs::{Permissions, Session};
+use probe_rs::{MemoryInterface, Permissions, Session};
 
 use super::file::ProbeSection;
 use super::usb::UsbId;
@@ -58,10 +58,10 @@ impl Probe {
     }
 
     /// On a thread of its own, so that neither a hang nor a panic in the library takes the run with it.
-    fn with_session(
+    fn with_session<T: Send + 'static>(
         &mut self,
-        action: impl FnOnce(&mut Session) -> Result<(), Failure> + Send + 'static,
-    ) -> Result<(), RigError> {
+        action: impl FnOnce(&mut Session) -> Result<T, Failure> + Send + 'static,
+    ) -> Result<T, RigError> {
         let open = self.session.take();
         let (found, _) = self.find()?;
         check_access(found.clone())?;
@@ -69,16 +69,32 @@ impl Probe {
         std::thread::spawn(move || {
             let session = open.map_or_else(|| attach(found.info.open()?, &section), Ok);
             finish
-                .send(session.and_then(|mut session| action(&mut session).map(|()| session)))
+                .send(
+                    session.and_then(|mut session| {
+                        action(&mut session).map(|result| (result, session))
+                    }),
+                )
                 .ok();
         });
-        let advice = "check the three SWD wires and the Pico's power, and that the Debug Probe's firmware is 2.2.0 or later";
+        let advice = "check the three SWD wires and the Pico's power, and that the Debug Probe's firmware is 2.2.0 or later but not 2.3.0";
         match finished.recv_timeout(DEADLINE) {
-            Ok(Ok(session)) => self.session = Some(session),
-            Ok(Err(error)) => return Err(RigError(format!("{}; {advice}", with_causes(&*error)))),
-            Err(_) => return Err(RigError(format!("the probe stopped answering; {advice}"))),
+            Ok(Ok((result, session))) => {
+                self.session = Some(session);
+                Ok(result)
+            }
+            Ok(Err(error)) => Err(RigError(format!("{}; {advice}", with_causes(&*error)))),
+            Err(_) => Err(RigError(format!("the probe stopped answering; {advice}"))),
         }
-        Ok(())
+    }
+}
+
+/// The top four bits are the revision; below them stand the part's number and the maker's.
+fn describe_chip(id: u32) -> Result<String, RigError> {
+    match id & 0x0FFF_FFFF {
+        0x0000_2927 => Ok(format!("an RP2040 of revision {}", id >> 28)),
+        _ => Err(RigError(format!(
+            "the chip on the probe is no RP2040: its id is {id:#010X}; use a first-generation Pico"
+        ))),
     }
 }
 
@@ -117,6 +133,17 @@ impl Flasher for Probe {
     fn program(&mut self, image: &Image) -> Result<(), RigError> {
         let elf = image.path.clone();
         self.with_session(move |session| download(session, &elf, DownloadOptions::default()))
+    }
+
+    fn identify(&mut self) -> Result<String, RigError> {
+        /// SYSINFO.CHIP_ID.
+        const CHIP_ID: u64 = 0x4000_0000;
+        if let Some(other) = self.section.chip.clone().filter(|chip| chip != CHIP) {
+            return self
+                .with_session(|_| Ok(()))
+                .map(|()| format!("a chip that probe-rs takes as {other}"));
+        }
+        describe_chip(self.with_session(|session| Ok(session.core(0)?.read_word_32(CHIP_ID)?))?)
     }
 
     fn start(&mut self) -> Result<(), RigError> {
@@ -185,6 +212,13 @@ mod tests {
         assert!(planned.iter().all(|(address, byte)| emulated.get(address) == Some(byte)));
         // Only the padding between sections is left out.
         assert!(emulated.len() - planned.len() < 16 && planned.contains_key(&0x1000_0000));
+    }
+
+    #[test]
+    fn only_an_rp2040_s_id_passes() {
+        assert_eq!(describe_chip(0x2000_2927).unwrap(), "an RP2040 of revision 2");
+        // An RP2350, and a bus that reads as zeros.
+        assert!(describe_chip(0x2000_4927).is_err() && describe_chip(0).is_err());
     }
 
     #[test]

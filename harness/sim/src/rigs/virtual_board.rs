@@ -8,6 +8,7 @@ use lcdrig_protocol::{DATA_LINES, VIRTUAL_BUILD};
 use lcdrig_rig::hardware::Image;
 
 use super::parts::{Board, byte_time};
+use crate::unit::Switcher;
 use crate::unit::{Cable, HostPins, LOOP_LINE, Socket};
 
 const TICK: Time = Time::ns(TICK_NS as i64);
@@ -60,6 +61,14 @@ impl Port for VirtualPort {
 
     fn release(&mut self) {
         self.cable.drive(self.now, HostPins::default());
+    }
+
+    fn switch_supply(&mut self, on: bool) -> bool {
+        // Longer than any wire takes to let go.
+        self.now += Time::us(1);
+        let socket = self.cable.socket(self.now);
+        socket.set_power(self.now, Switcher::Pico, on);
+        socket.is_powered()
     }
 
     fn pause(&mut self, micros: u32) {

@@ -5,6 +5,8 @@ use std::collections::VecDeque;
 use lcdrig_base::units::Time;
 use lcdrig_protocol::DATA_LINES;
 
+use super::socket::swapped;
+use super::{Fault, Mishap, Miswiring, Trouble};
 use super::{HostPins, Replica, Scenario, Socket, Switch, Tap, Values};
 
 pub const WIRE_DELAY: Switch = Switch {
@@ -30,6 +32,12 @@ pub struct Cable {
     slow_to_return: u16,
     /// The line that the delay loop brings back from the socket.
     looped: u16,
+    /// The faults of the wiring that are yet to begin.
+    coming: Vec<(Time, Miswiring)>,
+    open: u16,
+    swaps: Vec<u16>,
+    /// What the pull resistors make of a line that nothing drives.
+    resting: u16,
     sent: HostPins,
     /// When each change arrives, and on which lines.
     on_the_way: VecDeque<(Time, u16, HostPins)>,
@@ -41,6 +49,10 @@ pub struct Cable {
 impl Cable {
     pub fn new(replica: &Replica, scenario: &Scenario) -> Self {
         let slow = scenario.switches.quantity(&WIRE_DELAY).unwrap_or_default();
+        let miswiring = |fault: &Fault| match fault.resolve(&replica.fixture) {
+            Ok(Trouble::Rig(Mishap::Wiring(wiring))) => Some((fault.from, wiring)),
+            _ => None,
+        };
         let mut random = scenario.random_for("cable");
         Self {
             socket: Socket::new(replica, scenario),
@@ -50,6 +62,10 @@ impl Cable {
             slow_to_fall: random.u16(..),
             slow_to_return: random.u16(..),
             looped: replica.looped,
+            coming: scenario.faults.iter().filter_map(miswiring).collect(),
+            open: 0,
+            swaps: Vec::new(),
+            resting: replica.fixture.family.idle_levels() | DATA_LINES,
             sent: HostPins::default(),
             on_the_way: VecDeque::new(),
             arrived: HostPins::default(),
@@ -65,13 +81,40 @@ impl Cable {
                 levels: self.arrived.levels & !lines | pins.levels & lines,
                 driven: self.arrived.driven & !lines | pins.driven & lines,
             };
-            self.socket.drive(at, self.arrived);
+            let HostPins { levels, driven } = self.arrived;
+            let (levels, driven) = (self.crossed(levels), swapped(driven, &self.swaps));
+            self.socket.drive(at, HostPins { levels, driven });
         }
         &mut self.socket
     }
 
+    /// For a change that is much slower than the wires.
+    pub fn let_all_arrive(&mut self, now: Time) -> &mut Socket {
+        self.on_the_way.iter_mut().for_each(|(at, ..)| *at = now.min(*at));
+        self.socket(now)
+    }
+
+    fn begin_faults(&mut self, now: Time) {
+        for (_, wiring) in self.coming.extract_if(.., |&mut (from, _)| from <= now) {
+            self.socket.is_miswired = true;
+            match wiring {
+                Miswiring::Open(line) => self.open |= line,
+                Miswiring::Swap(lines) => self.swaps.push(lines),
+                Miswiring::Short { lines, winner } => self.socket.short(lines, winner),
+            }
+        }
+    }
+
+    /// The same in both directions.
+    fn crossed(&self, levels: u16) -> u16 {
+        swapped(levels & !self.open | self.resting & self.open, &self.swaps)
+    }
+
     pub fn drive(&mut self, now: Time, pins: HostPins) {
         self.socket(now);
+        if !self.coming.is_empty() {
+            self.begin_faults(now);
+        }
         let pins = HostPins { levels: pins.levels & pins.driven, ..pins };
         let before = std::mem::replace(&mut self.sent, pins);
         let changed = pins.levels ^ before.levels | pins.driven ^ before.driven;
@@ -94,7 +137,8 @@ impl Cable {
     fn coming_back(&self, now: Time, levels_at: impl Fn(Time) -> u16) -> u16 {
         let [quick, slow] = [self.quick, self.slow].map(|delay| {
             let levels = levels_at(now - delay);
-            levels & DATA_LINES | if levels & self.looped == 0 { 0 } else { LOOP_LINE }
+            self.crossed(levels) & DATA_LINES
+                | if levels & self.looped == 0 { 0 } else { LOOP_LINE }
         });
         quick & !self.slow_to_return | slow & self.slow_to_return
     }

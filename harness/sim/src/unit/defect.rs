@@ -103,6 +103,21 @@ pub enum Mishap {
     ClockJump(Time),
     /// The chamber falls back towards the room for this long.
     ChamberLoss(Time),
+    /// The switch in the module's supply never opens.
+    SwitchStuck,
+    Wiring(Miswiring),
+}
+
+/// A fault in the rig's own wires, between the Pico and the observer's tap.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Miswiring {
+    Open(u16),
+    Swap(u16),
+    /// Where the two differ, both take `winner`.
+    Short {
+        lines: u16,
+        winner: bool,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

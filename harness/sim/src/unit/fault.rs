@@ -9,6 +9,7 @@ use lcdrig_module::fixture::Fixture;
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::DATA_LINES;
 
+use super::Miswiring;
 use super::glass::{GlassDefect, Part};
 use super::place::{ANY_NEIGHBOURS, Place, TWICE, below, glass, module};
 use super::{Defect, Mishap, Trouble};
@@ -53,12 +54,12 @@ static KINDS: &[Kind] = &[
     Kind::new("data-short:DB2+DB3", None, |place| {
         let (lines, winner) = place.with_optional_level()?;
         module(Defect::LinesShorted {
-            lines: place.two_data_lines(lines)?,
+            lines: place.two_lines(lines, DATA_LINES)?,
             winner: winner == Some(true),
         })
     }),
     Kind::new("data-swap:DB0+DB1", None, |place| {
-        module(Defect::LinesSwapped { lines: place.two_data_lines(place.text)? })
+        module(Defect::LinesSwapped { lines: place.two_lines(place.text, DATA_LINES)? })
     }),
     Kind::new("data-open:DB5", None, |place| {
         module(Defect::LineOpen { line: place.line(place.text, DATA_LINES)? })
@@ -184,6 +185,21 @@ static KINDS: &[Kind] = &[
     Kind::new("chamber-loss:30min", Some("30min"), |place| {
         Ok(Trouble::Rig(Mishap::ChamberLoss(place.text.parse()?)))
     }),
+    Kind::new("rig-open:DB3", None, |place| {
+        miswired(Miswiring::Open(place.line(place.text, u16::MAX)?))
+    }),
+    Kind::new("rig-swap:DB0+DB1", None, |place| {
+        miswired(Miswiring::Swap(place.two_lines(place.text, u16::MAX)?))
+    }),
+    Kind::new("rig-short:E+RW", None, |place| {
+        // Equal resistors meet half way, which a TTL input takes for high.
+        let (names, level) = place.with_optional_level()?;
+        miswired(Miswiring::Short {
+            lines: place.two_lines(names, u16::MAX)?,
+            winner: level.unwrap_or(true),
+        })
+    }),
+    Kind::new("switch-stuck", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::SwitchStuck))),
     Kind::new("dut-reset", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::DutReset))),
     Kind::new("dut-crash", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::DutCrash))),
     Kind::new("dut-hang", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::DutHang))),
@@ -194,6 +210,10 @@ static KINDS: &[Kind] = &[
         Ok(Trouble::Rig(Mishap::ObserverGap(place.duration()?)))
     }),
 ];
+
+fn miswired(wiring: Miswiring) -> Result<Trouble, String> {
+    Ok(Trouble::Rig(Mishap::Wiring(wiring)))
+}
 
 #[derive(Clone)]
 pub struct Fault {

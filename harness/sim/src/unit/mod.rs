@@ -17,10 +17,10 @@ mod switch;
 pub use cable::{Cable, LOOP_LINE, WIRE_DELAY};
 pub use camera::{Renderer, SimulatedCamera};
 pub use current::{CURRENT, MeterErrors};
-pub use defect::{Defect, Mishap, Trouble};
+pub use defect::{Defect, Mishap, Miswiring, Trouble};
 pub use fault::Fault;
 pub use glass::Shown;
-pub use socket::{HostPins, Socket, Tap};
+pub use socket::{HostPins, Socket, Switcher, Tap};
 pub use speed::{RELEASED_BUS, SPEED, Speed};
 pub use sram::Sram;
 pub use switch::{POWER_UP_RAM, Setting, Switch, Switches, Values};
@@ -30,6 +30,7 @@ use std::sync::Arc;
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Time;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_protocol::pico::WiringVersion;
 
 /// Makes the models of one kind of module.
 pub trait Modelled: Send + Sync {
@@ -75,6 +76,7 @@ pub struct Scenario {
     pub seed: u64,
     pub observer: SimulatedObserver,
     pub camera: SimulatedCamera,
+    pub wiring: WiringVersion,
     /// Where the rig's clock starts, for a soak that is resumed.
     pub start: Time,
     /// Status is polled without a pause, so that only the controller limits the bus.

@@ -51,10 +51,10 @@ impl Place<'_> {
             .ok_or_else(|| format!("{} is not that kind of line", role.name))
     }
 
-    pub fn two_data_lines(&self, text: &str) -> Result<u16, String> {
+    pub fn two_lines(&self, text: &str, allowed: u16) -> Result<u16, String> {
         let lines = text
             .split('+')
-            .try_fold(0_u16, |lines, name| Ok::<_, String>(lines | self.line(name, DATA_LINES)?))?;
+            .try_fold(0_u16, |lines, name| Ok::<_, String>(lines | self.line(name, allowed)?))?;
         (lines.count_ones() == 2)
             .then_some(lines)
             .ok_or_else(|| "name two lines, as DB2+DB3".to_owned())

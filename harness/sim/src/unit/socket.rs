@@ -19,6 +19,13 @@ pub enum Tap {
     OnChip,
 }
 
+/// Who switches the module's supply. A rig has one of the two.
+#[derive(Clone, Copy)]
+pub enum Switcher {
+    Runner,
+    Pico,
+}
+
 /// What the board does with the lines on the module's side of the level shifters.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct HostPins {
@@ -51,13 +58,17 @@ struct Connector {
     beyond_break: u16,
 }
 
+pub(super) fn swapped(levels: u16, pairs: &[u16]) -> u16 {
+    let swap = |levels: u16, &pair: &u16| {
+        if (levels & pair).count_ones() == 1 { levels ^ pair } else { levels }
+    };
+    pairs.iter().fold(levels, swap)
+}
+
 impl Connector {
     /// The same in both directions.
     fn crossed(&self, levels: u16) -> u16 {
-        let swap = |levels: u16, &pair: &u16| {
-            if (levels & pair).count_ones() == 1 { levels ^ pair } else { levels }
-        };
-        self.swaps.iter().fold(levels, swap)
+        swapped(levels, &self.swaps)
     }
 
     fn shorted(&self, levels: u16) -> u16 {
@@ -82,6 +93,7 @@ pub struct Socket {
     /// The lines that the module has, and the levels that its pull-ups give the undriven controls.
     lines: u16,
     idle: u16,
+    switched_on: [bool; 2],
     /// `None` without power.
     model: Option<Box<dyn Model>>,
     /// Latest first.
@@ -100,6 +112,7 @@ pub struct Socket {
     history: VecDeque<(Time, u16)>,
     keep_from: [Option<Time>; 2],
     abuse: Option<String>,
+    pub(super) is_miswired: bool,
 }
 
 impl Socket {
@@ -121,6 +134,7 @@ impl Socket {
             random: fastrand::Rng::with_seed(scenario.seed),
             lines: fixture.connector.lines(),
             idle,
+            switched_on: [false; 2],
             model: None,
             coming,
             active: Vec::new(),
@@ -129,17 +143,29 @@ impl Socket {
             healthy_current: healthy_current(fixture, &scenario.switches),
             host: HostPins::default(),
             host_changed: Time::ZERO,
-            leakage: Leakage::new(scenario.random_for("leakage")),
+            leakage: Leakage::new(scenario.wiring, scenario.random_for("leakage")),
             module: None,
             wire: idle,
             history: VecDeque::from([(Time::ZERO, idle)]),
             keep_from: [None; 2],
             abuse: None,
+            is_miswired: false,
         }
     }
 
-    pub fn set_power(&mut self, now: Time, on: bool) {
+    pub fn is_powered(&self) -> bool {
+        self.model.is_some()
+    }
+
+    /// A short between two of the rig's own wires acts as one at the connector does.
+    pub(super) fn short(&mut self, lines: u16, winner: bool) {
+        self.connector.shorts.push((lines, winner));
+    }
+
+    pub fn set_power(&mut self, now: Time, switcher: Switcher, on: bool) {
         self.advance(now);
+        self.switched_on[switcher as usize] = on;
+        let on = self.switched_on.contains(&true);
         if on == self.model.is_some() {
             return;
         }
@@ -346,7 +372,7 @@ impl Socket {
             None if self.active.iter().any(|defect| matches!(defect, Defect::Current(_))) => return,
             None if self.host.driven != 0 => "the board drove signals into a module without power",
             // A defect can make a module drive at the wrong time, which is not the board's fault.
-            Some(_) if fighting && self.active.is_empty() => {
+            Some(_) if fighting && self.active.is_empty() && !self.is_miswired => {
                 "the board drove the data bus against the module"
             }
             _ => return,

@@ -9,6 +9,7 @@ use lcdrig_evidence::check::{self, Findings, Traffic};
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::{Cell, Fixture};
 use lcdrig_module::signal::Interval;
+use lcdrig_protocol::pico::WiringVersion;
 use lcdrig_rig::dut::{Driver, Dut};
 use lcdrig_rig::hardware::Rig;
 
@@ -96,7 +97,12 @@ pub trait Diagnoser: Send + Sync {
 /// Models of the module, to hold a unit's behaviour against. They know nothing of the unit in the socket.
 pub trait Twins: Send + Sync {
     /// A rig with a new model in it. Successive variants go through the settings of its switches.
-    fn open(&self, suspect: Option<Suspect>, variant: usize) -> Result<Rig, RigError>;
+    fn open(
+        &self,
+        suspect: Option<Suspect>,
+        variant: usize,
+        wiring: WiringVersion,
+    ) -> Result<Rig, RigError>;
 
     /// The name and the listed settings of each point on which the models differ.
     fn switches(&self) -> Vec<(&'static str, &'static [&'static str])>;

@@ -10,7 +10,8 @@ use crate::bench::{Bench, Outcome, Stop, expect};
 /// Whether anything drives the bus during a status read. `status_after` makes the operation.
 pub fn answers(dut: &mut Dut, status_after: fn(u8) -> Op<'static>) -> Outcome<bool> {
     for byte in [0x55, 0xAA] {
-        if dut.byte(status_after(byte))? != byte {
+        // A line that is left high stays so, with a pull-up or without, unless something drives it.
+        if dut.byte(status_after(byte))? & byte != byte {
             return Ok(true);
         }
     }
@@ -18,7 +19,7 @@ pub fn answers(dut: &mut Dut, status_after: fn(u8) -> Op<'static>) -> Outcome<bo
 }
 
 pub fn empty_socket() -> Stop {
-    Stop::Fail("reads only echo what the rig last wrote".to_owned())
+    Stop::Fail("nothing drives the data lines".to_owned())
 }
 
 /// Walks a one and a zero through the data lines. All are written before any is read, which an echo cannot follow.

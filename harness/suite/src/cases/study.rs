@@ -86,8 +86,8 @@ pub fn wire_delay() -> Study {
 }
 
 pub fn released_bus() -> Study {
-    /// Longer than any chip holds its data, and shorter than a floating line keeps its charge.
-    const JUST_AFTER: Time = Time::ns(500);
+    /// Longer than any chip holds its data, and shorter than a pull-up takes to raise a line.
+    const JUST_AFTER: Time = Time::ns(140);
     Study::new("released-bus", Weight::Variable, |bench| {
         let Some(read) = bench.subject.driver.status_read() else {
             return hidden("the controller has no status to read");

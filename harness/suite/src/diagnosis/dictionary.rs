@@ -7,6 +7,7 @@
 use lcdrig_base::units::Time;
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_protocol::DATA_LINES;
+use lcdrig_protocol::pico::WiringVersion;
 use lcdrig_rig::dut::Dut;
 
 use super::wording;
@@ -74,11 +75,16 @@ struct Fit {
     contradictions: u32,
 }
 
-fn fit(subject: &Subject, suspect: Option<Suspect>, seen: &[u8]) -> Outcome<Fit> {
+fn fit(
+    subject: &Subject,
+    wiring: WiringVersion,
+    suspect: Option<Suspect>,
+    seen: &[u8],
+) -> Outcome<Fit> {
     // For each byte, the bits in which each variant differs from what was seen.
     let mut differences = vec![[0_u8; VARIANTS]; seen.len()];
     for variant in 0..VARIANTS {
-        let mut dut = subject.dut_on(subject.twins.open(suspect, variant)?);
+        let mut dut = subject.dut_on(subject.twins.open(suspect, variant, wiring)?);
         // The signature is taken slowly, so the wires' delay does not matter.
         dut.profile.has_loop = false;
         dut.power_up()?;
@@ -116,15 +122,15 @@ fn cost(differences: &[[u8; VARIANTS]]) -> f64 {
 }
 
 pub fn look_up(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
-    let subject = bench.subject;
+    let (subject, wiring) = (bench.subject, bench.dut.profile.wiring);
     let seen = take_slowly(subject, bench.dut)?;
-    let healthy = fit(subject, None, &seen)?;
+    let healthy = fit(subject, wiring, None, &seen)?;
     if healthy.contradictions == 0 {
         return Ok(Vec::new());
     }
     let fits = candidates(subject)
         .into_iter()
-        .map(|suspect| Ok((suspect, fit(subject, Some(suspect), &seen)?)));
+        .map(|suspect| Ok((suspect, fit(subject, wiring, Some(suspect), &seen)?)));
     let mut fits = fits.collect::<Outcome<Vec<_>>>()?;
     // A candidate must explain most of what is wrong, and not merely be the least bad.
     fits.retain(|(_, fit)| {

@@ -9,15 +9,19 @@ use lcdrig_protocol::DATA_LINES;
 use lcdrig_protocol::pico::{
     CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, FIRST_LINE, LINES, LOOP,
 };
+use lcdrig_protocol::pico::{READ_DISABLE, SUPPLY_ON, SUPPLY_SENSE, WRITE_DISABLE, WiringVersion};
 use lcdrig_rig::hardware::Image;
 
 use self::rp2040::{Rp2040, Wires};
 use super::parts::Board;
+use crate::unit::Switcher;
 use crate::unit::{Cable, HostPins, LOOP_LINE, Socket};
 
-/// The reference rig's two transceivers, with pull-ups on their /OE pins, and its delay loop.
+/// The reference rig's buffers, with pull-ups on their /OE pins, its delay loop, and the Pico's own supply switch.
 struct Shifters {
     cable: Cable,
+    wiring: WiringVersion,
+    switches_on: bool,
     /// The Pico's side. An undriven line keeps its level.
     lines: u16,
     data_from_module: bool,
@@ -30,14 +34,25 @@ impl Wires for Shifters {
         self.inputs(now);
         self.lines = self.lines & !lines_of(driven) | lines_of(levels & driven);
 
-        let towards_module = driven & levels & 1 << DATA_DIRECTION != 0;
-        self.data_from_module = is_low(DATA_DISABLE) && !towards_module;
+        let is_high = |pin: u8| driven & levels & 1 << pin != 0;
+        let towards_module;
+        (towards_module, self.data_from_module) = match self.wiring {
+            WiringVersion::One if is_low(DATA_DISABLE) => {
+                (is_high(DATA_DIRECTION), !is_high(DATA_DIRECTION))
+            }
+            WiringVersion::One => (false, false),
+            WiringVersion::Two => (is_low(WRITE_DISABLE), is_low(READ_DISABLE)),
+        };
         if self.data_from_module && lines_of(driven) & DATA_LINES != 0 {
             self.complain(now, "the Pico drove its data pins against the level shifter");
         }
-        let data = if is_low(DATA_DISABLE) && towards_module { DATA_LINES } else { 0 };
+        let data = if towards_module { DATA_LINES } else { 0 };
         let control = if is_low(CONTROL_DISABLE) { !DATA_LINES } else { 0 };
         self.cable.drive(now, HostPins { levels: self.lines, driven: data | control });
+        if std::mem::replace(&mut self.switches_on, is_high(SUPPLY_ON)) != self.switches_on {
+            // The supply takes far longer to fall than any line to be let go.
+            self.cable.let_all_arrive(now).set_power(now, Switcher::Pico, self.switches_on);
+        }
     }
 
     fn inputs(&mut self, now: Time) -> u32 {
@@ -45,7 +60,10 @@ impl Wires for Shifters {
         if self.data_from_module {
             self.lines = self.lines & !DATA_LINES | back & DATA_LINES;
         }
-        u32::from(self.lines) << FIRST_LINE | u32::from(back & LOOP_LINE != 0) << LOOP
+        let is_powered = self.switches_on && self.cable.socket(now).is_powered();
+        u32::from(is_powered) << SUPPLY_SENSE
+            | u32::from(self.lines) << FIRST_LINE
+            | u32::from(back & LOOP_LINE != 0) << LOOP
     }
 
     fn complain(&mut self, now: Time, problem: &str) {
@@ -56,8 +74,14 @@ impl Wires for Shifters {
 pub struct EmulatedBoard(Rp2040<Shifters>);
 
 impl EmulatedBoard {
-    pub fn new(cable: Cable) -> Self {
-        Self(Rp2040::new(Shifters { cable, lines: 0, data_from_module: false }))
+    pub fn new(cable: Cable, wiring: WiringVersion) -> Self {
+        Self(Rp2040::new(Shifters {
+            cable,
+            wiring,
+            switches_on: false,
+            lines: 0,
+            data_from_module: false,
+        }))
     }
 }
 

@@ -7,10 +7,12 @@ use std::cell::{RefCell, RefMut};
 use std::rc::Rc;
 
 use lcdrig_base::error::RigError;
+use lcdrig_base::units::Volts;
 use lcdrig_base::units::{Amps, Time};
 use lcdrig_evidence::bus::{Pins, Recording};
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::DEFAULT_BAUD;
+use lcdrig_protocol::pico::WiringVersion;
 use lcdrig_rig::hardware::observer::{Mode, Observation, Observer, Sight};
 use lcdrig_rig::hardware::{Clock, Flasher, Image, Link, Meter, Power, Profile, Reading, Rig};
 
@@ -18,6 +20,7 @@ use self::chamber::SimulatedChamber;
 use super::emulated::EmulatedBoard;
 use super::pi::SimulatedPi;
 use super::virtual_board::VirtualBoard;
+use crate::unit::Switcher;
 use crate::unit::{
     Cable, MeterErrors, Mishap, Replica, Scenario, SimulatedObserver, Socket, Tap, Trouble,
 };
@@ -28,6 +31,7 @@ const PROFILE: Profile = Profile {
     skew: Time::ns(5),
     delay: Time::ns(15),
     has_loop: true,
+    wiring: WiringVersion::Two,
     settle: Time::ms(20),
     cut_off: Amps(0.5),
     meter_interval: Time::ms(5),
@@ -90,7 +94,12 @@ pub fn emulated_rig(
     scenario: &Scenario,
     image: Option<Image>,
 ) -> Result<Rig, RigError> {
-    rig(EmulatedBoard::new(Cable::new(replica, scenario)), image, &replica.fixture, scenario)
+    rig(
+        EmulatedBoard::new(Cable::new(replica, scenario), scenario.wiring),
+        image,
+        &replica.fixture,
+        scenario,
+    )
 }
 
 /// The DUT runs `image` already, unless a fault says otherwise.
@@ -134,12 +143,12 @@ fn rig(
         clock: part(),
         flasher: Some(part()),
         image,
-        power: part(),
+        power: Some(part()),
         meter: Some(part()),
         observer: if scenario.observer == SimulatedObserver::None { None } else { Some(part()) },
         camera: camera::new(*part(), fixture, scenario),
         chamber: Some(Box::new(SimulatedChamber::new(*part()))),
-        profile: PROFILE,
+        profile: Profile { wiring: scenario.wiring, ..PROFILE },
         lock: None,
     })
 }
@@ -263,6 +272,10 @@ impl<B: Board> Flasher for Shared<B> {
         bench.board.load(image)
     }
 
+    fn identify(&mut self) -> Result<String, RigError> {
+        Ok("a simulated RP2040".to_owned())
+    }
+
     fn start(&mut self) -> Result<(), RigError> {
         self.bench().board.reset(true);
         Ok(())
@@ -278,14 +291,17 @@ impl<B: Board> Flasher for Shared<B> {
 
 impl<B: Board> Power for Shared<B> {
     fn set(&mut self, on: bool) -> Result<(), RigError> {
-        self.with_socket(|socket, now| socket.set_power(now, on))
+        let is_stuck = self.begun().iter().any(|(_, mishap)| *mishap == Mishap::SwitchStuck);
+        self.with_socket(|socket, now| socket.set_power(now, Switcher::Runner, on || is_stuck))
     }
 }
 
 impl<B: Board> Meter for Shared<B> {
     fn read(&mut self) -> Result<Reading, RigError> {
-        let current = self.with_socket(Socket::current)?;
-        Ok(self.bench().meter.reading_of(current))
+        let (current, is_powered) =
+            self.with_socket(|socket, now| (socket.current(now), socket.is_powered()))?;
+        let voltage = Some(Volts(if is_powered { 5.0 } else { 0.0 }));
+        Ok(Reading { voltage, ..self.bench().meter.reading_of(current) })
     }
 }
 
