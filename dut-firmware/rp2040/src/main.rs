@@ -8,6 +8,7 @@ mod link;
 mod player;
 mod port;
 mod shifters;
+mod usb;
 
 use hal::clocks::Clock;
 use hal::fugit::ExtU32;
@@ -16,12 +17,14 @@ use hal::pac;
 use lcdrig_core::Firmware;
 use lcdrig_protocol::pico;
 use rp2040_hal as hal;
+use usb_device::bus::UsbBusAllocator;
 
 use crate::capture::Capture;
 use crate::link::Link;
 use crate::player::Player;
 use crate::port::PicoPort;
 use crate::shifters::Shifters;
+use crate::usb::UsbLink;
 
 const CRYSTAL_HZ: u32 = 12_000_000;
 /// Longer than a script's budget and its last wait.
@@ -109,16 +112,34 @@ fn main() -> ! {
     assert_eq!(pins.gpio20.into_pull_down_input().id().num, pico::LOOP);
     let capture = Capture::new(pac.PIO1, pac.DMA, &pac.BUSCTRL, &mut pac.RESETS);
 
+    // A Pico that another computer powers, and talks to by the UART, leaves its USB off.
+    assert_eq!(pins.gpio24.into_floating_input().id().num, pico::USB_POWER);
+    let usb_bus = (hal::Sio::read_bank0() & 1 << pico::USB_POWER != 0).then(|| {
+        let (registers, memory) = (pac.USBCTRL_REGS, pac.USBCTRL_DPRAM);
+        UsbBusAllocator::new(hal::usb::UsbBus::new(
+            registers,
+            memory,
+            clocks.usb_clock,
+            true,
+            &mut pac.RESETS,
+        ))
+    });
+    let mut usb = usb_bus.as_ref().map(|bus| UsbLink::new(bus, timer));
+
     // SAFETY: a plain read of a static. Being volatile, it keeps the symbol in the image.
     let build = unsafe { core::ptr::read_volatile(&raw const LCDRIG_BUILD) };
     let mut firmware = Firmware::new(PicoPort::new(player, shifters, capture, timer), build);
     loop {
         watchdog.feed();
-        match link.receive() {
-            Some(byte) => {
-                firmware.receive(byte).iter().for_each(|response| link.send(response.bytes()))
-            }
-            None => firmware.idle(),
+        // A response goes back the way that its request came.
+        if let Some(byte) = link.receive() {
+            firmware.receive(byte).iter().for_each(|response| link.send(response.bytes()));
+        } else if let Some(usb) = &mut usb
+            && let Some(byte) = usb.receive()
+        {
+            firmware.receive(byte).iter().for_each(|response| usb.send(response.bytes()));
+        } else {
+            firmware.idle();
         }
         link = link.at_baud(firmware.baud());
     }
