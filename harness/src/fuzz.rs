@@ -16,6 +16,7 @@ use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::frame::{Encoded, Receiver};
 use lcdrig_protocol::{Answer, Mismatches, Op, Pattern, Request, Response, Script, Span};
 use lcdrig_rig::hardware::{Link, Rig};
+use lcdrig_sim::unit::Switcher;
 use lcdrig_sim::unit::{Fault, Scenario, Socket};
 use serde::ser::{Serialize, SerializeTuple, Serializer};
 
@@ -157,7 +158,7 @@ fn request_seeds() -> Vec<Vec<u8>> {
 fn requests(bytes: &[u8]) {
     let Some((&module, bytes)) = bytes.split_first() else { return };
     let mut rig = virtual_rig(&FIXTURES[usize::from(module) % 3]);
-    rig.power.set(true).ok();
+    rig.power.iter_mut().for_each(|power| drop(power.set(true)));
     for (piece, sequence) in pieces(bytes).zip(0..4) {
         rig.link.send(&on_the_wire(piece, sequence)).ok();
         // Illegal timing may abuse the module, which is the sender's doing.
@@ -313,7 +314,7 @@ fn fault(bytes: &[u8]) {
             &controllers::replica(fixture),
             &Scenario { faults: vec![fault.clone()], ..Scenario::default() },
         );
-        socket.set_power(Time::ZERO, true);
+        socket.set_power(Time::ZERO, Switcher::Runner, true);
         assert!(socket.current(fault.from).0.is_finite());
         socket.glass(fault.from);
     }

@@ -1,13 +1,13 @@
 //! A product's own display driver, for `lcdrig watch` to judge.
 //!
-//! It drives a `ks0108-128x64` through the reference rig's pins, and draws a box on each half.
+//! It drives a `ks0108-128x64` through the pins of either wiring, and draws a box on each half.
 #![no_std]
 #![no_main]
 
 use embedded_hal::delay::DelayNs;
 use hal::pac;
 use lcdrig_protocol::ks0108::{CS1, CS2, DI, E, RST};
-use lcdrig_protocol::pico::{CONTROL_DISABLE, DATA_DIRECTION, FIRST_LINE};
+use lcdrig_protocol::pico::{CONTROL_DISABLE, DATA_DIRECTION, FIRST_LINE, WRITE_DISABLE};
 use rp2040_hal as hal;
 
 #[unsafe(link_section = ".boot2")]
@@ -23,7 +23,7 @@ struct Display {
 
 impl Display {
     fn hold(&mut self, lines: u16, micros: u32) {
-        // SAFETY: any levels are valid. Both /OE pins stay low.
+        // SAFETY: any levels are valid. The /OE pins towards the module stay low.
         self.sio
             .gpio_out()
             .write(|w| unsafe { w.bits(u32::from(lines) << FIRST_LINE | 1 << DATA_DIRECTION) });
@@ -59,7 +59,7 @@ fn main() -> ! {
 
     let mut display = Display { sio: pac.SIO, timer };
     display.hold(RST, 1);
-    for pin in FIRST_LINE..=CONTROL_DISABLE {
+    for pin in (FIRST_LINE..=CONTROL_DISABLE).chain([WRITE_DISABLE]) {
         // SAFETY: a valid function and a valid pin.
         display.sio.gpio_oe_set().write(|w| unsafe { w.bits(1 << pin) });
         pac.IO_BANK0

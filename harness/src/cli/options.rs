@@ -135,9 +135,9 @@ pub struct Rig {
     /// What looks at the glass [default: tidy]
     #[arg(long, env = "LCDRIG_CAMERA", help_heading = SIMULATED)]
     camera: Option<SimulatedCamera>,
-    /// The version of the wiring, 1 or 2 [default: 2]
+    /// The version of the wiring, 1 or 2 [default: 2, and for `watch` 1]
     #[arg(long, env = "LCDRIG_WIRING", value_name = "VERSION", help_heading = SIMULATED)]
-    wiring: Option<WiringVersion>,
+    pub wiring: Option<WiringVersion>,
     /// Seeds all that is random
     #[arg(long, env = "LCDRIG_SEED", default_value_t = 0, help_heading = SIMULATED)]
     seed: u64,

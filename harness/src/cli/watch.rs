@@ -9,6 +9,7 @@ use lcdrig_controllers as controllers;
 use lcdrig_evidence::capture::{self, Resolution};
 use lcdrig_evidence::check::Report;
 use lcdrig_jobs::rigs::RigChoice;
+use lcdrig_protocol::pico::WiringVersion;
 use lcdrig_rig::dut::{self, DutError};
 use lcdrig_rig::hardware::Image;
 use lcdrig_suite::bench::RigSource;
@@ -33,7 +34,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
-    let (setup, fixture) = args.rig.setup_for(args.module.as_deref())?;
+    let (mut setup, fixture) = args.rig.setup_for(args.module.as_deref())?;
+    // A product's image knows nothing of the pins that later wirings add.
+    setup.scenario.wiring = args.rig.wiring.unwrap_or(WiringVersion::One);
     let product = args.rig.firmware.as_deref().map(Image::load).transpose()?;
     let usage = match (&setup.choice, &product) {
         (RigChoice::Virtual, _) => {

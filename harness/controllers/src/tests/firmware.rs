@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use lcdrig_base::units::Time;
 use lcdrig_evidence::bus::{Pins, Recording};
+use lcdrig_protocol::pico::WiringVersion;
 use lcdrig_protocol::{HOST_SILENCE_US, Op, Request};
 use lcdrig_rig::dut::Flashing;
 use lcdrig_rig::dut::channel::{Channel, DEADLINE};
@@ -14,10 +15,14 @@ use lcdrig_sim::unit::Scenario;
 use lcdrig_suite::bench::Subject;
 
 fn open(module: &str) -> (Rig, Arc<Subject>) {
+    open_with(module, WiringVersion::Two)
+}
+
+fn open_with(module: &str, wiring: WiringVersion) -> (Rig, Arc<Subject>) {
     let (fixture, image) = (crate::load(module).unwrap(), Image::find_own(None).unwrap());
     // So that the socket shows the Pico's own pins.
     let switches = [crate::setting("wire-delay=0ns").unwrap()].into_iter().collect();
-    let scenario = Scenario { switches, ..Scenario::default() };
+    let scenario = Scenario { switches, wiring, ..Scenario::default() };
     let rig = emulated_rig(&crate::replica(&fixture), &scenario, Some(image));
     (rig.unwrap(), crate::subject(&fixture))
 }
@@ -82,7 +87,8 @@ fn control_edges(recording: &Recording, lines: u16) -> Vec<(Time, u16, u8)> {
 #[ignore = "needs the firmware: cargo xtask test"]
 fn the_on_chip_capture_agrees_with_the_pins_within_a_tick() {
     for module in ["gh240128-5101", "sg19264a-2", "ht1621-32x4"] {
-        let (rig, subject) = open(module);
+        // A pull-up would move the socket's side of a line while the bus turns.
+        let (rig, subject) = open_with(module, WiringVersion::One);
         let mut dut = subject.dut_on(rig);
         dut.power_up().unwrap();
         dut.send(Op::Reset).unwrap();
