@@ -121,6 +121,9 @@ impl Dut {
         if self.running.is_none() {
             self.connect(Flashing::IfNeeded)?;
         }
+        if self.engaged {
+            self.power_down()?;
+        }
         if self.switches_supply() {
             self.switch_supply(false)?;
             self.channel.clock.sleep(supply::DISCHARGE);
