@@ -58,7 +58,8 @@ static FAMILY: Family = Family {
         input_low: Threshold::Volts(1.0),
         output_high: Threshold::UnderSupply(0.5),
         output_low: Threshold::Volts(0.5),
-        load: 0.9e-3,
+        sources: 0.9e-3,
+        sinks: 1.3e-3,
     },
 };
 

@@ -63,7 +63,8 @@ static FAMILY: Family = Family {
         input_low: Threshold::Volts(0.8),
         output_high: Threshold::Volts(2.4),
         output_low: Threshold::Volts(0.4),
-        load: 0.2e-3,
+        sources: 0.2e-3,
+        sinks: 1.6e-3,
     },
 };
 

@@ -59,7 +59,8 @@ static FAMILY: Family = Family {
         input_low: Threshold::Volts(0.8),
         output_high: Threshold::UnderSupply(0.3),
         output_low: Threshold::Volts(0.3),
-        load: 0.75e-3,
+        sources: 0.75e-3,
+        sinks: 0.75e-3,
     },
 };
 
