@@ -13,6 +13,7 @@ mod formats;
 mod glass;
 mod goldens;
 mod inspection;
+mod kits;
 mod layers;
 mod learn;
 #[cfg(target_os = "linux")]

@@ -24,14 +24,11 @@ fn a_maximum_in_such_a_fixture_still_holds() {
 }
 
 #[test]
-fn a_rig_file_of_format_1_opens_and_has_no_delay_loop() {
-    let ran = released("rig-1.yaml").lcdrig("wiring --rig old.yaml").exits(0);
-    assert!(!ran.text.contains("delay loop"));
-    Sandbox::new()
-        .lcdrig("wiring")
-        .exits(0)
-        .says("GP20 (pin 26)")
-        .says("delay loop: from the module's pin 6");
+fn rig_files_of_formats_1_and_2_open_with_the_first_wiring() {
+    for (file, has_loop) in [("rig-1.yaml", false), ("rig-2.yaml", true)] {
+        let ran = released(file).lcdrig("wiring --rig old.yaml").exits(0).says("74LVC8T245");
+        assert_eq!(ran.text.contains("PICO pin 26 (GP20)"), has_loop);
+    }
 }
 
 #[test]

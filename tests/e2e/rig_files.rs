@@ -14,7 +14,7 @@ fn wiring_follows_the_fixture_and_the_rig() {
     );
     assert_eq!(
         (&strobe["pin"], &strobe["pico_gpio"], &strobe["to"]),
-        (&12.into(), &11.into(), &"control shifter B2, from A2".into())
+        (&12.into(), &11.into(), &"control buffer Y2, from A2".into())
     );
 
     let ran = Sandbox::new()

@@ -1,4 +1,4 @@
-//! What the front ends share: run, learn, inspect and soak, and the choice of rig.
+//! What the front ends share: run, learn, inspect, soak, the doctor, the wiring, and the choice of rig.
 //!
 //! May use every other crate of the harness. It knows no terminal: each job reaches its user through
 //! a trait or a callback that the front end gives it.
@@ -9,4 +9,5 @@ pub mod learning;
 pub mod rigs;
 pub mod run;
 pub mod soak;
+pub mod wiring;
 pub mod workplace;

@@ -6,6 +6,8 @@ use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::files;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
+use lcdrig_jobs::wiring;
+use lcdrig_netlist::kits::Kit;
 use lcdrig_rig::real::RigFile;
 use serde_json::json;
 
@@ -19,6 +21,9 @@ pub struct Args {
     /// The built-in module, or the fixture, that is most like yours
     #[arg(long, default_value = "ks0108-128x64")]
     module: String,
+    /// `pi` (a Raspberry Pi, a probe and a Pico) or `laptop` (a Pico on one USB cable)
+    #[arg(long, default_value = "pi")]
+    kit: Kit,
 }
 
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
@@ -29,7 +34,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     };
     let starters = [
         ("module.yaml", fixture.document.text.clone()),
-        ("rig.yaml", RigFile::starter(lcdrig_rig::real::PI_KIT.1, "module.yaml")),
+        ("rig.yaml", RigFile::starter(wiring::kit_source(args.kit).1, "module.yaml")),
         (
             "cases/hello.yaml",
             format!(
@@ -52,7 +57,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     output.say(
         "\nEdit module.yaml to match your module's sheet. Then, in that folder:\n  \
          lcdrig run --module module.yaml --cases cases    # simulated\n  \
-         lcdrig wiring --module module.yaml               # to build the rig\n  \
+         lcdrig wiring --rig rig.yaml --out wiring.html   # to build the rig\n  \
          lcdrig doctor --rig rig.yaml                     # once it is built",
     );
     output.object(json!({ "files": paths.map(|path| path.to_string_lossy().into_owned()) }));

@@ -96,7 +96,7 @@ enum Command {
     Flash(flash::Args),
     /// Check each part of a rig, and say how to mend it
     Doctor(doctor::Args),
-    /// Print the pin-to-pin table for a module
+    /// List and draw a rig's parts and wires
     Wiring(wiring::Args),
     /// Sample this Pi's pins for a runner that reaches it over stdin and stdout
     Observe(observe::Args),
