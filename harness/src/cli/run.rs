@@ -7,6 +7,7 @@ use clap::Parser;
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::verdict::{Basis, Verdict};
 use lcdrig_evidence::check::Measurement;
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_jobs::rigs::RigSetup;
 use lcdrig_jobs::run::{Finished, Keeper, Request, Selection};
 use lcdrig_jobs::workplace::Workplace;
@@ -161,6 +162,24 @@ pub fn print_case(record: &CaseRecord, output: Output) {
         .for_each(|line| output.say(format_args!("{:14} {line}", "")));
 }
 
+/// An empty socket is by far the likeliest of the causes that look like one.
+fn print_causes(causes: &[&Diagnosis], output: Output) {
+    let (absent, others): (Vec<_>, Vec<_>) =
+        causes.iter().copied().partition(|cause| cause.kind == "absent");
+    let say = |cause: &Diagnosis, more: &str| {
+        output.say(format_args!("{}: {}: {}{more}", cause.module, cause.kind, cause.message))
+    };
+    let in_short = |cause: &&Diagnosis| {
+        format!("{} {}", cause.kind, cause.places.join(" ")).trim_end().to_owned()
+    };
+    match (absent.first(), others.iter().map(in_short).collect::<Vec<_>>().join(", ")) {
+        (Some(absent), alike) if !alike.is_empty() => {
+            say(absent, &format!(" (if one is seated: {alike})"))
+        }
+        _ => causes.iter().for_each(|cause| say(cause, "")),
+    }
+}
+
 fn summarise(session: &Session, rig: &RigSetup, verdict: Verdict, output: Output) {
     let is_seen = |module: &str| {
         session.records.iter().any(|record| record.module == module && record.glass.is_some())
@@ -208,9 +227,9 @@ fn summarise(session: &Session, rig: &RigSetup, verdict: Verdict, output: Output
 
     output.say("");
     output.table("", &rows);
-    diagnosis.iter().for_each(|found| {
-        output.say(format_args!("{}: {}: {}", found.module, found.kind, found.message))
-    });
+    for of_module in diagnosis.chunk_by(|one, next| one.module == next.module) {
+        print_causes(of_module, output);
+    }
     session.rig_errors.iter().for_each(|error| output.say(format_args!("rig error: {error}")));
     unseen.inspect(|reason| output.say(format_args!("not checked: the glass ({reason})")));
     let label = if simulated { " (simulated)" } else { "" };
