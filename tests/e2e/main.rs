@@ -6,6 +6,7 @@ mod support;
 mod check;
 mod current;
 mod diagnosis;
+mod doctor;
 mod emulated;
 mod faults;
 mod fixtures;

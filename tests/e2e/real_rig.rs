@@ -173,14 +173,14 @@ fn doctor_checks_each_part_in_turn() {
         assert_eq!(
             ["port", "firmware", "power", "socket"]
                 .map(|part| &ran.named("checks", part)["verdict"]),
-            ["pass", "pass", "pass", socket]
+            ["pass", "pass", "not-checked", socket]
         );
         rig.lcdrig("flash").exits(3).says("no `probe`");
         rig.assert_left_safe();
     }
     let rig = PtyRig::new("dongfu-12864", "", "--fault link-loss");
     assert_eq!(
-        rig.lcdrig("doctor").exits(3).says("run `lcdrig flash`").named("checks", "firmware")["verdict"],
+        rig.lcdrig("doctor").exits(3).says("hold BOOTSEL").named("checks", "firmware")["verdict"],
         "error"
     );
     rig.assert_left_safe();

@@ -4,6 +4,7 @@
 //! a trait or a callback that the front end gives it.
 
 pub mod attempts;
+pub mod doctor;
 pub mod inspection;
 pub mod learning;
 pub mod rigs;

@@ -3,7 +3,6 @@
 use lcdrig_base::units::{Time, parse_number};
 use lcdrig_module::fixture::{Anatomy, Cell, Fixture};
 use lcdrig_module::signal::Interval;
-use lcdrig_protocol::DATA_LINES;
 
 use super::glass::{GlassDefect, Part};
 use super::{Defect, Trouble};
