@@ -8,6 +8,7 @@ mod fuzz;
 mod glass;
 mod program;
 mod toolchain;
+mod usb;
 
 use std::path::Path;
 
@@ -27,6 +28,8 @@ enum Task {
     Test,
     /// Build the RP2040 firmware into target/firmware, as ELF and UF2
     Firmware,
+    /// Run the suite over the firmware's USB port, on rp2040js; needs Node.js and Python
+    Usb,
     /// Build an archive of the program, firmware, udev rule, completions and manual, into target/dist
     Dist(dist::Args),
     /// Install from that archive and with `cargo install --git`, and run each from an empty folder
@@ -56,6 +59,7 @@ fn main() -> Result<()> {
         Task::Fuzz(args) => fuzz::run(&shell, &args),
         Task::Bench(args) => bench::run(&shell, &args),
         Task::Firmware => firmware::build(&shell),
+        Task::Usb => firmware::build(&shell).and_then(|()| usb::run(&shell)),
         Task::Dist(args) => dist::archive(&shell, &args).map(drop),
         Task::TryInstalls(args) => dist::try_installs(&shell, &args),
         Task::Lint { target } => lint(&shell, &target),
