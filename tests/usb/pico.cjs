@@ -53,7 +53,12 @@ for (const pin of pico.gpio.slice(FIRST_LINE, SUPPLY_SENSE)) {
 
 const port = new USBCDC(pico.usbCtrl);
 port.onSerialData = (bytes) => process.stdout.write(Buffer.from(bytes));
+// Its host forgets an endpoint that is made ready before the descriptors are read. A real one finds it ready.
+const [readyEarly, onEndpointRead] = [new Map(), pico.usbCtrl.onEndpointRead];
+pico.usbCtrl.onEndpointRead = (endpoint, size) => readyEarly.set(endpoint, size);
 port.onDeviceConnected = () => {
+  pico.usbCtrl.onEndpointRead = onEndpointRead;
+  readyEarly.forEach((size, endpoint) => onEndpointRead(endpoint, size));
   process.stdin.on('data', (bytes) => bytes.forEach((byte) => port.sendSerialByte(byte)));
   process.stdin.on('end', () => process.exit(chip ? 1 : 0));
   process.stdout.write(Buffer.from([0]));
