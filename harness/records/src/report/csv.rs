@@ -6,13 +6,14 @@ use Cell::{Number, Text};
 use lcdrig_base::error::Error;
 use lcdrig_base::files::FORMULA_SIGNS;
 
+use super::{Report, Row, Subject, unwritable};
+use crate::record::Summary;
+use crate::record::soak::Event;
+
 enum Cell {
     Text(String),
     Number(Option<f64>),
 }
-use super::{Report, Row, Subject, unwritable};
-use crate::record::Summary;
-use crate::record::soak::Event;
 
 fn text(value: Option<impl ToString>) -> Cell {
     Text(value.map(|value| value.to_string()).unwrap_or_default())
