@@ -113,7 +113,7 @@ fn a_sound_rig_passes_and_an_empty_socket_is_one_short_line() {
 #[test]
 fn power_passes_only_for_an_effect_that_was_seen() {
     lcdrig("doctor").exits(0).says("0 mV off, and 5 V on");
-    lcdrig("doctor --fault switch-stuck").exits(3).says("does not go off");
+    lcdrig("doctor --fault switch-stuck --fault absent").exits(3).says("does not go off");
     let follows = "meter: { command: [sh, -c, '[ -e power ] && echo 5mA || echo 0mA'], accuracy: 2%, cut_off: 100mA }\n";
     let steady = "meter: { command: [echo, 5mA], accuracy: 2%, cut_off: 100mA }\n";
     for (meter, verdict) in [("", "not-checked"), (follows, "pass"), (steady, "error")] {
@@ -129,12 +129,12 @@ fn without_an_observer_a_person_measures_each_line() {
     let (sandbox, hold) = (Sandbox::new(), "doctor --module ht1621-32x4 --observer none --hold");
     let by_hand = |answers| sandbox.typed(&format!("{hold} --fault absent"), answers);
     assert_eq!(
-        verdicts(&by_hand("y\ny\ny\ny\n").says("socket pin 4 over 4 V"), ["wiring"]),
+        verdicts(&by_hand("y\ny\ny\ny\n").exits(0).says("socket pin 4 over 4 V"), ["wiring"]),
         ["pass"]
     );
     assert_eq!(verdicts(&by_hand("y\ny\n"), ["wiring"]), ["inconclusive"]);
     assert_eq!(
-        verdicts(&by_hand("y\nn\ny\ny\n").says("CS is wrong at the socket"), ["wiring"]),
+        verdicts(&by_hand("y\nn\ny\ny\n").exits(3).says("CS is wrong at the socket"), ["wiring"]),
         ["error"]
     );
     sandbox.typed(hold, "y\n").exits(3).says("take it out");

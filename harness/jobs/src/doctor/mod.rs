@@ -68,8 +68,12 @@ impl Examination {
         ORDER.map(|name| self.checks.get(name).cloned().unwrap_or_else(|| unreached(name)))
     }
 
+    /// The rig is what is examined, so its fault outranks an empty socket.
     pub fn verdict(&self) -> Verdict {
-        Verdict::overall(self.checks.values().map(|check| check.verdict))
+        let verdicts = || self.checks.values().map(|check| check.verdict);
+        verdicts()
+            .find(|&verdict| verdict == Verdict::Error)
+            .unwrap_or(Verdict::overall(verdicts()))
     }
 
     /// Takes the place of an earlier word on the part.
@@ -113,29 +117,12 @@ pub fn examine(
     let mut session = Session::new(Plan { diagnose: true, ..Plan::bare(setup.clone()) });
     session.adopt(&fixture.id, dut);
     let is_seated = is_wired && check_socket(&mut session, &subject, &mut found);
-    match by_hand {
+    match by_hand.filter(|_| is_wired) {
         Some(_) if is_seated => {
-            found.note(
-                "wiring",
-                Err(Stop::Error("a module answers; take it out before --hold".to_owned())),
-            );
+            let problem = "a module answers; take it out before --hold";
+            found.note("wiring", Err(Stop::Error(problem.to_owned())));
         }
-        Some(console) => {
-            let dut = session.dut();
-            let asked = dut
-                .power_up()
-                .map_err(Stop::from)
-                .and_then(|()| wires::by_hand(dut, fixture, console));
-            match asked {
-                // What the observer has found stands.
-                Ok(faults) if faults.is_empty() && !is_wired => {}
-                Ok(faults) => {
-                    found.note_faults(faults, "each line was measured at the socket".to_owned())
-                }
-                Err(stop) if is_wired => found.note("wiring", Err(stop)),
-                Err(_) => {}
-            }
-        }
+        Some(console) => check_by_hand(session.dut(), fixture, console, &mut found),
         None => {}
     }
     session.finish_module();
@@ -249,6 +236,15 @@ fn check_wires(dut: &mut Dut, file: &RigFile, fixture: &Fixture, found: &mut Exa
         found.checks.get_mut("wiring").filter(|check| check.verdict == Verdict::Error)
     {
         check.message += ". If a module is in the socket, try again without it";
+    }
+}
+
+fn check_by_hand(dut: &mut Dut, fixture: &Fixture, console: &dyn Console, found: &mut Examination) {
+    found.skip("socket", "empty, as --hold needs it");
+    found.diagnosis.clear();
+    match dut.power_up().map_err(Stop::from).and_then(|()| wires::by_hand(dut, fixture, console)) {
+        Ok(faults) => found.note_faults(faults, "each line was measured at the socket".to_owned()),
+        Err(stop) => found.note("wiring", Err(stop)),
     }
 }
 
