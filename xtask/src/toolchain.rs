@@ -8,7 +8,9 @@ use xshell::{Cmd, Shell, cmd};
 pub const RP2040: &str = "thumbv6m-none-eabi";
 pub const RASPBERRY_PI: &str = "aarch64-unknown-linux-gnu";
 
-const DEBIAN_PACKAGES: [&str; 4] = ["rustc-web", "cargo-web", "rust-web-src", "rust-web-clippy"];
+/// The last has the `dlltool` that building Windows' standard library calls.
+const DEBIAN_PACKAGES: [&str; 5] =
+    ["rustc-web", "cargo-web", "rust-web-src", "rust-web-clippy", "binutils-mingw-w64-x86-64"];
 const DEBIAN_BIN: &str = "/usr/bin";
 
 pub struct Toolchain {
