@@ -6,6 +6,7 @@ mod support;
 mod check;
 mod current;
 mod diagnosis;
+#[cfg(unix)]
 mod doctor;
 mod emulated;
 mod faults;
@@ -14,6 +15,7 @@ mod formats;
 mod glass;
 mod goldens;
 mod inspection;
+#[cfg(unix)]
 mod kits;
 mod layers;
 mod learn;

@@ -104,7 +104,6 @@ struct RawMeter {
 
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
-#[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only Linux has the device"))]
 pub struct Ina226Section {
     pub bus: u8,
     pub address: u16,
@@ -113,7 +112,6 @@ pub struct Ina226Section {
 }
 
 #[derive(Clone)]
-#[cfg_attr(not(target_os = "linux"), expect(dead_code, reason = "only Linux has the device"))]
 pub enum PowerSwitch {
     Gpio { pin: u8, active_low: bool },
     Commands { on: UserCommand, off: UserCommand },
