@@ -19,7 +19,7 @@ fn each_glass_fault_is_found_at_its_place_and_by_no_read_back() {
         ("dongfu-12864", "glass-col:127=1", "glass-col [127] major", "column 127 is stuck on"),
         ("dongfu-12864", "glass-dot:5,63", "glass-dot [5,63] minor", "column 5, row 63 is dead"),
         ("dongfu-12864", "glass-bridge:row=7/on", "glass-bridge [row=7] major", "rows 7 and 8"),
-        ("dongfu-12864", "low-contrast", "low-contrast [] major", "the least allowed is 1.25"),
+        ("dongfu-12864", "low-contrast", "low-contrast [] major", "the least allowed is 1.4"),
         ("dongfu-12864", "select-inverted", "glass-swap [] major", "halves are swapped"),
         ("tian-dm10-02", "glass-segment:3A", "glass-segment [3A] major", "never switches"),
         ("tian-dm10-02", "glass-bridge:2B+2C", "glass-bridge [2B+2C] major", "bridged"),
