@@ -92,9 +92,9 @@ pub fn try_installs(shell: &Shell, args: &Args) -> Result<()> {
     git().args(["commit", "--quiet", "--no-verify", "--message", "Snapshot"]).run()?;
     let (root, profile) = (installed.path(), &args.profile);
     let url = format!("file://{}", snapshot.to_str().context("the checkout's path is not UTF-8")?);
-    // The dependencies are built already, and a quick trial needs no fast program.
-    let quick = (profile == "dev").then_some("--config=profile.dev.package.lcdrig.opt-level=1");
-    cmd!(shell, "cargo install --locked --git {url} lcdrig --root {root} --target-dir target --profile {profile} {quick...}").run()?;
+    // Cargo would reuse the checkout's own build of the rig crate, which knows where the checkout's firmware is.
+    let anew = format!("--config=profile.{profile}.package.lcdrig-rig.opt-level=1");
+    cmd!(shell, "cargo install --locked --git {url} lcdrig --root {root} --target-dir target --profile {profile} {anew}").run()?;
     let program = Program(root.join("bin/lcdrig"));
     passes(&program, "run")?;
     let advice =
