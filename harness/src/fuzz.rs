@@ -17,7 +17,7 @@ use lcdrig_protocol::frame::{Encoded, Receiver};
 use lcdrig_protocol::{Answer, Mismatches, Op, Pattern, Request, Response, Script, Span};
 use lcdrig_rig::hardware::{Link, Rig};
 use lcdrig_sim::unit::Switcher;
-use lcdrig_sim::unit::{Fault, Scenario, Socket};
+use lcdrig_sim::unit::{Fault, Scenario, Socket, Trouble};
 use serde::ser::{Serialize, SerializeTuple, Serializer};
 
 pub struct Target {
@@ -91,7 +91,6 @@ static FIXTURES: LazyLock<Vec<Fixture>> = LazyLock::new(|| {
 
 fn virtual_rig(fixture: &Fixture) -> Rig {
     lcdrig_sim::rigs::virtual_rig(&controllers::replica(fixture), &Scenario::default())
-        .expect("the virtual rig always opens")
 }
 
 /// Any bytes as a frame's body, so that the checksum does not hide the parser behind it.
@@ -310,10 +309,10 @@ fn units(bytes: &[u8]) {
 fn fault(bytes: &[u8]) {
     let Ok(fault) = String::from_utf8_lossy(bytes).parse::<Fault>() else { return };
     for fixture in FIXTURES.iter().filter(|fixture| fault.resolve(fixture).is_ok()) {
-        let mut socket = Socket::new(
-            &controllers::replica(fixture),
-            &Scenario { faults: vec![fault.clone()], ..Scenario::default() },
-        );
+        let mut socket = Socket::new(&controllers::replica(fixture), &Scenario::default());
+        if let Ok(Trouble::Module(defect)) = fault.resolve(fixture) {
+            socket.schedule(fault.from, defect);
+        }
         socket.set_power(Time::ZERO, Switcher::Runner, true);
         assert!(socket.current(fault.from).0.is_finite());
         socket.glass(fault.from);

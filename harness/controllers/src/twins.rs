@@ -23,7 +23,7 @@ impl Twins for VirtualTwins {
             wiring,
             ..Scenario::default()
         };
-        virtual_rig(&self.0, &scenario)
+        Ok(virtual_rig(&self.0, &scenario))
     }
 
     fn switches(&self) -> Vec<(&'static str, &'static [&'static str])> {

@@ -10,7 +10,7 @@ use lcdrig_module::fixture::Fixture;
 use lcdrig_rig::hardware::{Image, Rig};
 use lcdrig_rig::real::{self, Purpose, RigFile};
 use lcdrig_sim::rigs::{emulated_rig, virtual_rig};
-use lcdrig_sim::unit::{Scenario, SimulatedCamera};
+use lcdrig_sim::unit::{Scenario, SimulatedCamera, Trouble};
 use lcdrig_suite::bench::RigSource;
 
 #[derive(Clone)]
@@ -69,6 +69,12 @@ impl RigSetup {
             fixtures.iter().try_for_each(|fixture| file.admit(fixture))?;
         }
         for fault in &self.scenario.faults {
+            let needs_probe = |fixture: &&Fixture| matches!(fault.resolve(fixture), Ok(Trouble::Rig(mishap)) if mishap.needs_probe());
+            if matches!(self.choice, RigChoice::Virtual) && fixtures.iter().any(needs_probe) {
+                return Err(InputError(format!(
+                    "--fault {fault} needs a probe and a chip, which the virtual rig lacks; give --rig emulated"
+                )));
+            }
             let misfit = |fixture: &&Fixture| {
                 Some(format!(
                     "--fault {fault} does not fit {}: {}",
@@ -93,12 +99,12 @@ impl RigSetup {
     /// Ready to watch someone else's firmware. The virtual rig has no processor to run that on.
     pub fn open_to_watch(&self, fixture: &Fixture) -> Result<Rig, RigError> {
         match &self.choice {
-            RigChoice::Virtual | RigChoice::Emulated => self.emulated(None, fixture),
+            RigChoice::Virtual | RigChoice::Emulated => Ok(self.emulated(None, fixture)),
             RigChoice::Real(file) => real::assemble(file, None, Purpose::Watch).into_rig(),
         }
     }
 
-    fn emulated(&self, image: Option<Image>, fixture: &Fixture) -> Result<Rig, RigError> {
+    fn emulated(&self, image: Option<Image>, fixture: &Fixture) -> Rig {
         emulated_rig(&controllers::replica(fixture), &self.scenario, image)
     }
 }
@@ -119,9 +125,9 @@ impl RigSource for RigSetup {
 
     fn open(&self, fixture: &Fixture) -> Result<Rig, RigError> {
         match &self.choice {
-            RigChoice::Virtual => virtual_rig(&controllers::replica(fixture), &self.scenario),
+            RigChoice::Virtual => Ok(virtual_rig(&controllers::replica(fixture), &self.scenario)),
             RigChoice::Emulated => {
-                self.emulated(Some(Image::find_own(self.firmware.as_deref())?), fixture)
+                Ok(self.emulated(Some(Image::find_own(self.firmware.as_deref())?), fixture))
             }
             RigChoice::Real(file) => {
                 real::assemble(file, self.firmware.as_deref(), Purpose::Test).into_rig()

@@ -4,7 +4,7 @@ use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
 use lcdrig_jobs::rigs::RigChoice;
-use lcdrig_rig::dut::Flashing;
+use lcdrig_rig::dut::{Flash, Flashing};
 use lcdrig_suite::bench::RigSource;
 use serde_json::json;
 
@@ -35,7 +35,8 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let running =
         dut.connect(if args.force || !has_probe { Flashing::Always } else { Flashing::IfNeeded })?;
     dut.power_down()?;
-    let (build, flashed) = (format!("{:016x}", running.build), running.flash_attempts > 0);
+    let (build, flashed) = (format!("{:016x}", running.build), running.flash.is_some());
+    running.flash.inspect(|flash| output.say(describe(flash)));
     output.say(format_args!(
         "{} build {build}",
         if flashed { "flashed and greeted" } else { "the DUT already runs" }
@@ -43,9 +44,29 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     output.object(json!({
         "simulated": setup.is_simulated(),
         "flashed": flashed,
-        "attempts": running.flash_attempts,
+        "attempts": running.flash.map_or(0, |flash| flash.attempts),
+        "flash": running.flash.as_ref().map(json),
         "build": build,
         "protocol": lcdrig_protocol::VERSION,
     }));
     Ok(Verdict::Pass)
+}
+
+pub fn describe(Flash { written, attempts, time }: &Flash) -> String {
+    let verified = if written.verified { "verified" } else { "did not verify" };
+    let retried = if *attempts > 1 { format!(", at attempt {attempts}") } else { String::new() };
+    let seconds = time.as_seconds();
+    format!(
+        "wrote {} bytes of firmware and {verified} them in {seconds:.1} s{retried}",
+        written.bytes
+    )
+}
+
+pub fn json(flash: &Flash) -> serde_json::Value {
+    json!({
+        "bytes": flash.written.bytes,
+        "verified": flash.written.verified,
+        "attempts": flash.attempts,
+        "seconds": flash.time.as_seconds(),
+    })
 }

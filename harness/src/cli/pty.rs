@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use lcdrig_base::error::Error;
 use lcdrig_base::error::RigError;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_jobs::rigs::RigChoice;
 use lcdrig_sim::rigs::pty::Server;
 use lcdrig_suite::bench::RigSource;
 
@@ -24,7 +25,13 @@ pub struct Args {
 
 pub fn run(args: Args) -> Result<Verdict, Error> {
     let (setup, fixture) = args.rig.setup_for(Some(&args.module))?;
-    let rig = setup.open(&fixture)?;
+    let mut rig = setup.open(&fixture)?;
+    if let (RigChoice::Emulated, Some(flasher), Some(image)) =
+        (&setup.choice, &mut rig.flasher, &rig.image)
+    {
+        flasher.program(image)?;
+        flasher.start()?;
+    }
     Server {
         link: rig.link,
         power: rig.power.ok_or_else(|| RigError("the rig has no switch".to_owned()))?,

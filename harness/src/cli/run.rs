@@ -20,7 +20,7 @@ use libtest_mimic::Arguments;
 use serde_json::json;
 
 use super::output::{Output, note_each, warn};
-use super::{options, terminal, trials};
+use super::{flash, options, terminal, trials};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -232,6 +232,7 @@ fn summarise(session: &Session, rig: &RigSetup, verdict: Verdict, output: Output
     }
     session.rig_errors.iter().for_each(|error| output.say(format_args!("rig error: {error}")));
     unseen.inspect(|reason| output.say(format_args!("not checked: the glass ({reason})")));
+    session.flash.inspect(|flash| output.say(flash::describe(flash)));
     let label = if simulated { " (simulated)" } else { "" };
     output.say(format_args!("{verdict}{label}, in {:.1} s of rig time", session.rig_seconds));
     output.object(json!({
@@ -240,6 +241,7 @@ fn summarise(session: &Session, rig: &RigSetup, verdict: Verdict, output: Output
         "simulated": simulated,
         "finished": !interrupt::happened() && session.records.iter().all(|record| record.verdict != Verdict::Error),
         "rig_seconds": session.rig_seconds,
+        "flash": session.flash.as_ref().map(flash::json),
         "bus_seconds": session.bus_seconds,
         "link_repeats": session.link_repeats,
         "modules": modules,

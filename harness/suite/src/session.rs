@@ -6,7 +6,7 @@ use lcdrig_base::error::RigError;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_protocol::Op;
-use lcdrig_rig::dut::Dut;
+use lcdrig_rig::dut::{Dut, Flash};
 
 use crate::bench::{Bench, CaseRecord, Entry, Learned, Outcome, Plan, Stop};
 use crate::cases::current;
@@ -38,6 +38,8 @@ pub struct Session {
     pub simulated: bool,
     /// The build that the DUT last reported.
     pub firmware: Option<u64>,
+    /// The last time that the DUT was flashed.
+    pub flash: Option<Flash>,
 }
 
 impl Session {
@@ -52,6 +54,7 @@ impl Session {
             link_repeats: 0,
             rig_errors: Vec::new(),
             firmware: None,
+            flash: None,
         }
     }
 
@@ -119,11 +122,12 @@ impl Session {
     pub fn finish_module(&mut self) {
         if let Some(mut dut) = self.unit.take().and_then(|unit| unit.dut) {
             self.rig_errors.extend(dut.power_down().err());
-            self.rig_seconds += dut.now().as_seconds();
+            self.rig_seconds += dut.testing_time().as_seconds();
             self.bus_seconds += dut.bus_time().as_seconds();
             self.link_repeats += dut.repeats();
             self.simulated |= dut.is_virtual();
             self.firmware = dut.firmware().or(self.firmware);
+            self.flash = dut.flash().or(self.flash);
         }
     }
 
@@ -159,7 +163,7 @@ impl Unit {
     }
 
     fn seconds(&self) -> f64 {
-        self.dut.as_ref().map_or(0.0, |dut| dut.now().as_seconds())
+        self.dut.as_ref().map_or(0.0, |dut| dut.testing_time().as_seconds())
     }
 
     fn attempt(&mut self, plan: &Plan, entry: &Entry, record: &mut CaseRecord) -> Outcome {

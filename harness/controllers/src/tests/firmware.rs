@@ -23,8 +23,10 @@ fn open_with(module: &str, wiring: WiringVersion) -> (Rig, Arc<Subject>) {
     // So that the socket shows the Pico's own pins.
     let switches = [crate::setting("wire-delay=0ns").unwrap()].into_iter().collect();
     let scenario = Scenario { switches, wiring, ..Scenario::default() };
-    let rig = emulated_rig(&crate::replica(&fixture), &scenario, Some(image));
-    (rig.unwrap(), crate::subject(&fixture))
+    let mut rig = emulated_rig(&crate::replica(&fixture), &scenario, Some(image.clone()));
+    let flasher = rig.flasher.as_mut().unwrap();
+    flasher.program(&image).and_then(|_| flasher.start()).unwrap();
+    (rig, crate::subject(&fixture))
 }
 
 fn configured() -> (Channel, Box<dyn Power>) {
@@ -69,7 +71,7 @@ fn a_dut_left_at_the_higher_rate_is_found_without_flashing() {
     channel.change_baud(921_600).unwrap();
     channel.link.set_baud(lcdrig_protocol::DEFAULT_BAUD).unwrap();
     (rig.link, rig.clock, rig.profile.baud) = (channel.link, channel.clock, 921_600);
-    assert_eq!(subject.dut_on(rig).connect(Flashing::IfNeeded).unwrap().flash_attempts, 0);
+    assert!(subject.dut_on(rig).connect(Flashing::IfNeeded).unwrap().flash.is_none());
 }
 
 /// Each change of a control line, with the data lines just before it, timed from the first.

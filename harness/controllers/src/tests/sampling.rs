@@ -28,7 +28,7 @@ impl Source {
         let rig =
             virtual_rig(&crate::replica(&fixture), &Scenario { switches, ..Scenario::default() });
         let subject = crate::subject(&fixture);
-        let mut dut = subject.dut_on(rig.unwrap());
+        let mut dut = subject.dut_on(rig);
         dut.power_up().unwrap();
         Self { subject, dut }
     }

@@ -100,7 +100,7 @@ impl Examination {
     }
 }
 
-/// Flashes nothing. With a console, a person measures each line at the empty socket.
+/// Flashes no real board. With a console, a person measures each line at the empty socket.
 pub fn examine(
     setup: &RigSetup,
     fixture: &Fixture,
@@ -166,7 +166,9 @@ fn check_rig(
     if let Some(chip) = (!found.is_at_fault("probe")).then(|| dut.identify_chip()).flatten() {
         found.note("probe", chip.map(|chip| format!("it attaches to {chip}")).map_err(Stop::from));
     }
-    let greeted = dut.connect(Flashing::Never).map_err(|error| advise(error, file).into());
+    // An emulated Pico is blank each time that it is opened.
+    let flashing = if found.simulated { Flashing::IfNeeded } else { Flashing::Never };
+    let greeted = dut.connect(flashing).map_err(|error| advise(error, file).into());
     let greeted = greeted.map(|running| {
         format!("protocol {}, build {:016x}", lcdrig_protocol::VERSION, running.build)
     });

@@ -1,12 +1,15 @@
 //! Getting the DUT to run the right firmware.
 
 use lcdrig_base::error::RigError;
+use lcdrig_base::units::Time;
 use lcdrig_protocol::DEFAULT_BAUD;
 
 use super::channel::Channel;
-use crate::hardware::{Flasher, Image, is_current};
+use crate::hardware::{Flasher, Image, Written, is_current};
 
-pub const FLASH_ATTEMPTS: u32 = 3;
+const FLASH_ATTEMPTS: u32 = 3;
+/// A probe that has dropped off USB takes about this long to come back.
+const BETWEEN_ATTEMPTS: Time = Time::ms(1500);
 
 pub const HOW_TO_FLASH: &str = "run `lcdrig flash`. Without a probe, hold BOOTSEL while you plug the Pico in, and copy \
      this release's lcdrig-firmware.uf2 to its drive; `cargo xtask firmware` builds that";
@@ -21,8 +24,16 @@ pub enum Flashing {
 #[derive(Clone, Copy, Debug)]
 pub struct Running {
     pub build: u64,
-    /// Zero if the DUT ran the right image already.
-    pub flash_attempts: u32,
+    /// `None` if the DUT ran the right image already.
+    pub flash: Option<Flash>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Flash {
+    pub written: Written,
+    pub attempts: u32,
+    /// From the first greeting until one was answered rightly.
+    pub time: Time,
 }
 
 /// Ends with a handshake at `baud`, as a flash that reports success can still leave a dead board.
@@ -43,6 +54,7 @@ pub fn bring_up(
         ))),
         _ => Ok(build),
     };
+    let started = channel.clock.now();
     let mut found = channel.hello();
     // A run that was killed may have left the DUT at the higher rate.
     if found.is_err() && baud != DEFAULT_BAUD {
@@ -51,24 +63,23 @@ pub fn bring_up(
         channel.link.set_baud(DEFAULT_BAUD)?;
     }
     let running = match (found.and_then(is_right), flasher.zip(image), flashing) {
-        (Ok(build), _, Flashing::Never | Flashing::IfNeeded) => {
-            Running { build, flash_attempts: 0 }
-        }
+        (Ok(build), _, Flashing::Never | Flashing::IfNeeded) => Running { build, flash: None },
         (_, None, Flashing::Always) => {
             return Err(RigError(format!("the rig has no `probe`; add one and {HOW_TO_FLASH}")));
         }
         (Err(error), None, _) | (Err(error), _, Flashing::Never) => return Err(error),
         (_, Some((flasher, image)), _) => {
-            let attempt = || {
-                flasher.program(image)?;
+            flasher.admit(image)?;
+            let attempt = |pause| {
+                channel.clock.sleep(pause);
+                let written = flasher.program(image)?;
                 flasher.start()?;
-                channel
-                    .hello()
-                    .and_then(is_right)
-                    .map_err(|error| RigError(format!("after flashing, {error}")))
+                let build = channel.hello().and_then(is_right);
+                Ok((written, build.map_err(|error| RigError(format!("after flashing, {error}")))?))
             };
-            let (build, flash_attempts) = with_retries(attempt)?;
-            Running { build, flash_attempts }
+            let ((written, build), attempts) = with_retries(attempt)?;
+            let time = channel.clock.now() - started;
+            Running { build, flash: Some(Flash { written, attempts, time }) }
         }
     };
     if baud != DEFAULT_BAUD {
@@ -79,15 +90,15 @@ pub fn bring_up(
     Ok(running)
 }
 
-/// The result, and how many attempts it took.
+/// The result, and how many attempts it took. Each is told how long to wait first.
 pub fn with_retries<T>(
-    mut flash: impl FnMut() -> Result<T, RigError>,
+    mut flash: impl FnMut(Time) -> Result<T, RigError>,
 ) -> Result<(T, u32), RigError> {
     let mut attempts = 0;
     loop {
         attempts += 1;
         crate::interrupt::check()?;
-        match flash() {
+        match flash(if attempts == 1 { Time::ZERO } else { BETWEEN_ATTEMPTS }) {
             Ok(result) => return Ok((result, attempts)),
             Err(error) if attempts == FLASH_ATTEMPTS => {
                 return Err(RigError(format!("flashing failed {attempts} times: {error}")));

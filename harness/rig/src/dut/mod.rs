@@ -25,8 +25,8 @@ use lcdrig_protocol::{
 
 use self::channel::{Channel, DEADLINE, Reply};
 pub use self::driver::{Driver, Pace, StatusRead, parallel_timing};
-pub use self::firmware::Flashing;
 use self::firmware::Running;
+pub use self::firmware::{Flash, Flashing};
 use self::supply::Supply;
 pub use self::watcher::watch;
 use crate::hardware::observer::Observer;
@@ -217,6 +217,16 @@ impl Dut {
 
     pub fn firmware(&self) -> Option<u64> {
         self.running.map(|running| running.build)
+    }
+
+    /// `None` if the DUT ran the right image already.
+    pub fn flash(&self) -> Option<Flash> {
+        self.running?.flash
+    }
+
+    /// Flashing is left out, as it is done once for a rig and not for each unit.
+    pub fn testing_time(&self) -> Time {
+        self.now() - self.flash().map_or(Time::ZERO, |flash| flash.time)
     }
 
     pub fn repeats(&self) -> u64 {

@@ -31,7 +31,11 @@ pub fn watch(rig: Rig, product: Option<&Image>, duration: Time) -> Result<Record
 
     let mut flasher =
         flasher.ok_or_else(|| RigError("the rig has no `probe` to flash with".to_owned()))?;
-    with_retries(|| flasher.program(product))?;
+    flasher.admit(product)?;
+    with_retries(|pause| {
+        clock.sleep(pause);
+        flasher.program(product)
+    })?;
     let mut run = || {
         flasher.hold()?;
         supply.switch_on(&mut *clock)?;

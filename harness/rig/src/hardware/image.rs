@@ -34,6 +34,11 @@ impl Image {
         Self { path: "the built-in core".into(), segments: Vec::new(), build: Some(VIRTUAL_BUILD) }
     }
 
+    /// In bytes.
+    pub fn size(&self) -> usize {
+        self.segments.iter().map(|(_, bytes)| bytes.len()).sum()
+    }
+
     pub fn load(path: &Path) -> Result<Self, InputError> {
         let bytes = std::fs::read(path)
             .map_err(|error| InputError::in_file(path, format_args!("cannot read it: {error}")))?;

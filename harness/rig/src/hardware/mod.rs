@@ -1,5 +1,6 @@
 //! One small trait for each piece of hardware. Cases never know which kind they are on.
 
+pub mod boot;
 mod chamber;
 mod image;
 pub mod observer;
@@ -40,9 +41,19 @@ pub trait Clock {
     fn wall_offset_s(&self) -> f64;
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct Written {
+    pub bytes: usize,
+    /// Whether they were read back, and found right.
+    pub verified: bool,
+}
+
 pub trait Flasher {
+    /// Refuses an image that its chip would not start.
+    fn admit(&self, image: &Image) -> Result<(), RigError>;
+
     /// Writes and verifies the image, and leaves the processor stopped.
-    fn program(&mut self, image: &Image) -> Result<(), RigError>;
+    fn program(&mut self, image: &Image) -> Result<Written, RigError>;
 
     /// Attaches, and says which chip answers.
     fn identify(&mut self) -> Result<String, RigError>;

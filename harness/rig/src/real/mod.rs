@@ -16,24 +16,27 @@ mod serial;
 mod usb;
 
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Instant, UNIX_EPOCH};
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::Time;
+use probe_rs::probe::list::Lister;
 
 use self::camera::CommandCamera;
 use self::command::{CommandMeter, CommandPower};
 use self::lock::Lock;
 use self::observer::remote::Remote;
 use self::observer::{Sigrok, open_pi};
-use self::probe::Probe;
 use self::serial::SerialLink;
 use crate::hardware::observer::Observer;
 use crate::hardware::{Camera, Chamber, Clock, Flasher, Image, Meter, Power, Rig};
 use crate::interrupt;
 pub use command::{Running, UserCommand};
-pub use file::{LAPTOP_KIT, MeterSource, PI_KIT, PowerSwitch, RigFile};
+pub use file::{LAPTOP_KIT, MeterSource, PI_KIT, PowerSwitch, ProbeSection, RigFile};
 pub use observer::section::ObserverSection;
+pub use probe::Probe;
+pub use usb::UsbId;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Purpose {
@@ -114,7 +117,8 @@ pub fn assemble(file: &RigFile, firmware: Option<&Path>, purpose: Purpose) -> As
     };
 
     // Only flashing needs the probe, so a rig whose DUT runs the right image works without it.
-    let probe = file.probe.as_ref().map(|section| Probe::new(section.clone()));
+    let probe =
+        file.probe.as_ref().map(|section| Probe::new(section.clone(), Arc::new(Lister::new)));
     let found = assembly.note("probe", probe.as_ref().map(Probe::find));
     assembly.note("permissions", found.ok().flatten().map(probe::check_access)).ok();
     let testing = purpose == Purpose::Test;

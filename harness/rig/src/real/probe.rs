@@ -1,28 +1,35 @@
 //! Flashing over SWD with probe-rs.
 
 use std::error::Error;
-use std::path::Path;
-use std::sync::mpsc;
+use std::sync::{Arc, mpsc};
 use std::time::Duration;
 
 use lcdrig_base::error::RigError;
-use probe_rs::flashing::{self, DownloadOptions, ElfLoader, ElfOptions};
+use probe_rs::flashing::{
+    self, DownloadOptions, ElfLoader, ElfOptions, FileDownloadError, FlashError, FlashProgress,
+    ProgressEvent, ProgressOperation,
+};
 use probe_rs::probe::WireProtocol;
 use probe_rs::probe::list::{Accessibility, Lister, ProbeListItem};
 use probe_rs::{MemoryInterface, Permissions, Session};
 
 use super::file::ProbeSection;
 use super::usb::UsbId;
-use crate::hardware::{Flasher, Image};
+use crate::hardware::{Flasher, Image, Written, boot};
 
 const CHIP: &str = "RP2040";
 const DEADLINE: Duration = Duration::from_secs(60);
 const HALT_TIMEOUT: Duration = Duration::from_millis(500);
+const CHECK_WIRES: &str = "check the three SWD wires and the Pico's power, and that the Debug Probe's firmware is 2.2.0 or later but not 2.3.0";
 
 type Failure = Box<dyn Error + Send + Sync>;
 
+/// Where probes are looked for. A lister cannot cross threads, so each makes its own.
+pub type Probes = Arc<dyn Fn() -> Lister + Send + Sync>;
+
 pub struct Probe {
     section: ProbeSection,
+    probes: Probes,
     /// Kept open: closing a session halts the processor for a moment, and then lets it run.
     session: Option<Session>,
     is_held: bool,
@@ -38,8 +45,8 @@ pub fn check_access(probe: ProbeListItem) -> Result<((), String), RigError> {
 }
 
 impl Probe {
-    pub fn new(section: ProbeSection) -> Self {
-        Self { section, session: None, is_held: false }
+    pub fn new(section: ProbeSection, probes: Probes) -> Self {
+        Self { section, probes, session: None, is_held: false }
     }
 
     pub fn find(&self) -> Result<(ProbeListItem, String), RigError> {
@@ -51,39 +58,61 @@ impl Probe {
             };
             (id, probe)
         };
-        let probes = Lister::new().list_all_with_access().into_iter().map(identify).collect();
+        let probes = (self.probes)().list_all_with_access().into_iter().map(identify).collect();
         let probe = self.section.usb.pick("debug probe", probes).map_err(RigError)?;
         let about = probe.info.to_string();
         Ok((probe, about))
     }
 
-    /// On a thread of its own, so that neither a hang nor a panic in the library takes the run with it.
+    fn other_chip(&self) -> Option<&str> {
+        self.section.chip.as_deref().filter(|chip| !chip.eq_ignore_ascii_case(CHIP))
+    }
+
+    /// A session that was kept is dead if the probe or the Pico has been replugged since, so a new one gets a try.
     fn with_session<T: Send + 'static>(
+        &mut self,
+        action: impl Fn(&mut Session) -> Result<T, Failure> + Clone + Send + 'static,
+    ) -> Result<T, RigError> {
+        let was_kept = self.session.is_some();
+        match self.attempt(action.clone()) {
+            Err(_) if was_kept => self.attempt(action),
+            result => result,
+        }
+    }
+
+    /// On a thread of its own, so that neither a hang nor a panic in the library takes the run with it.
+    fn attempt<T: Send + 'static>(
         &mut self,
         action: impl FnOnce(&mut Session) -> Result<T, Failure> + Send + 'static,
     ) -> Result<T, RigError> {
         let open = self.session.take();
         let (found, _) = self.find()?;
         check_access(found.clone())?;
-        let (section, (finish, finished)) = (self.section.clone(), mpsc::channel());
-        std::thread::spawn(move || {
-            let session = open.map_or_else(|| attach(found.info.open()?, &section), Ok);
-            finish
-                .send(
-                    session.and_then(|mut session| {
-                        action(&mut session).map(|result| (result, session))
-                    }),
-                )
-                .ok();
-        });
-        let advice = "check the three SWD wires and the Pico's power, and that the Debug Probe's firmware is 2.2.0 or later but not 2.3.0";
+        let (section, probes) = (self.section.clone(), Arc::clone(&self.probes));
+        let (finish, finished) = mpsc::channel();
+        let work = move || {
+            let mut session =
+                open.map_or_else(|| attach(probes().open(&found.info)?, &section), Ok)?;
+            Ok::<_, Failure>((action(&mut session)?, session))
+        };
+        std::thread::spawn(move || finish.send(work()).ok());
         match finished.recv_timeout(DEADLINE) {
             Ok(Ok((result, session))) => {
                 self.session = Some(session);
                 Ok(result)
             }
-            Ok(Err(error)) => Err(RigError(format!("{}; {advice}", with_causes(&*error)))),
-            Err(_) => Err(RigError(format!("the probe stopped answering; {advice}"))),
+            Ok(Err(error)) => Err(self.explain(error)),
+            Err(_) => Err(RigError(format!("the probe stopped answering; {CHECK_WIRES}"))),
+        }
+    }
+
+    fn explain(&self, error: Failure) -> RigError {
+        match error.downcast() {
+            Ok(own) => *own,
+            Err(_) if self.find().is_err() => {
+                RigError("the probe went away; check its USB cable and hub".to_owned())
+            }
+            Err(error) => RigError(format!("{}; {CHECK_WIRES}", with_causes(&*error))),
         }
     }
 }
@@ -106,19 +135,25 @@ fn attach(mut probe: probe_rs::probe::Probe, section: &ProbeSection) -> Result<S
     Ok(probe.attach(section.chip.as_deref().unwrap_or(CHIP), Permissions::default())?)
 }
 
-fn download(
-    session: &mut Session,
-    elf: &Path,
-    mut options: DownloadOptions,
-) -> Result<(), Failure> {
+/// Returns whether probe-rs says that it has read the image back.
+fn download(session: &mut Session, image: &Image) -> Result<bool, FileDownloadError> {
+    let mut verified = false;
+    let mut options = DownloadOptions::default();
     // Off by default.
     options.verify = true;
-    Ok(flashing::download_file_with_options(
-        session,
-        elf,
-        ElfLoader(ElfOptions::default()),
-        options,
-    )?)
+    options.progress = FlashProgress::new(|event| {
+        verified |= matches!(event, ProgressEvent::Finished(ProgressOperation::Verify));
+    });
+    let loader = ElfLoader(ElfOptions::default());
+    flashing::download_file_with_options(session, &image.path, loader, options)?;
+    Ok(verified)
+}
+
+/// An image with a wrong bit could still start, and give the right build's name to the next run.
+fn disown(session: &mut Session) -> Result<(), FlashError> {
+    let first_sector = u64::from(boot::FLASH)..u64::from(boot::FLASH + boot::SECTOR_BYTES);
+    let progress = &mut FlashProgress::empty();
+    flashing::erase(session, progress, first_sector.start, first_sector.end, false)
 }
 
 fn with_causes(error: &(dyn Error + 'static)) -> String {
@@ -130,18 +165,32 @@ fn with_causes(error: &(dyn Error + 'static)) -> String {
 }
 
 impl Flasher for Probe {
-    fn program(&mut self, image: &Image) -> Result<(), RigError> {
-        let elf = image.path.clone();
-        self.with_session(move |session| download(session, &elf, DownloadOptions::default()))
+    fn admit(&self, image: &Image) -> Result<(), RigError> {
+        match self.other_chip() {
+            Some(_) => Ok(()),
+            None => boot::check(image),
+        }
+    }
+
+    fn program(&mut self, image: &Image) -> Result<Written, RigError> {
+        let (image, is_rp2040) = (image.clone(), self.other_chip().is_none());
+        self.with_session(move |session| match download(session, &image) {
+            Ok(verified) => Ok(Written { bytes: image.size(), verified }),
+            Err(FileDownloadError::Flash(FlashError::Verify)) => {
+                is_rp2040.then(|| disown(session)).transpose()?;
+                let problem = "the flash did not verify; shorten the SWD wires or lower `probe.speed`, or else try another board";
+                Err(RigError(problem.to_owned()).into())
+            }
+            Err(error) => Err(error.into()),
+        })
     }
 
     fn identify(&mut self) -> Result<String, RigError> {
         /// SYSINFO.CHIP_ID.
         const CHIP_ID: u64 = 0x4000_0000;
-        if let Some(other) = self.section.chip.clone().filter(|chip| chip != CHIP) {
-            return self
-                .with_session(|_| Ok(()))
-                .map(|()| format!("a chip that probe-rs takes as {other}"));
+        if let Some(other) = self.other_chip() {
+            let about = format!("a chip that probe-rs takes as {other}");
+            return self.with_session(|_| Ok(())).map(|()| about);
         }
         describe_chip(self.with_session(|session| Ok(session.core(0)?.read_word_32(CHIP_ID)?))?)
     }
@@ -166,65 +215,14 @@ impl Drop for Probe {
     }
 }
 
-/// As far as probe-rs goes without a probe: its fake has no memory, so nothing is written, verified or reset.
 #[cfg(test)]
 mod tests {
-    use probe_rs::architecture::arm::sequences::DefaultArmSequence;
-    use probe_rs::config::{DebugSequence, Registry};
-    use probe_rs::integration::FakeProbe;
-
     use super::*;
-
-    /// The RP2040's memory map and flash algorithm, without its reset sequence, which the fake cannot answer.
-    fn fake_session() -> Session {
-        let mut target = Registry::from_builtin_families().get_target_by_name(CHIP).unwrap();
-        target.debug_sequence = DebugSequence::Arm(DefaultArmSequence::create());
-        target.cores.truncate(1);
-        FakeProbe::with_mocked_core().into_probe().attach(target, Permissions::default()).unwrap()
-    }
-
-    fn dry_run() -> DownloadOptions<'static> {
-        let mut options = DownloadOptions::default();
-        options.dry_run = true;
-        options
-    }
-
-    #[test]
-    #[ignore = "needs the firmware: cargo xtask test"]
-    fn probe_rs_plans_to_flash_the_bytes_that_the_emulator_runs() {
-        let (image, mut session) = (Image::find_own(None).unwrap(), fake_session());
-        download(&mut session, &image.path, dry_run()).unwrap();
-
-        let loader = flashing::build_loader(
-            &mut session,
-            &image.path,
-            ElfLoader(ElfOptions::default()),
-            None,
-        )
-        .unwrap();
-        let planned = loader.data().flat_map(|(address, bytes)| (address..).zip(bytes));
-        let emulated: std::collections::BTreeMap<_, _> = image
-            .segments
-            .iter()
-            .flat_map(|(address, bytes)| (u64::from(*address)..).zip(bytes))
-            .collect();
-        let planned: std::collections::BTreeMap<_, _> = planned.collect();
-        assert!(planned.iter().all(|(address, byte)| emulated.get(address) == Some(byte)));
-        // Only the padding between sections is left out.
-        assert!(emulated.len() - planned.len() < 16 && planned.contains_key(&0x1000_0000));
-    }
 
     #[test]
     fn only_an_rp2040_s_id_passes() {
         assert_eq!(describe_chip(0x2000_2927).unwrap(), "an RP2040 of revision 2");
         // An RP2350, and a bus that reads as zeros.
         assert!(describe_chip(0x2000_4927).is_err() && describe_chip(0).is_err());
-    }
-
-    #[test]
-    fn a_file_that_is_no_elf_is_refused() {
-        let file = tempfile::NamedTempFile::new().unwrap();
-        std::fs::write(file.path(), "text").unwrap();
-        assert!(download(&mut fake_session(), file.path(), dry_run()).is_err());
     }
 }

@@ -1,15 +1,13 @@
 //! The firmware's own core, run on the host with its pins in a simulated socket.
 
-use lcdrig_base::error::RigError;
 use lcdrig_base::units::Time;
 use lcdrig_core::{Firmware, Port, Waveform};
 use lcdrig_protocol::pico::{CAPTURE_SAMPLES, FIRST_LINE, LOOP, SAMPLE_LAG_TICKS, TICK_NS};
 use lcdrig_protocol::{DATA_LINES, VIRTUAL_BUILD};
-use lcdrig_rig::hardware::Image;
 
 use super::parts::{Board, byte_time};
 use crate::unit::Switcher;
-use crate::unit::{Cable, HostPins, LOOP_LINE, Socket};
+use crate::unit::{Cable, HostPins, LOOP_LINE};
 
 const TICK: Time = Time::ns(TICK_NS as i64);
 const CAPTURE_TIME: Time = Time(TICK.0 * CAPTURE_SAMPLES as i64);
@@ -122,9 +120,8 @@ impl Board for VirtualBoard {
         self.firmware.port().now
     }
 
-    fn socket(&mut self) -> &mut Socket {
-        let port = self.firmware.port();
-        port.cable.socket(port.now)
+    fn cable(&mut self) -> &mut Cable {
+        &mut self.firmware.port().cable
     }
 
     fn send(&mut self, bytes: &[u8]) {
@@ -153,11 +150,6 @@ impl Board for VirtualBoard {
         self.firmware.idle();
     }
 
-    /// The core is part of this program.
-    fn load(&mut self, _image: &Image) -> Result<(), RigError> {
-        Ok(())
-    }
-
     fn reset(&mut self, run: bool) {
         self.outgoing.clear();
         self.firmware.restart();
@@ -171,5 +163,9 @@ impl Board for VirtualBoard {
 
     fn hang(&mut self) {
         self.reset(true);
+    }
+
+    fn spoil_flash(&mut self) {
+        self.reset(false);
     }
 }

@@ -5,8 +5,8 @@ use std::collections::VecDeque;
 use lcdrig_base::units::Time;
 use lcdrig_protocol::DATA_LINES;
 
+use super::Miswiring;
 use super::socket::swapped;
-use super::{Fault, Mishap, Miswiring, Trouble};
 use super::{HostPins, Replica, Scenario, Socket, Switch, Tap, Values};
 
 pub const WIRE_DELAY: Switch = Switch {
@@ -49,10 +49,6 @@ pub struct Cable {
 impl Cable {
     pub fn new(replica: &Replica, scenario: &Scenario) -> Self {
         let slow = scenario.switches.quantity(&WIRE_DELAY).unwrap_or_default();
-        let miswiring = |fault: &Fault| match fault.resolve(&replica.fixture) {
-            Ok(Trouble::Rig(Mishap::Wiring(wiring))) => Some((fault.from, wiring)),
-            _ => None,
-        };
         let mut random = scenario.random_for("cable");
         Self {
             socket: Socket::new(replica, scenario),
@@ -62,7 +58,7 @@ impl Cable {
             slow_to_fall: random.u16(..),
             slow_to_return: random.u16(..),
             looped: replica.looped,
-            coming: scenario.faults.iter().filter_map(miswiring).collect(),
+            coming: Vec::new(),
             open: 0,
             swaps: Vec::new(),
             resting: replica.fixture.family.idle_levels() | DATA_LINES,
@@ -71,6 +67,10 @@ impl Cable {
             arrived: HostPins::default(),
             captured: None,
         }
+    }
+
+    pub fn schedule(&mut self, from: Time, wiring: Miswiring) {
+        self.coming.push((from, wiring));
     }
 
     /// With all that has arrived by now.

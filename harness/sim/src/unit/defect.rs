@@ -97,6 +97,12 @@ pub enum Mishap {
     DutHang,
     /// The DUT starts blank, and this many attempts to flash it fail.
     FlashFailure(u32),
+    /// In mid-flash the probe drops off USB, for this long.
+    ProbeLost(Time),
+    /// The chip answers neither the probe nor the UART, as without power.
+    ChipSilent,
+    /// The flash holds a program that locks the processor up.
+    ChipLocked,
     /// The observer looks away once, for this long.
     ObserverGap(Time),
     /// The wall clock is set forward by this much.
@@ -106,6 +112,32 @@ pub enum Mishap {
     /// The switch in the module's supply never opens.
     SwitchStuck,
     Wiring(Miswiring),
+}
+
+impl Mishap {
+    /// Whether it is a state, and not one event.
+    pub fn lasts(self) -> bool {
+        matches!(
+            self,
+            Self::LinkNoise(_)
+                | Self::LinkLoss(_)
+                | Self::ChamberLoss(_)
+                | Self::ChipSilent
+                | Self::Wiring(_)
+        )
+    }
+
+    pub fn needs_probe(self) -> bool {
+        matches!(self, Self::ProbeLost(_) | Self::ChipSilent | Self::ChipLocked)
+    }
+
+    pub fn flash_failures(self) -> Option<u32> {
+        if let Self::FlashFailure(count) = self { Some(count) } else { None }
+    }
+
+    pub fn probe_absence(self) -> Option<Time> {
+        if let Self::ProbeLost(time) = self { Some(time) } else { None }
+    }
 }
 
 /// A fault in the rig's own wires, between the Pico and the observer's tap.

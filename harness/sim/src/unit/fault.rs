@@ -206,6 +206,11 @@ static KINDS: &[Kind] = &[
     Kind::new("flash-failure:2", Some("99"), |place| {
         Ok(Trouble::Rig(Mishap::FlashFailure(parse_number(place.text)?)))
     }),
+    Kind::new("probe-lost:1s", Some("1200h"), |place| {
+        Ok(Trouble::Rig(Mishap::ProbeLost(place.text.parse()?)))
+    }),
+    Kind::new("chip-silent", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::ChipSilent))),
+    Kind::new("chip-locked", NO_PLACE, |_| Ok(Trouble::Rig(Mishap::ChipLocked))),
     Kind::new("observer-gap:1ms", Some("1ms"), |place| {
         Ok(Trouble::Rig(Mishap::ObserverGap(place.duration()?)))
     }),

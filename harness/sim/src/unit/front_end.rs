@@ -10,7 +10,7 @@ use lcdrig_protocol::DATA_LINES;
 use super::{Defect, Model, Output, Speed, Sram};
 
 /// The chip behind the interface. `lines` are the levels of all its pins.
-pub trait Chip {
+pub trait Chip: Send {
     /// Reset or a strap changed.
     fn straps(&mut self, now: Time, lines: u16);
 

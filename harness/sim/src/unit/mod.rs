@@ -48,7 +48,7 @@ pub struct Replica {
 }
 
 /// A controller as its pins show it.
-pub trait Model {
+pub trait Model: Send {
     /// Called whenever the host changes a line.
     fn input(&mut self, now: Time, levels: u16) -> Option<Output>;
 

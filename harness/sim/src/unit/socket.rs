@@ -8,7 +8,7 @@ use lcdrig_protocol::DATA_LINES;
 
 use super::current::healthy_current;
 use super::leakage::Leakage;
-use super::{Defect, Model, Output, Replica, Scenario, Shown, Switches, Trouble};
+use super::{Defect, Model, Output, Replica, Scenario, Shown, Switches};
 
 const RECENT_CHANGES: usize = 50_000;
 
@@ -118,15 +118,6 @@ pub struct Socket {
 impl Socket {
     pub fn new(replica: &Replica, scenario: &Scenario) -> Self {
         let fixture = &*replica.fixture;
-        let mut coming: Vec<_> = (scenario.faults.iter())
-            .filter_map(|fault| match fault.resolve(fixture) {
-                Ok(Trouble::Module(defect)) => Some((fault.from, defect)),
-                _ => None,
-            })
-            .collect();
-        // Of two that start together, the later given is injected later, and so prevails.
-        coming.sort_by_key(|&(from, _)| from);
-        coming.reverse();
         let idle = fixture.family.idle_levels();
         Self {
             replica: replica.clone(),
@@ -136,7 +127,7 @@ impl Socket {
             idle,
             switched_on: [false; 2],
             model: None,
-            coming,
+            coming: Vec::new(),
             active: Vec::new(),
             drift: None,
             connector: Connector::default(),
@@ -151,6 +142,12 @@ impl Socket {
             abuse: None,
             is_miswired: false,
         }
+    }
+
+    /// Of two that start together, the later given is injected later, and so prevails.
+    pub fn schedule(&mut self, from: Time, defect: Defect) {
+        let place = self.coming.partition_point(|&(other, _)| other > from);
+        self.coming.insert(place, (from, defect));
     }
 
     pub fn is_powered(&self) -> bool {

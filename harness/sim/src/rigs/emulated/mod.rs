@@ -1,21 +1,22 @@
 //! The real firmware image on an emulated RP2040, wired through level shifters to a simulated socket.
 
 mod rp2040;
+mod swd;
 mod uart;
 
-use lcdrig_base::error::RigError;
 use lcdrig_base::units::Time;
 use lcdrig_protocol::DATA_LINES;
 use lcdrig_protocol::pico::{
     CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, FIRST_LINE, LINES, LOOP,
 };
 use lcdrig_protocol::pico::{READ_DISABLE, SUPPLY_ON, SUPPLY_SENSE, WRITE_DISABLE, WiringVersion};
-use lcdrig_rig::hardware::Image;
+use probe_rs::architecture::arm::{DapError, RegisterAddress};
 
 use self::rp2040::{Rp2040, Wires};
+use self::swd::Swd;
 use super::parts::Board;
 use crate::unit::Switcher;
-use crate::unit::{Cable, HostPins, LOOP_LINE, Socket};
+use crate::unit::{Cable, HostPins, LOOP_LINE};
 
 /// The reference rig's buffers, with pull-ups on their /OE pins, its delay loop, and the Pico's own supply switch.
 struct Shifters {
@@ -71,67 +72,88 @@ impl Wires for Shifters {
     }
 }
 
-pub struct EmulatedBoard(Rp2040<Shifters>);
+pub struct EmulatedBoard {
+    chip: Rp2040<Shifters>,
+    swd: Swd,
+}
 
 impl EmulatedBoard {
     pub fn new(cable: Cable, wiring: WiringVersion) -> Self {
-        Self(Rp2040::new(Shifters {
-            cable,
-            wiring,
-            switches_on: false,
-            lines: 0,
-            data_from_module: false,
-        }))
+        let shifters =
+            Shifters { cable, wiring, switches_on: false, lines: 0, data_from_module: false };
+        Self { chip: Rp2040::new(shifters), swd: Swd::default() }
+    }
+
+    pub fn swd_sequence(&mut self, length: u8, bits: u64) {
+        self.swd.sequence(length, bits);
+    }
+
+    pub fn swd_read(&mut self, register: RegisterAddress) -> Result<u32, DapError> {
+        self.swd.read(&mut self.chip, register)
+    }
+
+    pub fn swd_write(&mut self, register: RegisterAddress, value: u32) -> Result<(), DapError> {
+        self.swd.write(&mut self.chip, register, value)
+    }
+
+    pub fn has_written_flash(&self) -> bool {
+        self.chip.flash.is_written
+    }
+
+    pub fn has_started_what_was_flashed(&self) -> bool {
+        self.has_written_flash() && self.chip.runs_firmware()
+    }
+
+    pub fn weaken_flash(&mut self, failures: u32) {
+        self.chip.flash.weak_writes = failures;
     }
 }
 
 impl Board for EmulatedBoard {
     fn now(&mut self) -> Time {
-        self.0.now()
+        self.chip.now()
     }
 
-    fn socket(&mut self) -> &mut Socket {
-        let now = self.now();
-        self.0.wires().cable.socket(now)
+    fn cable(&mut self) -> &mut Cable {
+        &mut self.chip.wires().cable
     }
 
     fn send(&mut self, bytes: &[u8]) {
         let now = self.now();
-        let sent_at = self.0.uart().host_sends(now, bytes);
-        self.0.run(sent_at, false);
+        let sent_at = self.chip.uart().host_sends(now, bytes);
+        self.chip.run(sent_at, false);
     }
 
     fn receive(&mut self, wait: Time) -> Vec<u8> {
         let until = self.now() + wait;
-        self.0.run(until, true);
+        self.chip.run(until, true);
         let now = self.now();
-        self.0.uart().host_receives(now)
+        self.chip.uart().host_receives(now)
     }
 
     fn set_host_baud(&mut self, baud: u32) {
-        self.0.uart().host_baud = baud;
+        self.chip.uart().host_baud = baud;
     }
 
     fn sleep(&mut self, time: Time) {
         let until = self.now() + time;
-        self.0.run(until, false);
-    }
-
-    fn load(&mut self, image: &Image) -> Result<(), RigError> {
-        self.0
-            .load(&image.segments)
-            .map_err(|problem| RigError(format!("{}: {problem}", image.path.display())))
+        self.chip.run(until, false);
     }
 
     fn reset(&mut self, run: bool) {
-        self.0.reset(run);
+        self.chip.reset(run);
     }
 
     fn crash(&mut self) {
-        self.0.jump_to_nowhere();
+        self.chip.jump_to_nowhere();
     }
 
     fn hang(&mut self) {
-        self.0.stop_processor();
+        self.chip.hang();
+    }
+
+    fn spoil_flash(&mut self) {
+        self.chip.flash.spoil();
+        self.chip.reset(true);
     }
 }

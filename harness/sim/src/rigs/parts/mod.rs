@@ -2,27 +2,29 @@
 
 mod camera;
 mod chamber;
+mod observer;
+mod probe;
+mod virtual_flasher;
 
-use std::cell::{RefCell, RefMut};
-use std::rc::Rc;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::Volts;
 use lcdrig_base::units::{Amps, Time};
-use lcdrig_evidence::bus::{Pins, Recording};
+
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::DEFAULT_BAUD;
 use lcdrig_protocol::pico::WiringVersion;
-use lcdrig_rig::hardware::observer::{Mode, Observation, Observer, Sight};
+use lcdrig_rig::hardware::observer::Mode;
 use lcdrig_rig::hardware::{Clock, Flasher, Image, Link, Meter, Power, Profile, Reading, Rig};
 
 use self::chamber::SimulatedChamber;
 use super::emulated::EmulatedBoard;
-use super::pi::SimulatedPi;
+
 use super::virtual_board::VirtualBoard;
 use crate::unit::Switcher;
 use crate::unit::{
-    Cable, MeterErrors, Mishap, Replica, Scenario, SimulatedObserver, Socket, Tap, Trouble,
+    Cable, MeterErrors, Mishap, Replica, Scenario, SimulatedObserver, Socket, Trouble,
 };
 
 /// What the reference rig's file states, whatever the wires really take.
@@ -39,7 +41,6 @@ const PROFILE: Profile = Profile {
 const BOOT_TIME: Time = Time::ms(5);
 /// A request and its answer spend one or two of these on USB.
 const USB_FRAME: Time = Time::ms(1);
-const EXACT: Time = Time::ns(1);
 
 /// A start bit, eight data bits and a stop bit.
 pub fn byte_time(baud: u32) -> Time {
@@ -50,7 +51,12 @@ pub fn byte_time(baud: u32) -> Time {
 pub trait Board: 'static {
     fn now(&mut self) -> Time;
 
-    fn socket(&mut self) -> &mut Socket;
+    fn cable(&mut self) -> &mut Cable;
+
+    fn socket(&mut self) -> &mut Socket {
+        let now = self.now();
+        self.cable().socket(now)
+    }
 
     /// Takes as long as the bytes take on the wire.
     fn send(&mut self, bytes: &[u8]);
@@ -62,100 +68,84 @@ pub trait Board: 'static {
 
     fn sleep(&mut self, time: Time);
 
-    fn load(&mut self, image: &Image) -> Result<(), RigError>;
-
     /// Resets the processor, and lets it run or keeps it stopped.
     fn reset(&mut self, run: bool);
 
     fn crash(&mut self);
 
     fn hang(&mut self);
+
+    /// From now on it locks up at each start, until it is flashed.
+    fn spoil_flash(&mut self);
 }
 
 struct Bench<B> {
     board: B,
+    /// Those that have a time, until the firmware first starts.
+    held: Vec<(Time, Trouble)>,
     mishaps: Vec<(Time, Mishap)>,
+    probe_back_at: Time,
     random: fastrand::Rng,
     meter: MeterErrors,
     observer: SimulatedObserver,
     mode: Mode,
 }
 
-struct Shared<B>(Rc<RefCell<Bench<B>>>);
+/// probe-rs works on a thread of its own, while the rest waits for it.
+struct Shared<B>(Arc<Mutex<Bench<B>>>);
 
-pub fn virtual_rig(replica: &Replica, scenario: &Scenario) -> Result<Rig, RigError> {
+impl<B> Clone for Shared<B> {
+    fn clone(&self) -> Self {
+        Self(Arc::clone(&self.0))
+    }
+}
+
+/// The firmware runs already, unless a fault says otherwise.
+pub fn virtual_rig(replica: &Replica, scenario: &Scenario) -> Rig {
     let board = VirtualBoard::new(Cable::new(replica, scenario), scenario.tight_polling);
-    rig(board, Some(Image::virtual_core()), &replica.fixture, scenario)
+    let mut bench = Bench::new(board, &replica.fixture, scenario);
+    bench.release_timed_faults();
+    if !bench.mishaps.iter().any(|&(_, mishap)| mishap.flash_failures().is_some()) {
+        bench.board.reset(true);
+        bench.board.sleep(BOOT_TIME);
+    }
+    let bench = Shared(Arc::new(Mutex::new(bench)));
+    bench.rig(Box::new(bench.clone()), Some(Image::virtual_core()), &replica.fixture, scenario)
 }
 
-/// Without an image, its flash is blank.
-pub fn emulated_rig(
-    replica: &Replica,
-    scenario: &Scenario,
-    image: Option<Image>,
-) -> Result<Rig, RigError> {
-    rig(
-        EmulatedBoard::new(Cable::new(replica, scenario), scenario.wiring),
-        image,
-        &replica.fixture,
-        scenario,
-    )
-}
-
-/// The DUT runs `image` already, unless a fault says otherwise.
-fn rig(
-    mut board: impl Board,
-    image: Option<Image>,
-    fixture: &Fixture,
-    scenario: &Scenario,
-) -> Result<Rig, RigError> {
-    let mut mishaps: Vec<_> = (scenario.faults.iter())
-        .filter_map(|fault| match fault.resolve(fixture) {
-            Ok(Trouble::Rig(mishap)) => Some((fault.from, mishap)),
-            _ => None,
-        })
-        .collect();
-    let lasts = |mishap| {
-        matches!(mishap, Mishap::LinkNoise(_) | Mishap::LinkLoss(_) | Mishap::ChamberLoss(_))
-    };
-    mishaps.retain(|&(from, mishap)| from >= scenario.start || lasts(mishap));
-    if scenario.start > Time::ZERO {
-        board.sleep(scenario.start);
-    }
-    let blank = mishaps.iter().any(|(_, mishap)| matches!(mishap, Mishap::FlashFailure(_)));
-    if let Some(image) = image.as_ref().filter(|_| !blank) {
-        board.load(image)?;
-        board.reset(true);
-        board.sleep(BOOT_TIME);
-    }
-    let random = fastrand::Rng::with_seed(!scenario.seed);
-    let bench = Rc::new(RefCell::new(Bench {
-        board,
-        mishaps,
-        random,
-        meter: MeterErrors::new(scenario.random_for("meter")),
-        observer: scenario.observer,
-        mode: Mode::Changes,
-    }));
-    let part = || Box::new(Shared(Rc::clone(&bench)));
-    Ok(Rig {
-        link: part(),
-        clock: part(),
-        flasher: Some(part()),
-        image,
-        power: Some(part()),
-        meter: Some(part()),
-        observer: if scenario.observer == SimulatedObserver::None { None } else { Some(part()) },
-        camera: camera::new(*part(), fixture, scenario),
-        chamber: Some(Box::new(SimulatedChamber::new(*part()))),
-        profile: Profile { wiring: scenario.wiring, ..PROFILE },
-        lock: None,
-    })
+/// Its flash is blank.
+pub fn emulated_rig(replica: &Replica, scenario: &Scenario, image: Option<Image>) -> Rig {
+    let board = EmulatedBoard::new(Cable::new(replica, scenario), scenario.wiring);
+    let bench = Shared(Arc::new(Mutex::new(Bench::new(board, &replica.fixture, scenario))));
+    bench.rig(Box::new(probe::flasher(bench.clone())), image, &replica.fixture, scenario)
 }
 
 impl<B: Board> Shared<B> {
-    fn bench(&self) -> RefMut<'_, Bench<B>> {
-        self.0.borrow_mut()
+    fn rig(
+        &self,
+        flasher: Box<dyn Flasher>,
+        image: Option<Image>,
+        fixture: &Fixture,
+        scenario: &Scenario,
+    ) -> Rig {
+        let part = || Box::new(self.clone());
+        Rig {
+            link: part(),
+            clock: part(),
+            flasher: Some(flasher),
+            image,
+            power: Some(part()),
+            meter: Some(part()),
+            observer: (scenario.observer != SimulatedObserver::None).then(|| part() as _),
+            camera: camera::new(self.clone(), fixture, scenario),
+            chamber: Some(Box::new(SimulatedChamber::new(self.clone()))),
+            profile: Profile { wiring: scenario.wiring, ..PROFILE },
+            lock: None,
+        }
+    }
+
+    fn bench(&self) -> MutexGuard<'_, Bench<B>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// The mishaps whose time has come, with how long ago that was.
@@ -179,6 +169,76 @@ impl<B: Board> Shared<B> {
 }
 
 impl<B: Board> Bench<B> {
+    fn new(mut board: B, fixture: &Fixture, scenario: &Scenario) -> Self {
+        // Of a soak that is resumed, what has struck once does not strike again.
+        let is_over = |from: Time, trouble: &Trouble| match trouble {
+            Trouble::Rig(mishap) => from < scenario.start && !mishap.lasts(),
+            Trouble::Module(_) => false,
+        };
+        let (ready, held): (Vec<_>, _) = (scenario.faults.iter())
+            .filter_map(|fault| Some((fault.from, fault.resolve(fixture).ok()?)))
+            .filter(|(from, trouble)| !is_over(*from, trouble))
+            .partition(|(from, trouble)| {
+                let needs_firmware = matches!(
+                    trouble,
+                    Trouble::Rig(Mishap::DutReset | Mishap::DutCrash | Mishap::DutHang)
+                );
+                *from == Time::ZERO && !needs_firmware || scenario.start > Time::ZERO
+            });
+        if scenario.start > Time::ZERO {
+            board.sleep(scenario.start);
+        }
+        let mut bench = Self {
+            board,
+            held,
+            mishaps: Vec::new(),
+            probe_back_at: Time::ZERO,
+            random: fastrand::Rng::with_seed(!scenario.seed),
+            meter: MeterErrors::new(scenario.random_for("meter")),
+            observer: scenario.observer,
+            mode: Mode::Changes,
+        };
+        ready.into_iter().for_each(|(from, trouble)| bench.schedule(from, trouble));
+        bench
+    }
+
+    fn schedule(&mut self, from: Time, trouble: Trouble) {
+        match trouble {
+            Trouble::Module(defect) => self.board.socket().schedule(from, defect),
+            Trouble::Rig(Mishap::Wiring(wiring)) => self.board.cable().schedule(from, wiring),
+            Trouble::Rig(mishap) => self.mishaps.push((from, mishap)),
+        }
+    }
+
+    /// Their times count from now, so that they mean the same with and without a flash first.
+    fn release_timed_faults(&mut self) {
+        let now = self.board.now();
+        for (from, trouble) in std::mem::take(&mut self.held) {
+            self.schedule(now + from, trouble);
+        }
+    }
+
+    fn is_probe_away(&mut self) -> bool {
+        self.board.now() < self.probe_back_at
+    }
+
+    fn is_chip_silent(&mut self) -> bool {
+        let now = self.board.now();
+        self.mishaps.iter().any(|&(from, mishap)| from <= now && mishap == Mishap::ChipSilent)
+    }
+
+    /// Deals the processor the next blow that is due.
+    fn strike(&mut self) {
+        let blow = self.take_due(|mishap| match mishap {
+            Mishap::DutReset => Some((|board| board.reset(true)) as fn(&mut B)),
+            Mishap::DutCrash => Some(B::crash),
+            Mishap::DutHang => Some(B::hang),
+            Mishap::ChipLocked => Some(B::spoil_flash),
+            _ => None,
+        });
+        blow.inspect(|blow| blow(&mut self.board));
+    }
+
     /// Removes the first mishap that is due and that `pick` takes.
     fn take_due<T>(&mut self, pick: impl Fn(Mishap) -> Option<T>) -> Option<T> {
         let now = self.board.now();
@@ -191,13 +251,11 @@ impl<B: Board> Bench<B> {
 
     /// What is left of these bytes after the link has had its way with them.
     fn carry(&mut self, mut bytes: Vec<u8>) -> Vec<u8> {
-        let blow = self.take_due(|mishap| match mishap {
-            Mishap::DutReset => Some((|board| board.reset(true)) as fn(&mut B)),
-            Mishap::DutCrash => Some(B::crash),
-            Mishap::DutHang => Some(B::hang),
-            _ => None,
-        });
-        blow.inspect(|blow| blow(&mut self.board));
+        self.strike();
+        // The UART goes through the probe too.
+        if self.is_probe_away() || self.is_chip_silent() {
+            bytes.clear();
+        }
         let now = self.board.now();
         for &(from, mishap) in self.mishaps.iter().filter(|(from, _)| *from <= now) {
             match mishap {
@@ -259,36 +317,6 @@ impl<B: Board> Clock for Shared<B> {
     }
 }
 
-impl<B: Board> Flasher for Shared<B> {
-    fn program(&mut self, image: &Image) -> Result<(), RigError> {
-        let mut bench = self.bench();
-        bench.board.reset(false);
-        for (_, mishap) in &mut bench.mishaps {
-            if let Mishap::FlashFailure(left @ 1..) = mishap {
-                *left -= 1;
-                return Err(RigError("the flash did not verify".to_owned()));
-            }
-        }
-        bench.board.load(image)
-    }
-
-    fn identify(&mut self) -> Result<String, RigError> {
-        Ok("a simulated RP2040".to_owned())
-    }
-
-    fn start(&mut self) -> Result<(), RigError> {
-        self.bench().board.reset(true);
-        Ok(())
-    }
-
-    fn hold(&mut self) -> Result<(), RigError> {
-        self.bench().board.reset(false);
-        // The probe's answer comes over USB too.
-        self.sleep(USB_FRAME);
-        Ok(())
-    }
-}
-
 impl<B: Board> Power for Shared<B> {
     fn set(&mut self, on: bool) -> Result<(), RigError> {
         let is_stuck = self.begun().iter().any(|(_, mishap)| *mishap == Mishap::SwitchStuck);
@@ -303,58 +331,4 @@ impl<B: Board> Meter for Shared<B> {
         let voltage = Some(Volts(if is_powered { 5.0 } else { 0.0 }));
         Ok(Reading { voltage, ..self.bench().meter.reading_of(current) })
     }
-}
-
-impl<B: Board> Observer for Shared<B> {
-    fn sight(&self) -> Sight {
-        if self.bench().observer == SimulatedObserver::Exact { Sight::Exact } else { Sight::Pi }
-    }
-
-    fn start(&mut self, mode: Mode) -> Result<(), RigError> {
-        self.bench().mode = mode;
-        self.with_socket(|socket, now| socket.start_trace(Tap::Observer, now))
-    }
-
-    fn stop(&mut self) -> Result<Observation, RigError> {
-        let (changes, end) =
-            self.with_socket(|socket, now| (socket.stop_trace(Tap::Observer, now), now))?;
-        let bench = &mut *self.bench();
-        let seed = bench.random.u64(..);
-        let mut observation = match bench.observer {
-            SimulatedObserver::Pi4 => SimulatedPi::pi4(&changes, seed).observe(bench.mode, end),
-            SimulatedObserver::Pi5 => SimulatedPi::pi5(&changes, seed).observe(bench.mode, end),
-            _ => Observation::Changes(Recording {
-                changes,
-                resolution: EXACT,
-                ..Recording::default()
-            }),
-        };
-        if let Observation::Changes(recording) = &mut observation
-            && let Some(gap) =
-                bench.take_due(
-                    |mishap| if let Mishap::ObserverGap(gap) = mishap { Some(gap) } else { None },
-                )
-        {
-            look_away(recording, gap);
-        }
-        Ok(observation)
-    }
-
-    fn recent(&mut self) -> Option<Recording> {
-        let changes =
-            (self.sight() == Sight::Exact).then(|| self.with_socket(Socket::recent).ok())??;
-        Some(Recording { changes, resolution: EXACT, ..Recording::default() })
-    }
-}
-
-/// Cuts a gap into the middle of the traffic.
-fn look_away(recording: &mut Recording, gap: Time) {
-    let first = recording.changes.len() / 2;
-    let Some(&(from, _)) = recording.changes.get(first) else {
-        return;
-    };
-    let end = recording.changes.partition_point(|&(at, _)| at <= from + gap);
-    let afterwards = recording.changes[end - 1].1;
-    recording.changes.splice(first..end, [(from, Pins::UNKNOWN), (from + gap, afterwards)]);
-    (recording.gaps, recording.longest_gap) = (recording.gaps + 1, recording.longest_gap.max(gap));
 }

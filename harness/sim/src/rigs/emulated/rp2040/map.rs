@@ -1,10 +1,11 @@
 //! The addresses of the RP2040's memories and peripherals.
 
-pub const FLASH: u32 = 0x1000_0000;
-pub const FLASH_BYTES: usize = 2 << 20;
-pub const SECOND_STAGE_BYTES: usize = 256;
+pub use lcdrig_rig::hardware::boot::FLASH;
+
+pub const FLASH_END: u32 = 0x1100_0000;
 pub const SRAM: u32 = 0x2000_0000;
 pub const SRAM_END: u32 = 0x2004_2000;
+pub const SYSINFO: u32 = 0x4000_0000;
 pub const IO_BANK: u32 = 0x4001_4000;
 pub const UART: u32 = 0x4003_4000;
 pub const UART_FLAGS: u32 = UART + 0x18;

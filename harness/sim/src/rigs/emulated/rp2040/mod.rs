@@ -1,18 +1,23 @@
 //! All use of `rp2040-emu`, with its gaps mended here and never in the firmware.
 //!
 //! Added: the boot ROM's check of the second stage, pins with their function selects and input
-//! synchroniser, a UART that receives, and the watchdog. Missing: the boot ROM's functions, the
-//! second stage itself, interrupts, the second core and flash wait states.
+//! synchroniser, a UART that receives, the watchdog, the debug registers and the flash chip. Missing: the
+//! boot ROM but for its flash functions, the second stage itself, interrupts, the second core and flash wait states.
 
+mod debug;
+mod flash;
 mod map;
 mod memory;
 mod pins;
 mod registers;
+mod rom;
 
 use lcdrig_base::units::Time;
+use lcdrig_rig::hardware::boot::{self, SECOND_STAGE_BYTES};
 use rp2040_emu::{Bus, Config, CortexM0Plus, Emulator};
 
-use self::map::{FLASH, FLASH_BYTES, SECOND_STAGE_BYTES};
+use self::debug::DebugUnit;
+use self::flash::Flash;
 use super::uart::Uart;
 
 const CYCLE: Time = Time::ns(8);
@@ -28,10 +33,30 @@ pub trait Wires {
 }
 
 pub struct Rp2040<W> {
-    /// `None` while stopped.
-    processor: Option<CortexM0Plus>,
+    /// The emulator takes it for halted when it has locked up.
+    processor: CortexM0Plus,
+    activity: Activity,
+    /// Until then a function of the ROM waits for the flash.
+    busy_until: Time,
+    debug: [DebugUnit; 2],
     system: System<W>,
-    flash: Vec<u8>,
+    pub flash: Flash,
+}
+
+// SAFETY: all that keeps the emulator's bus from being `Send` is a trace sink, which only its own crate can set.
+#[allow(unsafe_code, reason = "probe-rs needs a probe that can cross threads")]
+unsafe impl<W: Send> Send for Rp2040<W> {}
+
+/// What the first core does, unless a debugger has halted it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Activity {
+    AtReset,
+    /// Asleep in the boot ROM, after a rescue or for want of a second stage.
+    Parked,
+    Firmware,
+    /// Code that a debugger has started.
+    Routine,
+    Hung,
 }
 
 /// The pins that each peripheral has been given.
@@ -90,7 +115,14 @@ impl<W: Wires> Rp2040<W> {
             last_poll: None,
             last_uart_poll: None,
         };
-        Self { processor: None, system, flash: Vec::new() }
+        Self {
+            processor: CortexM0Plus::new(),
+            activity: Activity::Parked,
+            busy_until: Time::ZERO,
+            debug: Default::default(),
+            system,
+            flash: Flash::default(),
+        }
     }
 
     pub fn now(&self) -> Time {
@@ -105,33 +137,30 @@ impl<W: Wires> Rp2040<W> {
         &mut self.system.uart
     }
 
-    pub fn load(&mut self, segments: &[(u32, Vec<u8>)]) -> Result<(), String> {
-        let mut flash = vec![0xFF; FLASH_BYTES];
-        for (address, bytes) in segments {
-            let room = address
-                .checked_sub(FLASH)
-                .and_then(|offset| flash.get_mut(offset as usize..)?.get_mut(..bytes.len()));
-            room.ok_or_else(|| format!("{address:#010X} is not in an RP2040's flash"))?
-                .copy_from_slice(bytes);
-        }
-        let (code, checksum) = flash[..SECOND_STAGE_BYTES].split_at(SECOND_STAGE_BYTES - 4);
-        if crc::Crc::<u32>::new(&crc::CRC_32_MPEG_2).checksum(code).to_le_bytes() != checksum {
-            return Err(
-                "it has no valid second-stage boot loader, so an RP2040 would not start it"
-                    .to_owned(),
-            );
-        }
-        self.flash = flash;
-        Ok(())
+    pub fn runs_firmware(&self) -> bool {
+        self.activity == Activity::Firmware
     }
 
+    fn reset_processor(&mut self, activity: Activity) {
+        (self.processor, self.activity) = (CortexM0Plus::new(), activity);
+        self.busy_until = Time::ZERO;
+    }
+
+    fn boot(&mut self) {
+        self.reset(true);
+    }
+
+    /// The whole chip but its debug registers. With `run`, the boot ROM then starts what the flash holds.
     pub fn reset(&mut self, run: bool) {
+        let starts = run && boot::has_second_stage(&self.flash.bytes);
         let mut emulator = Emulator::new(Config::default());
         emulator.reset();
-        emulator.load_flash(&self.flash);
+        emulator.load_bootrom(&rom::contents());
+        emulator.load_flash(&self.flash.bytes);
         emulator.direct_boot_from_flash(SECOND_STAGE_BYTES as u32);
         let Emulator { cores: [processor, _], bus, .. } = emulator;
-        self.processor = (run && !self.flash.is_empty()).then_some(processor);
+        self.reset_processor(if starts { Activity::Firmware } else { Activity::Parked });
+        (self.processor, self.flash.is_mapped) = (processor, starts);
 
         let system = &mut self.system;
         system.catch_up();
@@ -143,11 +172,11 @@ impl<W: Wires> Rp2040<W> {
 
     pub fn jump_to_nowhere(&mut self) {
         const UNMAPPED: u32 = 0x7000_0000;
-        self.processor.iter_mut().for_each(|processor| processor.regs.set_pc(UNMAPPED));
+        self.processor.regs.set_pc(UNMAPPED);
     }
 
-    pub fn stop_processor(&mut self) {
-        self.processor = None;
+    pub fn hang(&mut self) {
+        self.activity = Activity::Hung;
     }
 
     /// With `for_reply`, returns early once the host has received something and the UART is quiet.
@@ -157,17 +186,22 @@ impl<W: Wires> Rp2040<W> {
             let system = &mut self.system;
             let bites_at = system.watchdog.bites_at.unwrap_or(Time::MAX);
             system.run_until = until.min(bites_at);
-            match self.processor.as_mut().filter(|processor| !processor.is_halted()) {
-                Some(processor) => {
+            let is_free = !self.debug[0].is_halted && !self.processor.is_halted();
+            match self.activity {
+                Activity::Firmware if is_free => {
                     for _ in 0..INSTRUCTIONS_BETWEEN_CHECKS {
-                        let cycles = processor.step(system);
+                        let cycles = self.processor.step(system);
                         system.now.0 += CYCLE.0 * i64::from(cycles);
                     }
                 }
-                None => system.skip_to(system.run_until),
+                Activity::Routine if system.now < self.busy_until => {
+                    system.skip_to(self.busy_until)
+                }
+                Activity::AtReset | Activity::Routine if is_free => self.step(),
+                _ => system.skip_to(system.run_until),
             }
-            if system.watchdog.bites_at.is_some_and(|at| at <= system.now) {
-                self.reset(true);
+            if self.system.watchdog.bites_at.is_some_and(|at| at <= self.system.now) {
+                self.boot();
             }
         }
         self.system.catch_up();
