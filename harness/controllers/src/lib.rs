@@ -17,4 +17,4 @@ mod t6963c;
 mod tests;
 mod twins;
 
-pub use self::list::{built_in, load, replica, setting, subject};
+pub use self::list::{built_in, load, parse_fixture, replica, setting, subject};

@@ -1,5 +1,6 @@
 //! The list of controllers, which turns a fixture into the parts that a job needs.
 
+use std::path::Path;
 use std::sync::Arc;
 
 use lcdrig_base::error::{InputError, suggest};
@@ -32,6 +33,11 @@ fn fixture_in(document: &Document) -> Result<Fixture, InputError> {
 /// By a built-in module's id, or by path.
 pub fn load(id_or_path: &str) -> Result<Fixture, InputError> {
     fixture_in(&catalog::find(id_or_path)?)
+}
+
+/// From the text that the file at `path` carries.
+pub fn parse_fixture(path: &Path, text: &str) -> Result<Fixture, InputError> {
+    fixture_in(&Document { path: path.to_owned(), text: text.to_owned() })
 }
 
 pub fn built_in() -> Result<Vec<Fixture>, InputError> {

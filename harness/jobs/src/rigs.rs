@@ -3,6 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 use std::str::FromStr;
+use std::sync::Arc;
 
 use lcdrig_base::error::{InputError, RigError};
 use lcdrig_controllers as controllers;
@@ -13,17 +14,26 @@ use lcdrig_sim::rigs::{emulated_rig, virtual_rig};
 use lcdrig_sim::unit::{Scenario, SimulatedCamera, Trouble};
 use lcdrig_suite::bench::RigSource;
 
+use crate::recording::Replay;
+
+/// What stands before a recording's path.
+pub const REPLAY: &str = "replay:";
+
 #[derive(Clone)]
 pub enum RigChoice {
     Virtual,
     Emulated,
     Real(Box<RigFile>),
+    Replay(Arc<Replay>),
 }
 
 impl FromStr for RigChoice {
     type Err = InputError;
 
     fn from_str(text: &str) -> Result<Self, InputError> {
+        if let Some(path) = text.strip_prefix(REPLAY) {
+            return Ok(Self::Replay(Arc::new(Replay::load(path.as_ref())?)));
+        }
         Ok(match text {
             "virtual" => Self::Virtual,
             "emulated" => Self::Emulated,
@@ -34,11 +44,12 @@ impl FromStr for RigChoice {
 
 impl fmt::Display for RigChoice {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.write_str(match self {
-            Self::Virtual => "virtual",
-            Self::Emulated => "emulated",
-            Self::Real(file) => &file.name,
-        })
+        match self {
+            Self::Virtual => f.write_str("virtual"),
+            Self::Emulated => f.write_str("emulated"),
+            Self::Real(file) => f.write_str(&file.name),
+            Self::Replay(replay) => write!(f, "replay of {}", replay.run.rig),
+        }
     }
 }
 
@@ -57,7 +68,14 @@ impl RigSetup {
     pub fn file(&self) -> Option<&RigFile> {
         match &self.choice {
             RigChoice::Real(file) => Some(file),
-            RigChoice::Virtual | RigChoice::Emulated => None,
+            _ => None,
+        }
+    }
+
+    pub fn replay(&self) -> Option<&Arc<Replay>> {
+        match &self.choice {
+            RigChoice::Replay(replay) => Some(replay),
+            _ => None,
         }
     }
 
@@ -101,6 +119,7 @@ impl RigSetup {
         match &self.choice {
             RigChoice::Virtual | RigChoice::Emulated => Ok(self.emulated(None, fixture)),
             RigChoice::Real(file) => real::assemble(file, None, Purpose::Watch).into_rig(),
+            RigChoice::Replay(replay) => replay.archive.replay(&fixture.id),
         }
     }
 
@@ -115,12 +134,15 @@ impl RigSource for RigSetup {
     }
 
     fn is_simulated(&self) -> bool {
-        self.file().is_none()
+        self.replay().map_or(self.file().is_none(), |replay| replay.run.simulated)
     }
 
     fn has_camera(&self) -> bool {
-        self.file()
-            .map_or(self.scenario.camera != SimulatedCamera::None, |file| file.camera.is_some())
+        match &self.choice {
+            RigChoice::Real(file) => file.camera.is_some(),
+            RigChoice::Replay(replay) => replay.run.has_camera,
+            _ => self.scenario.camera != SimulatedCamera::None,
+        }
     }
 
     fn open(&self, fixture: &Fixture) -> Result<Rig, RigError> {
@@ -132,6 +154,7 @@ impl RigSource for RigSetup {
             RigChoice::Real(file) => {
                 real::assemble(file, self.firmware.as_deref(), Purpose::Test).into_rig()
             }
+            RigChoice::Replay(replay) => replay.archive.replay(&fixture.id),
         }
     }
 }

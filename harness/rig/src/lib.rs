@@ -5,4 +5,5 @@
 pub mod dut;
 pub mod hardware;
 pub mod interrupt;
+pub mod journal;
 pub mod real;

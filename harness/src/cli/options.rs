@@ -6,7 +6,7 @@ use std::sync::Arc;
 use lcdrig_base::error::InputError;
 use lcdrig_base::units::{Hertz, Time};
 use lcdrig_controllers as controllers;
-use lcdrig_jobs::rigs::{RigChoice, RigSetup};
+use lcdrig_jobs::rigs::{self, RigChoice, RigSetup};
 use lcdrig_jobs::workplace;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::pico::WiringVersion;
@@ -114,7 +114,7 @@ impl Target {
 /// Which rig, and for a simulated one, how it is to behave.
 #[derive(clap::Args)]
 pub struct Rig {
-    /// `virtual`, `emulated`, a kit (`pi-pico` or `laptop`), or a rig file's path
+    /// `virtual`, `emulated`, a kit (`pi-pico` or `laptop`), a rig file's path, or for `run` `replay:FILE`
     #[arg(long, env = "LCDRIG_RIG", default_value = "virtual")]
     rig: String,
     /// What records call the rig [default: the name in its file]
@@ -149,7 +149,16 @@ pub struct Rig {
 const SIMULATED: &str = "Simulated rigs only";
 
 impl Rig {
+    /// For a command that needs a unit in the socket.
     pub fn setup(&self) -> Result<RigSetup, InputError> {
+        if self.rig.starts_with(rigs::REPLAY) {
+            let problem = "a replay tests no unit, so it never counts in a lot or a soak; only `lcdrig run` takes one";
+            return Err(InputError(problem.to_owned()));
+        }
+        self.setup_or_replay()
+    }
+
+    pub fn setup_or_replay(&self) -> Result<RigSetup, InputError> {
         let scenario = Scenario {
             switches: self.switches.iter().cloned().collect(),
             faults: self.faults.clone(),
@@ -161,14 +170,16 @@ impl Rig {
             tight_polling: self.internal_tight_polling,
         };
         let choice: RigChoice = self.rig.parse()?;
-        let name = self.rig_name.clone().unwrap_or_else(|| choice.to_string());
+        let is_replay = matches!(choice, RigChoice::Replay(_));
+        let name =
+            self.rig_name.clone().filter(|_| !is_replay).unwrap_or_else(|| choice.to_string());
         let setup = RigSetup { name, choice, firmware: self.firmware.clone(), scenario };
         let simulates = !self.faults.is_empty()
             || !self.switches.is_empty()
             || self.observer.is_some()
             || self.camera.is_some()
             || self.wiring.is_some();
-        if simulates && !setup.is_simulated() {
+        if simulates && (is_replay || !setup.is_simulated()) {
             return Err(InputError(
                 "--fault, --switch, --observer, --camera and --wiring are for the virtual and emulated rigs only"
                     .to_owned(),
@@ -199,6 +210,10 @@ impl Rig {
 pub fn banner(setup: &RigSetup) -> String {
     match &setup.choice {
         RigChoice::Real(file) => format!("rig {}", file.name),
+        RigChoice::Replay(replay) => {
+            let kind = if replay.run.simulated { "SIMULATED rig" } else { "rig" };
+            format!("REPLAY: a recording from the {kind} {}; no unit is tested", replay.run.rig)
+        }
         simulated => {
             format!("SIMULATED: the {simulated} rig, with a model in place of each module")
         }

@@ -41,6 +41,9 @@ pub struct Args {
     /// The unit's serial, for the record
     #[arg(long, value_parser = lcdrig_base::text::label, allow_hyphen_values = true)]
     serial: Option<String>,
+    /// Keep all that crosses between the suite and its rig in this file, for `--rig replay:FILE`
+    #[arg(long, value_name = "FILE", conflicts_with = "by_eye")]
+    record: Option<PathBuf>,
     #[command(flatten)]
     setup: Setup,
 }
@@ -68,12 +71,12 @@ struct Setup {
 }
 
 impl Setup {
-    fn request(&self) -> Result<Request, InputError> {
-        Ok(Request {
+    fn request(&self, record: Option<PathBuf>) -> Result<Request, InputError> {
+        let request = Request {
             modules: self.suite.named_fixtures()?,
             workplace: Workplace {
                 reference: self.reference.load()?,
-                rig: self.rig.setup()?,
+                rig: self.rig.setup_or_replay()?,
                 folders: self.suite.folders.given(),
             },
             cases: self.suite.cases.clone(),
@@ -85,12 +88,17 @@ impl Setup {
                 console: Some(terminal::console()),
                 keep_photos: None,
             },
-        })
+            record,
+        };
+        if request.workplace.rig.replay().is_some() && (self.by_eye || request.record.is_some()) {
+            return Err(InputError("a replay takes neither --by-eye nor --record".to_owned()));
+        }
+        request.following_recording()
     }
 }
 
 pub fn hil() -> Result<ExitCode, Error> {
-    let (request, arguments) = (Setup::parse_from(["hil"]).request()?, Arguments::from_args());
+    let (request, arguments) = (Setup::parse_from(["hil"]).request(None)?, Arguments::from_args());
     let entries = request.entries(|_| true)?;
     let (plan, notes) = if arguments.list {
         request.plan(&[])?
@@ -108,7 +116,7 @@ pub fn hil() -> Result<ExitCode, Error> {
 }
 
 pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
-    let request = args.setup.request()?;
+    let request = args.setup.request(args.record)?;
     let entries =
         request.select(&Selection { filter: args.filter, skip: args.skip, exact: args.exact })?;
     if args.list {
@@ -233,12 +241,19 @@ fn summarise(session: &Session, rig: &RigSetup, verdict: Verdict, output: Output
     session.rig_errors.iter().for_each(|error| output.say(format_args!("rig error: {error}")));
     unseen.inspect(|reason| output.say(format_args!("not checked: the glass ({reason})")));
     session.flash.inspect(|flash| output.say(flash::describe(flash)));
-    let label = if simulated { " (simulated)" } else { "" };
+    let is_replay = rig.replay().is_some();
+    let label = match (is_replay, simulated) {
+        (true, true) => " (replayed, simulated)",
+        (true, false) => " (replayed)",
+        (false, true) => " (simulated)",
+        (false, false) => "",
+    };
     output.say(format_args!("{verdict}{label}, in {:.1} s of rig time", session.rig_seconds));
     output.object(json!({
         "verdict": verdict,
         "rig": rig.choice.to_string(),
         "simulated": simulated,
+        "replay": is_replay,
         "finished": !interrupt::happened() && session.records.iter().all(|record| record.verdict != Verdict::Error),
         "rig_seconds": session.rig_seconds,
         "flash": session.flash.as_ref().map(flash::json),

@@ -92,6 +92,9 @@ impl Session {
         let unit = self.unit.get_or_insert_with(|| Unit::new(&entry.key.module, None));
         let mut record = CaseRecord::new(&entry.key);
         record.skipped = unit.abandoned.is_some();
+        if let Some(dut) = unit.dut.as_mut().filter(|_| unit.powered && !record.skipped) {
+            dut.begin_stage(&entry.case.name);
+        }
         let started = unit.seconds();
         let outcome = match &unit.abandoned {
             Some(reason) => Err(Stop::NotChecked(reason.clone())),
@@ -112,7 +115,7 @@ impl Session {
         {
             unit.abandoned =
                 Some(format!("skipped after the {} in {}", record.verdict, entry.case.name));
-            self.rig_errors.extend(unit.dut.as_mut().and_then(|dut| dut.power_down().err()));
+            self.rig_errors.extend(unit.dut.as_mut().and_then(|dut| dut.wind_down().err()));
         }
         self.records.push(record.clone());
         record
@@ -121,7 +124,7 @@ impl Session {
     /// Powers the module down.
     pub fn finish_module(&mut self) {
         if let Some(mut dut) = self.unit.take().and_then(|unit| unit.dut) {
-            self.rig_errors.extend(dut.power_down().err());
+            self.rig_errors.extend(dut.wind_down().err());
             self.rig_seconds += dut.testing_time().as_seconds();
             self.bus_seconds += dut.bus_time().as_seconds();
             self.link_repeats += dut.repeats();
@@ -187,6 +190,10 @@ impl Unit {
             cause_is_known: false,
         };
         let outcome = run_case(&mut bench, fresh);
+        if let Some(gap) = bench.dut.replay_gap() {
+            *record = CaseRecord::new(&entry.key);
+            return Err(gap.into());
+        }
         let failed = matches!(outcome, Err(Stop::Fail(_) | Stop::Module(_)));
         // What is seen on the glass names itself, and no pin shows it.
         let was_seen = bench.record.glass.is_some();
@@ -215,7 +222,10 @@ impl Unit {
 
 fn run_case(bench: &mut Bench, fresh: bool) -> Outcome {
     if fresh {
+        bench.dut.begin_stage("(power-up)");
         bench.dut.power_up()?;
+        bench.dut.replay_gap().map_or(Ok(()), Err)?;
+        bench.dut.begin_stage(&bench.entry.case.name);
     }
     if bench.plan.record_pins {
         bench.start_tape()?;

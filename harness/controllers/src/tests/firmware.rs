@@ -129,3 +129,16 @@ fn the_on_chip_capture_agrees_with_the_pins_within_a_tick() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn an_image_that_did_not_verify_never_starts() {
+    let (fixture, image) = (crate::load("ks0108-128x64").unwrap(), Image::find_own(None).unwrap());
+    let scenario =
+        Scenario { faults: vec!["flash-failure:1".parse().unwrap()], ..Scenario::default() };
+    let rig = emulated_rig(&crate::replica(&fixture), &scenario, None);
+    let mut flasher = rig.flasher.unwrap();
+    assert!(flasher.program(&image).unwrap_err().0.contains("did not verify"));
+    flasher.start().unwrap();
+    assert!(Channel::new(rig.link, rig.clock).hello().is_err());
+}

@@ -41,6 +41,8 @@ impl Keeper {
                 attempts::provenance(plan, rig, &fixture, of_module)?,
             );
             attempt.summary.serial = serial.cloned();
+            // No unit was tested, so it must never count among real records.
+            attempt.summary.simulated |= rig.replay().is_some();
             store.save(&attempt, &Pictures::new())?;
             begun.push((fixture, attempt, Pictures::new()));
         }
@@ -62,7 +64,7 @@ impl Keeper {
     pub(super) fn finish(mut self, session: &Session) -> Result<Self, Error> {
         for (_, attempt, pictures) in &mut self.attempts {
             attempts::end(attempt, session.firmware, &session.rig_errors);
-            attempt.summary.simulated = session.simulated;
+            attempt.summary.simulated |= session.simulated;
             self.store.save(attempt, pictures)?;
         }
         Ok(self)

@@ -4,18 +4,23 @@ mod keeper;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use lcdrig_base::error::{Error, InputError, suggest};
 use lcdrig_controllers as controllers;
 use lcdrig_evidence::glass::Layout;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_records::store::Store;
+use lcdrig_rig::journal::Recorder;
 use lcdrig_suite::bench::{CaseRecord, Entry, Plan, Viewing};
 use lcdrig_suite::cases::glass;
 use lcdrig_suite::cases::user::UserCase;
+use lcdrig_suite::reference::Loaded;
 use lcdrig_suite::session::Session;
 
 pub use self::keeper::Keeper;
+use crate::recording::{Recorded, RecordedRun};
+use crate::rigs::RigChoice;
 use crate::workplace::Workplace;
 
 pub struct Request {
@@ -28,6 +33,8 @@ pub struct Request {
     pub record_pins: bool,
     pub fail_fast: bool,
     pub viewing: Viewing,
+    /// Where to keep all that crosses between the suite and its rig.
+    pub record: Option<PathBuf>,
 }
 
 /// Cases by their names, as libtest picks them.
@@ -45,14 +52,29 @@ impl Selection {
 }
 
 impl Request {
+    /// For a replay, takes from the recording whatever the user has not given.
+    pub fn following_recording(mut self) -> Result<Self, InputError> {
+        let Some(replay) = self.workplace.rig.replay().cloned() else { return Ok(self) };
+        self.margins |= replay.run.margins;
+        self.record_pins |= replay.run.record_pins;
+        self.fail_fast |= replay.run.fail_fast;
+        self.workplace.folders.goldens.get_or_insert_with(|| replay.goldens());
+        if self.workplace.reference.is_none() {
+            self.workplace.reference =
+                replay.reference().as_deref().map(Loaded::from).transpose()?;
+        }
+        Ok(self)
+    }
+
     /// Every case. `is_default` picks among the built-in modules, where nothing else names one.
     pub fn entries(&self, is_default: impl Fn(&Fixture) -> bool) -> Result<Vec<Entry>, InputError> {
         let reference = self.workplace.reference.as_deref();
-        let fixtures = match (self.workplace.rig.file(), reference) {
+        let fixtures = match (&self.workplace.rig.choice, reference) {
             _ if !self.modules.is_empty() => self.modules.clone(),
-            (Some(file), _) => vec![file.module.clone()],
-            (None, Some(reference)) => vec![controllers::load(&reference.unit.module)?],
-            (None, None) => controllers::built_in()?.into_iter().filter(is_default).collect(),
+            (RigChoice::Real(file), _) => vec![file.module.clone()],
+            (RigChoice::Replay(replay), _) => replay.fixtures.clone(),
+            (_, Some(reference)) => vec![controllers::load(&reference.unit.module)?],
+            (_, None) => controllers::built_in()?.into_iter().filter(is_default).collect(),
         };
         let subjects: Vec<_> = fixtures.iter().map(controllers::subject).collect();
         let entries = Entry::all(&subjects, &UserCase::load_all(&self.cases)?)?;
@@ -67,7 +89,13 @@ impl Request {
         // A filter that names a generic module finds it too.
         let names_module =
             controllers::built_in()?.iter().any(|fixture| filter.starts_with(&fixture.id));
-        let all = self.entries(|fixture| names_module || fixture.sheet.is_some())?;
+        let mut all = self.entries(|fixture| names_module || fixture.sheet.is_some())?;
+        if let Some(replay) = self.workplace.rig.replay()
+            && self.modules.is_empty()
+            && selection.filter.is_none()
+        {
+            replay.narrow(&mut all, |name| selection.takes(name))?;
+        }
         let (taken, left): (Vec<_>, Vec<_>) =
             all.into_iter().partition(|entry| selection.takes(&entry.key.to_string()));
         if taken.is_empty() {
@@ -105,12 +133,28 @@ impl Request {
         store: Option<&Path>,
         serial: Option<&String>,
     ) -> Result<Run, Error> {
-        let (plan, notes) = self.plan(&entries)?;
+        let (mut plan, notes) = self.plan(&entries)?;
+        let recorder =
+            self.record.as_deref().map(|path| self.recorder(path, &plan, &entries)).transpose()?;
+        if let Some(recorder) = &recorder {
+            plan.rig = Arc::new(Recorded(plan.rig, recorder.clone()));
+        }
         let with_report = self.workplace.folders.out.is_some();
         let store = store.map(Store::create).or_else(|| with_report.then(Store::in_memory));
         let keep = |store| Keeper::begin(store, &plan, &self.workplace.rig, &entries, serial);
         let keeper = store.transpose()?.map(keep).transpose()?;
-        Ok(Run { notes, entries, plan, keeper })
+        Ok(Run { notes, entries, plan, keeper, recorder })
+    }
+
+    fn recorder(
+        &self,
+        path: &Path,
+        plan: &Plan,
+        entries: &[Entry],
+    ) -> Result<Recorder, InputError> {
+        let is_run = |fixture: &Fixture| entries.iter().any(|entry| entry.key.module == fixture.id);
+        let all = self.entries(is_run)?;
+        Recorder::create(path, RecordedRun::new(plan, entries, &all, self.margins)?)
     }
 }
 
@@ -119,6 +163,7 @@ pub struct Run {
     entries: Vec<Entry>,
     plan: Plan,
     keeper: Option<Keeper>,
+    recorder: Option<Recorder>,
 }
 
 pub struct Finished {
@@ -137,6 +182,7 @@ impl Run {
             after_each(&record);
         }
         session.finish_module();
+        session.rig_errors.extend(self.recorder.and_then(|recorder| recorder.finish().err()));
         let record = self.keeper.map(|keeper| keeper.finish(&session)).transpose();
         Finished { session, record }
     }

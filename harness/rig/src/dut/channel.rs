@@ -35,7 +35,7 @@ pub struct Channel {
     pub link: Box<dyn Link>,
     pub clock: Box<dyn Clock>,
     receiver: Receiver,
-    sequence: u16,
+    pub(super) sequence: u16,
     /// How long the last request kept the DUT at work.
     pub last_elapsed: Time,
     /// The same for all requests.

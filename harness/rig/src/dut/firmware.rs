@@ -5,7 +5,7 @@ use lcdrig_base::units::Time;
 use lcdrig_protocol::DEFAULT_BAUD;
 
 use super::channel::Channel;
-use crate::hardware::{Flasher, Image, Written, is_current};
+use crate::hardware::{Flasher, Image, Profile, Written, is_of_revision};
 
 const FLASH_ATTEMPTS: u32 = 3;
 /// A probe that has dropped off USB takes about this long to come back.
@@ -36,12 +36,12 @@ pub struct Flash {
     pub time: Time,
 }
 
-/// Ends with a handshake at `baud`, as a flash that reports success can still leave a dead board.
+/// Ends with a handshake at the rig's rate, as a flash that reports success can still leave a dead board.
 pub fn bring_up(
     channel: &mut Channel,
     flasher: Option<&mut Box<dyn Flasher>>,
     image: Option<&Image>,
-    baud: u32,
+    Profile { baud, firmware_revision, .. }: Profile,
     flashing: Flashing,
 ) -> Result<Running, RigError> {
     let is_right = |build: u64| match image {
@@ -49,7 +49,7 @@ pub fn bring_up(
             "the DUT runs build {build:016x}, not {}; {HOW_TO_FLASH}",
             image.path.display()
         ))),
-        None if !is_current(build) => Err(RigError(format!(
+        None if !is_of_revision(build, firmware_revision) => Err(RigError(format!(
             "the DUT runs an older or newer firmware (build {build:016x}) than this lcdrig's own; {HOW_TO_FLASH}"
         ))),
         _ => Ok(build),

@@ -30,7 +30,7 @@ pub use self::firmware::{Flash, Flashing};
 use self::supply::Supply;
 pub use self::watcher::watch;
 use crate::hardware::observer::Observer;
-use crate::hardware::{Camera, Chamber, Flasher, Image, Profile, Reading, Rig};
+use crate::hardware::{Camera, Chamber, Flasher, Image, Journal, Profile, Reading, Rig};
 use crate::interrupt;
 
 /// Added to every interval, so that a measurement to the nearest tick still shows it within its limit.
@@ -73,6 +73,7 @@ pub struct Dut {
     /// Operations without an answer wait here to travel with the next one that has.
     script: Vec<u8>,
     last_script: Vec<u8>,
+    journal: Option<Box<dyn Journal>>,
     /// Last, so that it outlives all that it guards.
     _lock: Option<Box<dyn Any>>,
 }
@@ -95,6 +96,7 @@ impl Dut {
             engaged: false,
             script: Vec::new(),
             last_script: Vec::new(),
+            journal: rig.journal,
             _lock: rig.lock,
         }
     }
@@ -105,10 +107,23 @@ impl Dut {
             &mut self.channel,
             self.flasher.as_mut(),
             self.image.as_ref(),
-            self.profile.baud,
+            self.profile,
             flashing,
         )?;
         Ok(*self.running.insert(running))
+    }
+
+    /// Marks a place from which a replay can go on.
+    pub fn begin_stage(&mut self, name: &str) {
+        if let Some(journal) = &self.journal {
+            self.channel.sequence = journal.begin_stage(name, self.channel.sequence);
+            self.supply.make_reading_due();
+        }
+    }
+
+    /// What this stage has asked for that a replay lacks.
+    pub fn replay_gap(&self) -> Option<RigError> {
+        self.journal.as_ref()?.gap()
     }
 
     /// Whether the firmware runs on no board, whatever the rig file says.
@@ -205,6 +220,12 @@ impl Dut {
             self.channel.change_baud(DEFAULT_BAUD).ok();
         }
         switched
+    }
+
+    /// The last thing done with a unit. A replay that lacks it has no module to leave on.
+    pub fn wind_down(&mut self) -> std::result::Result<(), RigError> {
+        self.begin_stage("(power-down)");
+        self.power_down().or_else(|error| self.replay_gap().map(drop).ok_or(error))
     }
 
     pub fn now(&self) -> Time {
@@ -387,7 +408,7 @@ impl Dut {
 
 impl Drop for Dut {
     fn drop(&mut self) {
-        if let Err(error) = self.power_down() {
+        if let Err(error) = self.wind_down() {
             eprintln!("warning: the module may still have power: {error}");
         }
     }

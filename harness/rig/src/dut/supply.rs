@@ -83,6 +83,11 @@ impl Supply {
         Ok(())
     }
 
+    /// So that what is read from now on does not depend on when the last reading was.
+    pub fn make_reading_due(&mut self) {
+        self.next_reading = self.next_reading.map(|_| Time::ZERO);
+    }
+
     /// Reads the current if it is due, and cuts the power if it is over the rig's cut-off.
     pub fn guard(&mut self, now: Time) -> Result<(), DutError> {
         if self.next_reading.is_none_or(|due| now < due) {

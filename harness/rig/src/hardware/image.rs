@@ -9,14 +9,15 @@ use object::{LittleEndian, Object, ObjectSymbol};
 
 const FILE_NAME: &str = "lcdrig-firmware.elf";
 const BUILD_SYMBOL: &str = "LCDRIG_BUILD";
-const REVISION: u32 = match u32::from_str_radix(env!("LCDRIG_FIRMWARE_REVISION"), 10) {
+/// Of the firmware's sources, as this program was built.
+pub const REVISION: u32 = match u32::from_str_radix(env!("LCDRIG_FIRMWARE_REVISION"), 10) {
     Ok(revision) => revision,
     Err(_) => panic!("the build script sets a number"),
 };
 
-/// Whether a build is made from the sources that this program was, by whichever compiler.
-pub fn is_current(build: u64) -> bool {
-    build == VIRTUAL_BUILD || build >> 32 == u64::from(REVISION)
+/// Whether a build is made from these sources, by whichever compiler.
+pub fn is_of_revision(build: u64, revision: u32) -> bool {
+    build == VIRTUAL_BUILD || build >> 32 == u64::from(revision)
 }
 
 #[derive(Clone)]
@@ -98,7 +99,7 @@ impl Image {
                 path.display()
             )));
         }
-        if named.is_none() && !image.build.is_some_and(is_current) {
+        if named.is_none() && !image.build.is_some_and(|build| is_of_revision(build, REVISION)) {
             return Err(RigError(format!(
                 "{} is another release's firmware; replace it with what `cargo xtask firmware` builds",
                 path.display()

@@ -13,7 +13,7 @@ use lcdrig_base::units::{Amps, Time, Volts};
 use lcdrig_protocol::pico::WiringVersion;
 
 pub use self::chamber::{Chamber, Sensor, Setpoint};
-pub use self::image::{Image, is_current};
+pub use self::image::{Image, REVISION, is_of_revision};
 use self::observer::Observer;
 
 /// The byte stream to and from the firmware.
@@ -88,6 +88,15 @@ pub trait Camera {
     fn photo(&mut self) -> Result<Option<Photo>, RigError>;
 }
 
+/// The calls to all of a rig's parts, in stages that can be replayed one without another.
+pub trait Journal {
+    /// Given the number of the link's last frame, returns the one to go on from.
+    fn begin_stage(&self, name: &str, sequence: u16) -> u16;
+
+    /// What this stage has asked for that a replay lacks. Whatever was made of that answer is void.
+    fn gap(&self) -> Option<RigError>;
+}
+
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Reading {
     pub current: Amps,
@@ -112,6 +121,8 @@ pub struct Profile {
     pub cut_off: Amps,
     /// How often the current is read.
     pub meter_interval: Time,
+    /// What a DUT that cannot be flashed must run: [`REVISION`], but for a replay of another release.
+    pub firmware_revision: u32,
 }
 
 pub struct Rig {
@@ -127,6 +138,8 @@ pub struct Rig {
     pub camera: Option<Box<dyn Camera>>,
     pub chamber: Option<Box<dyn Chamber>>,
     pub profile: Profile,
+    /// On a rig that is being recorded or replayed.
+    pub journal: Option<Box<dyn Journal>>,
     /// Keeps other runs off the rig for as long as it lives.
     pub lock: Option<Box<dyn Any>>,
 }

@@ -266,6 +266,7 @@ impl File {
             delay: within(self.shifter.delay, "shifter.delay", Time::ns(200))?,
             skew: within(self.shifter.skew, "shifter.skew", self.shifter.delay)?,
             has_loop: self.shifter.has_loop,
+            firmware_revision: crate::hardware::REVISION,
             settle: within(
                 self.power.settle.unwrap_or(Time::ms(100)),
                 "power.settle",

@@ -151,6 +151,7 @@ pub fn assemble(file: &RigFile, firmware: Option<&Path>, purpose: Purpose) -> As
                 .map(|setup| Box::new(CommandCamera::new(setup)) as Box<dyn Camera>),
             chamber: file.chamber.clone().map(|chamber| Box::new(chamber) as Box<dyn Chamber>),
             profile: file.profile,
+            journal: None,
             lock: lock.map(|lock| Box::new(lock) as _),
         });
     }

@@ -16,7 +16,9 @@ use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::DEFAULT_BAUD;
 use lcdrig_protocol::pico::WiringVersion;
 use lcdrig_rig::hardware::observer::Mode;
-use lcdrig_rig::hardware::{Clock, Flasher, Image, Link, Meter, Power, Profile, Reading, Rig};
+use lcdrig_rig::hardware::{
+    Clock, Flasher, Image, Link, Meter, Power, Profile, REVISION, Reading, Rig,
+};
 
 use self::chamber::SimulatedChamber;
 use super::emulated::EmulatedBoard;
@@ -37,6 +39,7 @@ const PROFILE: Profile = Profile {
     settle: Time::ms(20),
     cut_off: Amps(0.5),
     meter_interval: Time::ms(5),
+    firmware_revision: REVISION,
 };
 const BOOT_TIME: Time = Time::ms(5);
 /// A request and its answer spend one or two of these on USB.
@@ -140,6 +143,7 @@ impl<B: Board> Shared<B> {
             camera: camera::new(self.clone(), fixture, scenario),
             chamber: Some(Box::new(SimulatedChamber::new(self.clone()))),
             profile: Profile { wiring: scenario.wiring, ..PROFILE },
+            journal: None,
             lock: None,
         }
     }
