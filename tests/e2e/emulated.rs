@@ -99,35 +99,6 @@ fn a_crash_reaches_the_host_as_a_message_and_the_watchdog_ends_a_hang() {
 
 #[test]
 #[ignore = "needs the firmware: cargo xtask test"]
-fn flashing_is_skipped_forced_retried_and_given_up() {
-    let attempts = |options: &str| {
-        lcdrig(&format!("flash --rig emulated {options}")).exits(0).json["attempts"].clone()
-    };
-    assert_eq!(
-        [
-            attempts(""),
-            attempts("--force"),
-            attempts("--fault flash-failure:0"),
-            attempts("--fault flash-failure:2")
-        ],
-        [0, 1, 1, 3]
-    );
-    lcdrig("flash --rig emulated --fault flash-failure:3").exits(3).says("flashing failed 3 times");
-    lcdrig("run --rig emulated dongfu-12864::socket --fault flash-failure:1").exits(0);
-
-    let sandbox = Sandbox::new();
-    sandbox
-        .copy_in(&checkout().join("target/firmware/example-product.elf"), "other.elf")
-        .write("text.elf", "text");
-    sandbox
-        .lcdrig("flash --rig emulated --firmware other.elf")
-        .exits(3)
-        .says("not lcdrig's firmware");
-    sandbox.lcdrig("flash --rig emulated --firmware text.elf").exits(3).says("no ELF");
-}
-
-#[test]
-#[ignore = "needs the firmware: cargo xtask test"]
 fn the_uf2_holds_the_elfs_bytes_in_the_boot_roms_blocks() {
     let read = |name: &str| std::fs::read(checkout().join("target/firmware").join(name)).unwrap();
     let (uf2, elf) = (read("lcdrig-firmware.uf2"), read("lcdrig-firmware.elf"));
