@@ -92,9 +92,6 @@ impl Session {
         let unit = self.unit.get_or_insert_with(|| Unit::new(&entry.key.module, None));
         let mut record = CaseRecord::new(&entry.key);
         record.skipped = unit.abandoned.is_some();
-        if let Some(dut) = unit.dut.as_mut().filter(|_| unit.powered && !record.skipped) {
-            dut.begin_stage(&entry.case.name);
-        }
         let started = unit.seconds();
         let outcome = match &unit.abandoned {
             Some(reason) => Err(Stop::NotChecked(reason.clone())),
@@ -225,8 +222,8 @@ fn run_case(bench: &mut Bench, fresh: bool) -> Outcome {
         bench.dut.begin_stage("(power-up)");
         bench.dut.power_up()?;
         bench.dut.replay_gap().map_or(Ok(()), Err)?;
-        bench.dut.begin_stage(&bench.entry.case.name);
     }
+    bench.dut.begin_stage(&bench.entry.case.name);
     if bench.plan.record_pins {
         bench.start_tape()?;
     }

@@ -31,7 +31,8 @@ pub struct Inventory {
     has_loop: bool,
     wiring: u8,
     settle: i64,
-    cut_off: f64,
+    /// `None` on a rig without a meter.
+    cut_off: Option<f64>,
     meter_interval: i64,
     firmware_revision: u32,
 }
@@ -71,7 +72,7 @@ impl Inventory {
             has_loop: profile.has_loop,
             wiring: if profile.wiring == WiringVersion::One { 1 } else { 2 },
             settle: profile.settle.0,
-            cut_off: profile.cut_off.0,
+            cut_off: Some(profile.cut_off.0).filter(|amps| amps.is_finite()),
             meter_interval: profile.meter_interval.0,
             firmware_revision: profile.firmware_revision,
         }
@@ -93,7 +94,7 @@ impl Inventory {
             has_loop: self.has_loop,
             wiring: if self.wiring == 1 { WiringVersion::One } else { WiringVersion::Two },
             settle: Time(self.settle),
-            cut_off: Amps(self.cut_off),
+            cut_off: Amps(self.cut_off.unwrap_or(f64::INFINITY)),
             meter_interval: Time(self.meter_interval),
             firmware_revision: self.firmware_revision,
         }
