@@ -1,17 +1,16 @@
 //! libFuzzer on each of lcdrig's own parsers, with the stable compiler.
 
-use std::ffi::OsString;
 use std::process::Command;
 
 use anyhow::{Result, ensure};
 use xshell::{Shell, cmd};
 
+use crate::instrument;
 use crate::program::in_parallel;
 
 const TARGETS: [&str; 8] =
     ["link-dut", "link-host", "vcd", "csv", "sigrok", "units", "faults", "serials"];
-/// Set while cargo runs this program in place of rustc.
-pub const WRAPPING: &str = "LCDRIG_INSTRUMENT";
+
 const INSTRUMENTATION: [&str; 5] = [
     "-Cpasses=sancov-module",
     "-Cllvm-args=-sanitizer-coverage-level=4",
@@ -30,24 +29,9 @@ pub struct Args {
     seconds: u32,
 }
 
-/// Instruments lcdrig's own crates only, so that the dependencies need no second build.
-pub fn wrap_rustc() -> Result<()> {
-    let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
-    let is_ours = arguments
-        .windows(2)
-        .any(|pair| pair[0] == "--crate-name" && pair[1].to_string_lossy().starts_with("lcdrig"));
-    let flags = if is_ours { &INSTRUMENTATION[..] } else { &[] };
-    ensure!(
-        Command::new(&arguments[0]).args(&arguments[1..]).args(flags).status()?.success(),
-        "rustc failed"
-    );
-    Ok(())
-}
-
 pub fn run(shell: &Shell, args: &Args) -> Result<()> {
-    let build =
-        cmd!(shell, "cargo build --locked --workspace --example fuzz --features lcdrig/fuzz");
-    build.env(WRAPPING, "1").env("RUSTC_WORKSPACE_WRAPPER", std::env::current_exe()?).run()?;
+    instrument::enable(shell, "fuzz", "lcdrig", &INSTRUMENTATION)?;
+    cmd!(shell, "cargo build --locked --workspace --example fuzz --features lcdrig/fuzz").run()?;
     let root = shell.create_dir("target/fuzz")?;
     shell.copy_file("target/debug/examples/fuzz", &root)?;
     let targets: Vec<_> = TARGETS

@@ -1,14 +1,18 @@
 //! `cargo xtask`: lcdrig's development tasks.
 
+mod apt;
 mod bench;
 mod coverage;
 mod dist;
 mod firmware;
 mod fuzz;
 mod glass;
+mod instrument;
+mod lines;
+mod pi;
 mod program;
+mod rp2040js;
 mod toolchain;
-mod usb;
 
 use std::path::Path;
 
@@ -28,8 +32,12 @@ enum Task {
     Test,
     /// Build the RP2040 firmware into target/firmware, as ELF and UF2
     Firmware,
-    /// Run the suite over the firmware's USB port, on rp2040js; needs Node.js and Python
-    Usb,
+    /// Run the suite on the UF2 in rp2040js, over the UART and USB; needs Node.js and Python
+    Rp2040js,
+    /// Run the Pi's GPIO and I2C code in QEMU; needs Debian 12
+    Pi,
+    /// Count the lines of the rig's code that the tests and the emulators run
+    Lines(lines::Args),
     /// Build an archive of the program, firmware, udev rule, completions and manual, into target/dist
     Dist(dist::Args),
     /// Install from that archive and with `cargo install --git`, and run each from an empty folder
@@ -47,8 +55,8 @@ enum Task {
 }
 
 fn main() -> Result<()> {
-    if std::env::var_os(fuzz::WRAPPING).is_some() {
-        return fuzz::wrap_rustc();
+    if let Some(compiled) = instrument::wrap_rustc() {
+        return compiled;
     }
     let task = Task::parse();
     let shell = in_checkout()?;
@@ -59,7 +67,9 @@ fn main() -> Result<()> {
         Task::Fuzz(args) => fuzz::run(&shell, &args),
         Task::Bench(args) => bench::run(&shell, &args),
         Task::Firmware => firmware::build(&shell),
-        Task::Usb => firmware::build(&shell).and_then(|()| usb::run(&shell)),
+        Task::Rp2040js => firmware::build(&shell).and_then(|()| rp2040js::run(&shell)),
+        Task::Pi => pi::run(&shell),
+        Task::Lines(args) => lines::run(&shell, &args),
         Task::Dist(args) => dist::archive(&shell, &args).map(drop),
         Task::TryInstalls(args) => dist::try_installs(&shell, &args),
         Task::Lint { target } => lint(&shell, &target),
@@ -105,6 +115,9 @@ fn test(shell: &Shell) -> Result<()> {
     {
         cmd!(shell, "cargo nextest run --locked --workspace --test hil ks0108").run()?;
     }
+    println!(
+        "All passed. Left out: `cargo xtask rp2040js`, which needs Node.js, and `cargo xtask pi`, which needs QEMU."
+    );
     Ok(())
 }
 

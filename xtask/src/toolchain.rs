@@ -2,8 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Result, bail};
 use xshell::{Cmd, Shell, cmd};
+
+use crate::apt;
 
 pub const RP2040: &str = "thumbv6m-none-eabi";
 pub const RASPBERRY_PI: &str = "aarch64-unknown-linux-gnu";
@@ -26,10 +28,6 @@ enum Source {
     },
 }
 
-fn succeeds(command: Cmd) -> bool {
-    command.quiet().ignore_stdout().ignore_stderr().run().is_ok()
-}
-
 impl Toolchain {
     /// Installs one if there is none and this user may.
     pub fn find(shell: &Shell, target: &str) -> Result<Self> {
@@ -41,7 +39,7 @@ impl Toolchain {
         if Path::new(&libraries).exists() {
             return Ok(Source::Rustup);
         }
-        if !has_debian(shell) {
+        if !apt::are_installed(shell, &DEBIAN_PACKAGES) {
             if cmd!(shell, "rustup target add {target}").run().is_ok() {
                 return Ok(Source::Rustup);
             }
@@ -81,20 +79,10 @@ impl Toolchain {
     }
 }
 
-fn has_debian(shell: &Shell) -> bool {
-    succeeds(cmd!(shell, "dpkg --status {DEBIAN_PACKAGES...}"))
-}
-
 fn install_debian(shell: &Shell, target: &str) -> Result<()> {
     let advice = format!(
         "no toolchain for {target}; run `rustup target add {target}`, or on Debian 12 `sudo apt-get install {}`",
         DEBIAN_PACKAGES.join(" ")
     );
-    if !cmd!(shell, "id -u").read().is_ok_and(|user| user == "0") {
-        bail!(advice);
-    }
-    cmd!(shell, "apt-get update -qq").run().context(advice.clone())?;
-    let install =
-        cmd!(shell, "apt-get install -y -qq --no-install-recommends {DEBIAN_PACKAGES...}");
-    install.env("DEBIAN_FRONTEND", "noninteractive").run().context(advice)
+    apt::install(shell, &DEBIAN_PACKAGES, advice)
 }
