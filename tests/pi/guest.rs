@@ -139,11 +139,14 @@ impl Guest {
     /// For `cargo xtask lines`.
     pub fn hand_over_line_counts(&mut self) {
         let Some(beside) = std::env::var_os(PROFILE) else { return };
-        let hex = self.shell("cat /tmp/counts-* | gzip | xxd -p").replace(['\n', ' '], "");
-        let byte = |at: usize| u8::from_str_radix(&hex[at..at + 2], 16).unwrap();
-        let packed = std::path::Path::new(&beside).with_file_name("pi.profraw.gz");
-        std::fs::write(&packed, Vec::from_iter((0..hex.len()).step_by(2).map(byte))).unwrap();
-        assert!(Command::new("gunzip").arg("-f").arg(packed).status().unwrap().success());
+        let counts =
+            std::fs::File::create(std::path::Path::new(&beside).with_file_name("pi.profraw"));
+        let mut unpack = Command::new("sh");
+        unpack.args(["-c", "base64 -d | gunzip"]).stdin(Stdio::piped()).stdout(counts.unwrap());
+        let (packed, mut unpack) =
+            (self.shell("cat /tmp/counts-* | gzip | base64"), unpack.spawn().unwrap());
+        unpack.stdin.take().unwrap().write_all(packed.as_bytes()).unwrap();
+        assert!(unpack.wait().unwrap().success());
     }
 }
 

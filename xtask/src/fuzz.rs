@@ -30,7 +30,7 @@ pub struct Args {
 }
 
 pub fn run(shell: &Shell, args: &Args) -> Result<()> {
-    instrument::enable(shell, "fuzz", "lcdrig", &INSTRUMENTATION)?;
+    instrument::enable(shell, "fuzz", "lcdrig*", &INSTRUMENTATION)?;
     cmd!(shell, "cargo build --locked --workspace --example fuzz --features lcdrig/fuzz").run()?;
     let root = shell.create_dir("target/fuzz")?;
     shell.copy_file("target/debug/examples/fuzz", &root)?;

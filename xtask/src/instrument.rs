@@ -6,10 +6,10 @@ use std::process::Command;
 use anyhow::{Result, ensure};
 use xshell::Shell;
 
-/// Set while cargo runs this program in place of rustc: how the crates' names start, and then the flags.
+/// Set while cargo runs this program in place of rustc: the crates' names with commas between, and then the flags.
 const VARIABLE: &str = "LCDRIG_INSTRUMENT";
 
-/// For all that this shell builds from now on.
+/// For all that this shell builds from now on. A name that ends in `*` stands for all that start so.
 pub fn enable(shell: &Shell, purpose: &str, crates: &str, flags: &[&str]) -> Result<()> {
     // Cargo keeps builds apart by their wrapper's path, and may rebuild the original.
     let wrapper = shell.create_dir("target/instrument")?.join(purpose);
@@ -24,9 +24,11 @@ pub fn wrap_rustc() -> Option<Result<()>> {
     let order = std::env::var(VARIABLE).ok()?;
     let (crates, flags) = order.split_once(' ')?;
     let arguments: Vec<OsString> = std::env::args_os().skip(1).collect();
-    let is_named = arguments
-        .windows(2)
-        .any(|pair| pair[0] == "--crate-name" && pair[1].to_string_lossy().starts_with(crates));
+    let name = arguments.windows(2).find(|pair| pair[0] == "--crate-name");
+    let name = name.and_then(|pair| pair[1].to_str()).unwrap_or_default();
+    let is_named = (crates.split(',')).any(|wanted| {
+        wanted.strip_suffix('*').map_or(name == wanted, |start| name.starts_with(start))
+    });
     let mut rustc = Command::new(arguments.first()?);
     rustc.args(&arguments[1..]).args(flags.split(' ').filter(|_| is_named));
     let mut run = || {

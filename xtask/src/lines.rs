@@ -39,7 +39,8 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
     let folder = shell.create_dir("target/lines")?.canonicalize()?;
     cmd!(shell, "rustup component add llvm-tools").run()?;
     firmware::build(shell)?;
-    instrument::enable(shell, "lines", "lcdrig_rig", &["-Cinstrument-coverage"])?;
+    // A program writes its counts only if its own crate is instrumented too.
+    instrument::enable(shell, "lines", "lcdrig_rig,lcdrig", &["-Cinstrument-coverage"])?;
     shell.set_var("LLVM_PROFILE_FILE", folder.join("host-%m.profraw"));
     let unit_tests = ["test", "--locked", "--workspace", "--lib"];
     if !args.report_only {
