@@ -1,8 +1,8 @@
-//! Photos, as grey levels, the right way up.
+//! Photos, in colour, the right way up.
 
 use std::path::Path;
 
-use image::GrayImage;
+use image::RgbImage;
 
 use super::{Origin, file};
 use crate::error::InputError;
@@ -16,7 +16,7 @@ pub type Point = nalgebra::Vector2<f64>;
 
 #[derive(Clone)]
 pub struct Photo {
-    pub pixels: GrayImage,
+    pub pixels: RgbImage,
     pub simulated: bool,
 }
 
@@ -31,7 +31,7 @@ impl Photo {
     }
 
     pub fn decode(bytes: &[u8]) -> Result<Self, String> {
-        let pixels = file::decode(bytes, MAX_PIXELS)?.into_luma8();
+        let pixels = file::decode(bytes, MAX_PIXELS)?.into_rgb8();
         if is_cut_short_jpeg(bytes) {
             return Err("the JPEG is cut short; copy it again".to_owned());
         }
@@ -48,7 +48,7 @@ impl Photo {
         file::save_png(
             path,
             self.size(),
-            png::ColorType::Grayscale,
+            png::ColorType::Rgb,
             &self.pixels,
             Origin::of_rig(self.simulated),
         )
@@ -56,27 +56,6 @@ impl Photo {
 
     pub fn size(&self) -> (usize, usize) {
         (self.pixels.width() as usize, self.pixels.height() as usize)
-    }
-
-    pub fn contains(&self, at: Point) -> bool {
-        let (width, height) = self.size();
-        (0.0..=width as f64).contains(&at.x) && (0.0..=height as f64).contains(&at.y)
-    }
-
-    /// A pixel's centre is half a pixel from its corner. The edge goes on for ever.
-    pub fn level_at(&self, at: Point) -> f32 {
-        let (width, height) = self.size();
-        let split = |place: f64, size: usize| {
-            let place = (place as f32 - 0.5).max(0.0).min(size as f32 - 1.0);
-            let first = (place as usize).min(size - 2);
-            (first, place - first as f32)
-        };
-        let ((x, across), (y, down)) = (split(at.x, width), split(at.y, height));
-        let between = |index: usize| {
-            let pair = &self.pixels.as_raw()[index..index + 2];
-            f32::from(pair[0]) * (1.0 - across) + f32::from(pair[1]) * across
-        };
-        between(y * width + x) * (1.0 - down) + between((y + 1) * width + x) * down
     }
 }
 

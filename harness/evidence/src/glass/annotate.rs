@@ -18,6 +18,15 @@ pub struct View {
     pub to_photo: Box<dyn Fn(Point) -> Point>,
 }
 
+impl View {
+    /// In the photo.
+    pub fn corners(&self) -> [Point; 4] {
+        let corner =
+            |(x, y)| (self.to_photo)(self.corner + self.size.component_mul(&Point::new(x, y)));
+        [(0.0, 0.0), (1.0, 0.0), (1.0, 1.0), (0.0, 1.0)].map(corner)
+    }
+}
+
 /// A rectangle in a view's coordinates. One without a size is only a label.
 #[derive(Clone)]
 pub struct Mark {
@@ -29,7 +38,7 @@ pub struct Mark {
 pub fn draw(stack: &Stack, reading: &Reading) -> Canvas {
     const LINE: usize = 20;
     const MOST_LINES: usize = 6;
-    let (width, height) = stack.photos[ON].size();
+    let (width, height) = stack.planes[ON].size();
     let whole = View {
         corner: Point::zeros(),
         size: Point::new(width as f64, height as f64),

@@ -88,3 +88,23 @@ impl Outline {
         self.0.iter().all(|(outwards, reach)| at.dot(outwards) <= reach + margin)
     }
 }
+
+/// The corners of a four-sided cloud of cells, clockwise.
+pub fn corners(cells: &[Point], step: f64) -> Option<[Point; 4]> {
+    let furthest = |measure: &dyn Fn(Point) -> f64| {
+        cells.iter().copied().max_by(|&one, &other| measure(one).total_cmp(&measure(other)))
+    };
+    let centre = cells.iter().sum::<Point>() / cells.len() as f64;
+    let first = furthest(&|at| (at - centre).norm_squared())?;
+    let third = furthest(&|at| (at - first).norm_squared())?;
+    let side = |at: Point| (third - first).perp(&(at - first));
+    let rough = [first, furthest(&|at| -side(at))?, third, furthest(&side)?];
+    // A rounded corner lets those slide along the long side; one taken along its bisector cannot.
+    let mut corners = rough;
+    for (index, corner) in corners.iter_mut().enumerate() {
+        let from = |other: usize| (rough[index] - rough[(index + other) % 4]).try_normalize(step);
+        let outwards = from(1)? + from(3)?;
+        *corner = furthest(&|at| at.dot(&outwards))? + outwards * step / 2.0;
+    }
+    Some(corners)
+}

@@ -4,10 +4,13 @@
 //! and the light from those, so a set-up needs no calibration.
 
 mod annotate;
+mod colour;
 mod dots;
 mod fit;
 mod folder;
 mod patterns;
+mod plane;
+mod presence;
 mod segments;
 mod stack;
 mod steady;
@@ -18,15 +21,21 @@ use lcdrig_module::fixture::{Fixture, Flaw, Glass, Polarity};
 use serde::{Deserialize, Serialize};
 
 use self::annotate::{Mark, View};
+pub use self::colour::Channel;
 pub use self::dots::Unreadable;
 pub use self::folder::photos_in;
 pub use self::patterns::{Pattern, patterns};
+
+pub use self::presence::Seat;
 pub use self::segments::Layout;
 use self::stack::Stack;
 use crate::diagnosis::Diagnosis;
 
 /// A camera under-reads contrast, so only a ratio under this share of a user's limit fails.
 const CONTRAST_ALLOWANCE: f32 = 0.75;
+
+/// A larger share of the pattern before cannot be taken out of a photo.
+const MOST_GHOST: f32 = 0.35;
 
 struct Finding {
     flaw: Flaw,
@@ -53,6 +62,11 @@ struct Reading {
     doubtful: Vec<Mark>,
     notes: Vec<String>,
     contrast: Option<f32>,
+    is_overexposed: bool,
+    ghost: Option<f32>,
+    /// Whether a glass that is far too slow for the photos would look like this.
+    may_lag: bool,
+    sees_no_module: bool,
     polarity: Option<Polarity>,
     pixels_per_dot: Option<f64>,
     view: Option<View>,
@@ -65,14 +79,17 @@ impl Reading {
     }
 
     /// For photos in which nothing changes.
-    fn unchanging(stack: &Stack) -> Self {
-        if let Some(blindness) = stack.blindness() {
-            return Self::undecided(blindness);
+    fn unchanging(stack: &Stack, fixture: &Fixture) -> Self {
+        let blind = |doubt| Self { sees_no_module: true, ..Self::undecided(doubt) };
+        match (stack.blindness(), stack.shows_glass(fixture)) {
+            (Some(blindness), _) => blind(blindness),
+            (None, false) => blind(NO_MODULE),
+            (None, true) => {
+                let message = "the glass is in view and shows nothing. If every unit fails so, check the contrast voltage";
+                let findings = vec![Finding::everywhere(Flaw::Blank, message.to_owned())];
+                Self { findings, may_lag: true, ..Self::default() }
+            }
         }
-        let message = "the glass shows nothing: no photo differs from the others. \
-                       If every unit fails so, check the contrast voltage and the camera's aim";
-        let findings = vec![Finding::everywhere(Flaw::Blank, message.to_owned())];
-        Self { findings, ..Self::default() }
     }
 
     fn hold_contrast_to(&mut self, glass: &Glass) {
@@ -81,7 +98,9 @@ impl Reading {
             return;
         };
         let words = format!("the contrast ratio is {ratio:.2}, and the least allowed is {least}");
-        if glass.min_contrast.is_none() || ratio < least * CONTRAST_ALLOWANCE {
+        if self.is_overexposed {
+            self.doubts.push(format!("{words}, but the glass is overexposed; lower the exposure"));
+        } else if glass.min_contrast.is_none() || ratio < least * CONTRAST_ALLOWANCE {
             let message = format!("{words}. If every unit fails so, check the contrast voltage");
             self.findings.push(Finding::everywhere(Flaw::LowContrast, message));
         } else {
@@ -101,12 +120,23 @@ pub struct Figures {
     pub polarity: Option<Polarity>,
     /// Where the dots are smallest.
     pub pixels_per_dot: Option<f64>,
+    /// The one that was judged.
+    pub channel: Option<Channel>,
+    /// The share of each photo that still showed the pattern before.
+    pub ghost: Option<f64>,
+    pub seat: Option<Seat>,
 }
 
 impl Figures {
     pub fn describe(&self) -> Option<String> {
         let pitch = self.pixels_per_dot.map(|pitch| format!(", at {pitch:.1} pixels per dot"));
-        Some(format!("contrast ratio {:.2}{}", self.contrast?, pitch.unwrap_or_default()))
+        let channel = self.channel.map(|channel| format!(" in {}", channel.name()));
+        let ghost = self
+            .ghost
+            .filter(|&ghost| ghost >= 0.1)
+            .map(|ghost| format!(", with a ghost of {:.0}% taken out", 100.0 * ghost));
+        let more: String = [channel, pitch, ghost].into_iter().flatten().collect();
+        Some(format!("contrast ratio {:.2}{more}", self.contrast?))
     }
 }
 
@@ -125,6 +155,10 @@ pub struct Assessment {
     pub diagnosis: Vec<Diagnosis>,
     /// Some of the glass could not be judged.
     pub is_partial: bool,
+    /// Then the verdict is inconclusive. On a rig that knows a module is seated, it is the camera's fault.
+    pub sees_no_module: bool,
+    /// How many times longer to wait before each photo, if new ones could tell more.
+    pub longer_wait: Option<f32>,
     pub notes: Vec<String>,
     pub figures: Figures,
     /// A photo with each finding marked, unless the glass passed.
@@ -133,46 +167,58 @@ pub struct Assessment {
 
 const MOVED: &str =
     "the photos do not line up; fix the camera and the module, and keep all else in view still";
+const NO_MODULE: &str =
+    "no module is to be seen in the photos; aim the camera at it, with a margin all round";
+const LAGGING: &str = "the glass had not settled when the photos were taken; wait longer before each, as with `camera.settle`";
 const CUT_OFF: &str = "the module is cut off; frame the whole glass, with a margin all round";
 const BLURRED: &str = "the photos are too blurred to tell neighbours apart; focus the camera";
 const GLARE: &str = "glare hides part of the glass; move the lamp, or lower the exposure";
 const NOISY: &str = "the photos are too noisy; add light, or lower the gain and the compression";
 
-/// `photos` are in the order of [`patterns`], and all of one size.
-pub fn judge(fixture: &Fixture, photos: &[Photo], layout: Option<&Layout>) -> Assessment {
-    with_steady_stack(photos, photos.len(), |stack| {
-        let reading = match fixture.segments() {
-            Some(glass) => segments::read(stack, glass, layout),
-            None => dots::read(stack, fixture.screen_size),
-        };
-        assess(fixture, stack, reading, false)
-    })
+/// `photos` are in the order of [`patterns`], and all of one size. `seat` is what the rig knows of where the glass sits.
+pub fn judge(
+    fixture: &Fixture,
+    photos: &[Photo],
+    layout: Option<&Layout>,
+    seat: Option<Seat>,
+) -> Assessment {
+    let stack = Stack::new(photos, photos.len(), seat);
+    let reading = match fixture.segments() {
+        Some(glass) => segments::read(&stack, fixture, glass, layout),
+        None => dots::read(&stack, fixture),
+    };
+    assess(fixture, &stack, reading, false)
 }
 
 /// Learns the places of a known-good unit's segments. There is a layout only with a pass.
 pub fn learn(fixture: &Fixture, photos: &[Photo]) -> (Assessment, Option<Layout>) {
-    with_steady_stack(photos, photos.len(), |stack| {
-        let mut reading = match fixture.segments() {
-            Some(glass) => segments::learn(stack, glass, &fixture.document.locate("chip.segments")),
-            None => dots::read(stack, fixture.screen_size),
-        };
-        let layout = reading.layout.take();
-        let assessment = assess(fixture, stack, reading, true);
-        let layout = layout.filter(|_| assessment.verdict == Verdict::Pass);
-        (assessment, layout)
-    })
+    let stack = Stack::new(photos, photos.len(), None);
+    let mut reading = match fixture.segments() {
+        Some(glass) => segments::learn(&stack, fixture, glass),
+        None => dots::read(&stack, fixture),
+    };
+    let layout = reading.layout.take();
+    let assessment = assess(fixture, &stack, reading, true);
+    let layout = layout.filter(|_| assessment.verdict == Verdict::Pass);
+    (assessment, layout)
 }
 
 /// The picture on a dot matrix in the last photo, by the [`patterns`] in those before it.
-pub fn read_screen(fixture: &Fixture, photos: &[Photo]) -> Result<Picture, Unreadable> {
-    with_steady_stack(photos, photos.len() - 1, |stack| dots::read_last(stack, fixture.screen_size))
+pub fn read_screen(
+    fixture: &Fixture,
+    photos: &[Photo],
+    seat: Option<Seat>,
+) -> Result<Picture, Unreadable> {
+    dots::read_last(&Stack::new(photos, photos.len() - 1, seat), fixture)
 }
 
-fn with_steady_stack<T>(photos: &[Photo], patterns: usize, read: impl FnOnce(&Stack) -> T) -> T {
-    let stack = Stack::new(photos, patterns);
-    match steady::steadied(&stack) {
-        Some(steadied) => read(&Stack::new(&steadied, patterns)),
-        None => read(&stack),
+fn longer_wait(reading: &Reading) -> Option<f32> {
+    /// From here up new photos are worth their time, and they aim at the second share.
+    const GHOSTS: (f32, f32) = (0.2, 0.03);
+    const AT_A_GUESS: f32 = 3.0;
+    match reading.ghost {
+        Some(ghost) if ghost > GHOSTS.0 => Some((GHOSTS.1.ln() / ghost.ln()).clamp(2.0, 6.0)),
+        _ => reading.may_lag.then_some(AT_A_GUESS),
     }
 }
 
@@ -205,12 +251,20 @@ fn assess(fixture: &Fixture, stack: &Stack, mut reading: Reading, annotate: bool
         message,
         diagnosis: diagnosis.collect(),
         is_partial: !reading.doubts.is_empty(),
+        sees_no_module: reading.sees_no_module,
+        longer_wait: longer_wait(&reading),
         notes,
         figures: Figures {
             seen_by: Witness::Camera,
             contrast: reading.contrast.map(|ratio| to_hundredths(ratio.into())),
             polarity: reading.polarity,
             pixels_per_dot: reading.pixels_per_dot.map(to_hundredths),
+            channel: reading.contrast.map(|_| stack.channel),
+            ghost: reading.ghost.map(|share| to_hundredths(share.into())),
+            seat: reading
+                .view
+                .as_ref()
+                .map(|view| Seat::around(view.corners(), stack.planes[patterns::ON].size())),
         },
         annotated: (annotate || verdict != Verdict::Pass).then(|| annotate::draw(stack, &reading)),
     }

@@ -2,16 +2,18 @@
 
 use std::ops::Range;
 
-use super::response::{Response, Responses};
+use super::faint::Faint;
+use super::response::{Response, Responses, SOUND};
+use super::speck::{Cover, Magnifier};
+use super::{Axis, glare};
 use crate::glass::annotate::Mark;
 use crate::glass::fit::Point;
 use crate::glass::patterns::{COLUMNS, OFF, ON, ROWS};
-use crate::glass::stack::patches;
+
 use crate::glass::{Finding, Flaw, GLARE, MOVED, NOISY, Reading, median};
 
-/// A dot is dead under the first answer and sound over the second; between them it is in doubt.
+/// A dot is dead under this answer, and in doubt from there until it is sound.
 const DEAD: f32 = 0.45;
-const SOUND: f32 = 0.6;
 /// A dead dot must also be this many standard deviations from sound, and a sound one from dead.
 const TO_REJECT: f32 = 6.0;
 const TO_ACCEPT: f32 = 4.5;
@@ -21,17 +23,16 @@ const WIDE_BAND: usize = 16;
 /// Further dots are put in one finding.
 const NAMED_DOTS: usize = 12;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Axis {
-    Columns,
-    Rows,
-}
+/// With more weak dots than this, dust is not what is wrong.
+const MOST_SPECKS: usize = 400;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Trouble {
     Missing,
     StuckOn,
     Bridged,
+    /// In percent of the neighbours' swing.
+    Faint(u8),
 }
 
 /// Neighbouring lines with one trouble along one stretch.
@@ -48,30 +49,36 @@ struct Search<'a> {
     settled: Vec<bool>,
 }
 
-pub fn find(glass: &Responses, reading: &mut Reading) {
+pub fn find(glass: &Responses, magnifier: &Magnifier, reading: &mut Reading) {
     let mut search = Search { glass, settled: vec![false; glass.dots.len()] };
-    search.set_aside_glare(reading);
+    let has_glare = search.set_aside_glare(reading);
     // Whole lines first, so that many dead columns do not pass for a stretch of every row.
     for (bridges, whole) in [(false, true), (true, true), (false, false), (true, false)] {
         for axis in [Axis::Columns, Axis::Rows] {
             for lines in search.lines(axis, bridges, whole) {
-                reading.findings.push(search.settle(&lines));
+                search.settle(&lines);
+                reading.findings.push(search.describe(&lines));
             }
         }
     }
-    search.single_dots(reading);
+    for Faint { axis, lines, along, share } in &glass.faint {
+        // Glare can weaken half a line, but no whole one.
+        if !has_glare || along.len() == search.shape(*axis).1 {
+            let trouble = Trouble::Faint((share * 100.0).round() as u8);
+            let lines = Lines { axis: *axis, trouble, lines: lines.clone(), along: along.clone() };
+            reading.findings.push(search.describe(&lines));
+        }
+    }
+    search.single_dots(magnifier, reading);
 }
 
 impl Search<'_> {
-    /// The number of lines, and their length.
     fn shape(&self, axis: Axis) -> (usize, usize) {
-        let Responses { width, height, .. } = *self.glass;
-        if axis == Axis::Columns { (width, height) } else { (height, width) }
+        axis.shape((self.glass.width, self.glass.height))
     }
 
     fn dot(&self, axis: Axis, line: usize, along: usize) -> usize {
-        let (x, y) = if axis == Axis::Columns { (line, along) } else { (along, line) };
-        y * self.glass.width + x
+        axis.dot(self.glass.width, line, along)
     }
 
     fn mark(&self, dot: usize) -> Mark {
@@ -83,35 +90,23 @@ impl Search<'_> {
         }
     }
 
-    fn set_aside_glare(&mut self, reading: &mut Reading) {
-        let (dots, width) = (&self.glass.dots, self.glass.width);
-        for patch in patches(width, dots.iter().map(|dot| dot.overall() < SOUND).collect()) {
-            let count =
-                |test: fn(&Response) -> bool| patch.iter().filter(|&&dot| test(&dots[dot])).count();
-            let extent = |place: &dyn Fn(usize) -> usize| {
-                let places = || patch.iter().map(|&dot| place(dot));
-                places().max().unwrap_or(0) - places().min().unwrap_or(0) + 1
-            };
-            let (across, down) = (extent(&|dot| dot % width), extent(&|dot| dot / width));
-            // Where all is overexposed, only its shape tells glare from dead lines.
-            let is_blot = across.min(down) > 2 && across < width && down < self.glass.height;
-            if count(|dot| dot.glares) * 4 >= patch.len()
-                || is_blot && count(|dot| dot.clipped || dot.glares) > 0
-            {
-                patch.iter().for_each(|&dot| self.settled[dot] = true);
-                let corner = |dot: &usize| self.mark(*dot).corner;
-                let corner = patch
-                    .iter()
-                    .map(corner)
-                    .fold(Point::repeat(f64::MAX), |least, at| least.inf(&at));
-                reading.doubtful.push(Mark {
-                    corner,
-                    size: Point::new(across as f64, down as f64),
-                    label: String::new(),
-                });
-            }
+    /// Returns whether there is any.
+    fn set_aside_glare(&mut self, reading: &mut Reading) -> bool {
+        for patch in glare::patches_of(self.glass) {
+            patch.iter().for_each(|&dot| self.settled[dot] = true);
+            let [corner, end] = [Point::inf, Point::sup].map(|pick| {
+                let corners = patch.iter().map(|&dot| self.mark(dot).corner);
+                corners.reduce(|extreme, at| pick(&extreme, &at)).unwrap_or_default()
+            });
+            reading.doubtful.push(Mark {
+                corner,
+                size: (end - corner).add_scalar(1.0),
+                label: String::new(),
+            });
         }
-        reading.doubts.extend(self.settled.contains(&true).then(|| GLARE.to_owned()));
+        let has_glare = self.settled.contains(&true);
+        reading.doubts.extend(has_glare.then(|| GLARE.to_owned()));
+        has_glare
     }
 
     fn lines(&self, axis: Axis, bridges: bool, whole: bool) -> Vec<Lines> {
@@ -190,13 +185,16 @@ impl Search<'_> {
         found
     }
 
-    fn settle(&mut self, Lines { axis, trouble, lines, along }: &Lines) -> Finding {
+    fn settle(&mut self, Lines { axis, lines, along, .. }: &Lines) {
         for (line, along) in
             lines.clone().flat_map(|line| along.clone().map(move |along| (line, along)))
         {
             let dot = self.dot(*axis, line, along);
             self.settled[dot] = true;
         }
+    }
+
+    fn describe(&self, Lines { axis, trouble, lines, along }: &Lines) -> Finding {
         let (noun, crossing, short, flaw) = match axis {
             Axis::Columns => ("column", "row", "col", Flaw::Column),
             Axis::Rows => ("row", "column", "row", Flaw::Row),
@@ -212,6 +210,7 @@ impl Search<'_> {
             false => format!(" from {crossing} {} to {}", along.start, along.end - 1),
         };
         let (flaw, state, photo) = match trouble {
+            Trouble::Faint(_) => (Flaw::Faint, "faint", ON),
             Trouble::Missing => (flaw, "missing", ON),
             Trouble::StuckOn => (flaw, "stuck on", OFF),
             Trouble::Bridged if lines.len() == 1 => {
@@ -221,26 +220,35 @@ impl Search<'_> {
         };
         let corner = self.mark(self.dot(*axis, first, along.start)).corner;
         let end = self.mark(self.dot(*axis, last, along.end - 1)).corner.add_scalar(1.0);
-        let is_bridge = flaw == Flaw::Bridge;
+        let spelled = |line| format!("{short}={line}");
+        let (places, more) = match trouble {
+            Trouble::Bridged => {
+                ((first..last.max(first + 1)).map(spelled).collect(), String::new())
+            }
+            Trouble::Faint(percent) => (
+                lines.clone().map(spelled).collect(),
+                format!(", with {percent}% of the swing of the others"),
+            ),
+            _ => (lines.clone().map(|line| line.to_string()).collect(), String::new()),
+        };
         Finding {
             flaw,
-            places: match is_bridge {
-                true => {
-                    (first..last.max(first + 1)).map(|line| format!("{short}={line}")).collect()
-                }
-                false => lines.clone().map(|line| line.to_string()).collect(),
-            },
-            message: format!("{subject} {state}{stretch}"),
+            places,
+            message: format!("{subject} {state}{stretch}{more}"),
             marks: vec![Mark {
                 corner,
                 size: end - corner,
-                label: if is_bridge { format!("{short} {label}") } else { label },
+                label: if matches!(flaw, Flaw::Row | Flaw::Column) {
+                    label
+                } else {
+                    format!("{short} {label}")
+                },
             }],
             photo,
         }
     }
 
-    fn single_dots(&self, reading: &mut Reading) {
+    fn single_dots(&self, magnifier: &Magnifier, reading: &mut Reading) {
         let (mut dead, mut bridged, mut doubtful, mut noisy, mut displaced) =
             (Vec::new(), Vec::new(), Vec::new(), 0, 0);
         for (index, dot) in
@@ -272,6 +280,30 @@ impl Search<'_> {
         }
         let width = self.glass.width;
         let place = |dot: usize| format!("column {}, row {}", dot % width, dot / width);
+        let (mut dusty, mut hidden) = (Vec::new(), Vec::new());
+        if dead.len() + doubtful.len() <= MOST_SPECKS {
+            let mut is_clear = |&dot: &usize| {
+                let cover = magnifier.look((dot % width, dot / width));
+                match cover {
+                    Cover::Dusty => dusty.push(dot),
+                    Cover::Hidden => hidden.push(dot),
+                    Cover::Clear => {}
+                }
+                cover == Cover::Clear
+            };
+            dead.retain(&mut is_clear);
+            doubtful.retain(&mut is_clear);
+        }
+        // Noise makes dots look dusty too, and may hide a dead one.
+        doubtful
+            .extend(dusty.extract_if(.., |&mut dot| self.glass.dots[dot].noise * TO_ACCEPT > 0.7));
+        if let Some(&first) = dusty.first() {
+            reading.notes.push(format!(
+                "dust lies on {} of the dots, which switch all the same; wipe the glass, as at {}",
+                dusty.len(),
+                place(first)
+            ));
+        }
         let finding = |flaw, dots: &[usize], message, photo| {
             let marks: Vec<_> = dots.iter().map(|&dot| self.mark(dot)).collect();
             Finding {
@@ -317,6 +349,14 @@ impl Search<'_> {
                     place(first)
                 ),
             });
+        }
+        if let Some(&first) = hidden.first() {
+            reading.doubtful.extend(hidden.iter().map(|&dot| self.mark(dot)));
+            let count = hidden.len();
+            reading.doubts.push(format!(
+                "dust may hide {count} of the dots; wipe the glass at {}",
+                place(first)
+            ));
         }
     }
 

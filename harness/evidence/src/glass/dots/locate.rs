@@ -2,7 +2,7 @@
 
 use std::f32::consts::PI;
 
-use crate::glass::fit::{Perspective, Point, Surface};
+use crate::glass::fit::{Perspective, Point, Surface, corners};
 use crate::glass::patterns::{BLOCK, BLOCKS, COLUMNS, ON, ROWS, block_is_on};
 use crate::glass::{Stack, median};
 
@@ -67,20 +67,32 @@ pub enum Lost {
     NoPattern,
 }
 
-pub fn locate(stack: &Stack, (width, height): (usize, usize)) -> Result<Located, Lost> {
-    let (patches, grid) = (stack.switching_patches(), &stack.grids[ON]);
+/// By the patches that switch at least this share of what the clearest do.
+fn match_patches(stack: &Stack, size: (usize, usize), share: f32) -> Result<Match, Lost> {
+    let (patches, grid) = (stack.switching_patches(share), &stack.grids[ON]);
     let largest = patches.first().ok_or(Lost::NoPattern)?.len();
     // Dead lines cut the glass into pieces; but a second piece may also be a reflection.
     let pieces = patches.partition_point(|patch| patch.len() * 25 >= largest);
     let found = [pieces, 1].into_iter().take(pieces.min(2)).find_map(|pieces| {
         let cells: Vec<Point> =
             patches[..pieces].concat().into_iter().map(|cell| grid.centre(cell)).collect();
-        best_match(stack, corners(&cells, grid.step as f64)?, (width, height))
+        best_match(stack, corners(&cells, grid.step as f64)?, size)
     });
-    let Some(found) = found else {
-        let at_edge = patches[0].iter().any(|&cell| grid.is_at_edge(cell));
-        return Err(if at_edge { Lost::CutOff } else { Lost::NoPattern });
-    };
+    let at_edge = || patches[0].iter().any(|&cell| grid.is_at_edge(cell));
+    found.ok_or_else(|| if at_edge() { Lost::CutOff } else { Lost::NoPattern })
+}
+
+pub fn locate(stack: &Stack, (width, height): (usize, usize)) -> Result<Located, Lost> {
+    let mut found = match_patches(stack, (width, height), 0.45);
+    // A faint driver's part of the glass switches less than that.
+    if !found.is_ok_and(|found| {
+        found.agreement.abs() >= 0.95 && found.live.size == Point::new(width as f64, height as f64)
+    }) && let Ok(wider) = match_patches(stack, (width, height), 0.12)
+        && !found.is_ok_and(|found| found.evidence >= wider.evidence)
+    {
+        found = Ok(wider);
+    }
+    let found = found?;
     if found.mirrored || found.agreement < 0.0 {
         return Err(if found.mirrored { Lost::Mirrored } else { Lost::Inverted });
     }
@@ -100,26 +112,6 @@ pub fn locate(stack: &Stack, (width, height): (usize, usize)) -> Result<Located,
     }
     (0..2).for_each(|axis| follow_stripes(stack, &mut warp, blocks, axis));
     Ok(Located { warp, halves_swapped: found.halves_swapped })
-}
-
-/// The corners of a four-sided cloud of cells, clockwise.
-fn corners(cells: &[Point], step: f64) -> Option<[Point; 4]> {
-    let furthest = |measure: &dyn Fn(Point) -> f64| {
-        cells.iter().copied().max_by(|&one, &other| measure(one).total_cmp(&measure(other)))
-    };
-    let centre = cells.iter().sum::<Point>() / cells.len() as f64;
-    let first = furthest(&|at| (at - centre).norm_squared())?;
-    let third = furthest(&|at| (at - first).norm_squared())?;
-    let side = |at: Point| (third - first).perp(&(at - first));
-    let rough = [first, furthest(&|at| -side(at))?, third, furthest(&side)?];
-    // A rounded corner lets those slide along the long side; one taken along its bisector cannot.
-    let mut corners = rough;
-    for (index, corner) in corners.iter_mut().enumerate() {
-        let from = |other: usize| (rough[index] - rough[(index + other) % 4]).try_normalize(step);
-        let outwards = from(1)? + from(3)?;
-        *corner = furthest(&|at| at.dot(&outwards))? + outwards * step / 2.0;
-    }
-    Some(corners)
 }
 
 #[derive(Clone, Copy)]
@@ -174,7 +166,7 @@ fn best_match(
             let place =
                 Point::new((index % SAMPLES) as f64, (index / SAMPLES) as f64).add_scalar(0.5);
             let difference = stack.difference_at(BLOCKS, perspective.apply(place / SAMPLES as f64));
-            (difference / (0.2 * stack.swing + 0.1)).clamp(-1.0, 1.0)
+            (difference / (0.12 * stack.swing + 0.1)).clamp(-1.0, 1.0)
         };
         views.push((perspective, mirrored, (0..SAMPLES * SAMPLES).map(sample).collect::<Vec<_>>()));
     }
@@ -302,7 +294,7 @@ fn correct_by_the_strong(
 ) {
     let strengths = || measured.iter().map(|&(.., strength)| strength);
     let strongest = strengths().fold(0.0, f32::max);
-    let least = 0.3 * median(strengths().filter(|&strength| strength > 0.3 * strongest));
+    let least = 0.13 * median(strengths().filter(|&strength| strength > 0.3 * strongest));
     let strong = measured.iter().filter(|&&(.., strength)| strength > least);
     warp.correct(axis, strong.map(|&(dot, shift, _)| (dot, shift)), tolerance);
 }

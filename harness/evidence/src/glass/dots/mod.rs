@@ -1,27 +1,61 @@
 //! Dot-matrix glass: find it, measure how each dot answers, and name what does not.
 
 mod defects;
+mod faint;
+mod glare;
+mod lag;
 mod locate;
 mod response;
+mod speck;
+mod tiles;
 
 use lcdrig_base::picture::Picture;
+use lcdrig_module::fixture::Fixture;
 
 use self::locate::{Located, Lost, Warp};
 use self::response::Responses;
+use self::speck::Magnifier;
 use super::annotate::View;
 use super::fit::{Outline, Point};
 use super::patterns::{BLOCKS, ON};
-use super::{BLURRED, CUT_OFF, Finding, Flaw, MOVED, Reading, Stack};
+
+use super::{
+    BLURRED, CUT_OFF, Finding, Flaw, LAGGING, MOST_GHOST, MOVED, NO_MODULE, Reading, Stack,
+};
 
 /// The figures in the manual hold from 4.
 const LEAST_PIXELS_PER_DOT: f64 = 3.0;
 /// The share of the contrast that stripes one dot wide must keep.
-const LEAST_SHARPNESS: f32 = 0.3;
+const LEAST_SHARPNESS: f32 = 0.22;
 
-pub fn read(stack: &Stack, (width, height): (usize, usize)) -> Reading {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Axis {
+    Columns,
+    Rows,
+}
+
+impl Axis {
+    const BOTH: [Self; 2] = [Self::Columns, Self::Rows];
+
+    /// The number of lines, and their length.
+    fn shape(self, (width, height): (usize, usize)) -> (usize, usize) {
+        if self == Self::Columns { (width, height) } else { (height, width) }
+    }
+
+    fn dot(self, width: usize, line: usize, along: usize) -> usize {
+        if self == Self::Columns { along * width + line } else { line * width + along }
+    }
+}
+
+pub fn read(stack: &Stack, fixture: &Fixture) -> Reading {
+    let (width, height) = fixture.screen_size;
     let Located { warp, halves_swapped } = match locate::locate(stack, (width, height)) {
         Ok(located) => located,
-        Err(_) if stack.is_unchanging() => return Reading::unchanging(stack),
+        Err(_) if stack.is_unchanging() => return Reading::unchanging(stack, fixture),
+        Err(Lost::NoPattern | Lost::CutOff) if stack.is_adrift => return Reading::undecided(MOVED),
+        Err(lost @ Lost::NoPattern) => {
+            return Reading { may_lag: true, ..Reading::undecided(explain(lost, width, height)) };
+        }
         Err(lost) => return Reading::undecided(explain(lost, width, height)),
     };
     let size = Point::new(width as f64, height as f64);
@@ -32,7 +66,7 @@ pub fn read(stack: &Stack, (width, height): (usize, usize)) -> Reading {
         })
         .map(|(x, y)| Point::new(x, y).component_mul(&size.add_scalar(-1.0)).add_scalar(0.5))
         .collect();
-    if !rim.iter().all(|&dot| stack.photos[ON].contains(warp.apply(dot))) {
+    if !rim.iter().all(|&dot| stack.planes[ON].contains(warp.apply(dot))) {
         return Reading::undecided(CUT_OFF);
     }
     let pitch = rim.iter().map(|&dot| warp.pitch_at(dot)).fold(f64::MAX, f64::min);
@@ -53,13 +87,19 @@ pub fn read(stack: &Stack, (width, height): (usize, usize)) -> Reading {
         return reading;
     }
 
-    let responses = Responses::measure(stack, &warp, (width, height));
+    let responses = Responses::measure(stack, &warp, (width, height), fixture.glass.faint_share());
+    reading.ghost = Some(responses.ghost);
+    if responses.ghost > MOST_GHOST && !stack.is_adrift {
+        reading.doubts.push(LAGGING.to_owned());
+        return reading;
+    }
     if responses.sharpness < LEAST_SHARPNESS {
         let moved = has_moved(stack, &warp, &rim, pitch);
         reading.doubts.push(if moved { MOVED } else { BLURRED }.to_owned());
         return reading;
     }
-    reading.contrast = Some(responses.contrast);
+    (reading.contrast, reading.is_overexposed) =
+        (Some(responses.contrast), responses.is_overexposed);
     if halves_swapped {
         let message = "the left and right halves are swapped. If the board is built so, \
                        swap the two entries under `chip.selects` in the fixture";
@@ -67,7 +107,11 @@ pub fn read(stack: &Stack, (width, height): (usize, usize)) -> Reading {
         reading.findings.push(Finding { photo: BLOCKS, ..finding });
         return reading;
     }
-    defects::find(&responses, &mut reading);
+    defects::find(
+        &responses,
+        &Magnifier { stack, warp: &warp, size: (width, height), ghost: responses.ghost },
+        &mut reading,
+    );
     let is_clean = reading.findings.is_empty() && reading.doubts.is_empty();
     if !is_clean && has_moved(stack, &warp, &rim, pitch) {
         reading.findings.clear();
@@ -85,17 +129,26 @@ pub enum Unreadable {
 }
 
 /// Dots that the glass check would find fault with are unknown, so that they count only there.
-pub fn read_last(stack: &Stack, (width, height): (usize, usize)) -> Result<Picture, Unreadable> {
+pub fn read_last(stack: &Stack, fixture: &Fixture) -> Result<Picture, Unreadable> {
+    /// What came before the last photo is unknown, so its ghost stays in.
+    const MOST_GHOST: f32 = 0.25;
+    let (width, height) = fixture.screen_size;
     let located =
         locate::locate(stack, (width, height)).map_err(|lost| match (lost, stack.blindness()) {
             (_, Some(blindness)) => Unreadable::Unclear(blindness.to_owned()),
-            (Lost::NoPattern, None) => Unreadable::NoPatterns,
+            (Lost::NoPattern, None) if stack.shows_glass(fixture) => Unreadable::NoPatterns,
+            (Lost::NoPattern, None) if stack.is_unchanging() => {
+                Unreadable::Unclear(NO_MODULE.to_owned())
+            }
             (_, None) => Unreadable::Unclear(explain(lost, width, height)),
         })?;
-    let responses = Responses::measure(stack, &located.warp, (width, height));
+    let responses =
+        Responses::measure(stack, &located.warp, (width, height), fixture.glass.faint_share());
     let picture =
         Picture::from_fn(width, height, |x, y| responses.dots[y * width + x].is_on_in_last());
-    let doubt = if responses.sharpness < LEAST_SHARPNESS {
+    let doubt = if responses.ghost > MOST_GHOST {
+        LAGGING
+    } else if responses.sharpness < LEAST_SHARPNESS {
         BLURRED
     } else if picture.count(None) * 10 > width * height {
         "over a tenth of the dots cannot be read in the photos"

@@ -1,10 +1,21 @@
-//! How each dot answers each pair of patterns, with the light and the blur taken out.
+//! How each dot answers each pair of patterns, with the lighting, the blur and the ghosts taken out.
 
+use std::ops::Range;
+
+use super::Axis;
+use super::faint::{self, Faint, Swings};
+use super::lag::Ghost;
 use super::locate::Warp;
+use super::tiles::Tiles;
 use crate::glass::fit::Point;
 use crate::glass::patterns::{BLOCK, BLOCKS, COLUMNS, OFF, ON, ROWS, block_is_on};
 use crate::glass::stack::contrast;
 use crate::glass::{Stack, median, quantile, spread};
+
+/// A dot is sound over this answer.
+pub const SOUND: f32 = 0.6;
+/// Keeps a black dot from dividing by zero.
+const LEAST_LIGHT: f32 = 1e-4;
 
 /// An answer is 1 for a dot that follows a pair of patterns, and 0 for one that ignores it.
 #[derive(Clone, Copy)]
@@ -31,7 +42,6 @@ impl Response {
 
     /// `None` for a dot that the patterns do not show to be sound and well seen, or that is half on.
     pub fn is_on_in_last(&self) -> Option<bool> {
-        const SOUND: f32 = 0.6;
         /// How far a dot must be from the other state, and so how wrong it must be to be misread.
         const CLEAR: f32 = 0.7;
         // One photo has twice the noise of four pairs.
@@ -49,82 +59,39 @@ pub struct Responses {
     pub dots: Vec<Response>,
     /// The share of the contrast that stripes keep, where the photos are least sharp.
     pub sharpness: f32,
+    pub faint: Vec<Faint>,
     pub contrast: f32,
+    /// Then the contrast is more than it seems.
+    pub is_overexposed: bool,
+    /// The share of each photo that showed the patterns before.
+    pub ghost: f32,
 }
 
-/// Figures that vary slowly are taken for each block, and blended between the blocks' centres.
-struct Tiles {
-    width: usize,
-    columns: usize,
-    rows: usize,
-    /// For each, itself, or the nearest one that switches.
-    stand_in: Vec<usize>,
-}
-
-impl Tiles {
-    fn dots(&self, tile: usize) -> impl Iterator<Item = usize> {
-        let first = (tile / self.columns * self.width + tile % self.columns) * BLOCK;
-        (0..BLOCK * BLOCK).map(move |index| first + index / BLOCK * self.width + index % BLOCK)
-    }
-
-    fn each(&self, figure: impl Fn(usize) -> f32) -> Vec<f32> {
-        self.stand_in.iter().map(|&tile| figure(tile)).collect()
-    }
-
-    fn keep_only(&mut self, is_live: impl Fn(usize) -> bool) {
-        let (live, columns): (Vec<usize>, _) =
-            ((0..self.stand_in.len()).filter(|&tile| is_live(tile)).collect(), self.columns);
-        for (tile, stand_in) in
-            self.stand_in.iter_mut().enumerate().filter(|&(tile, _)| !is_live(tile))
-        {
-            let distance = |&other: &usize| {
-                (tile % columns).abs_diff(other % columns).pow(2)
-                    + (tile / columns).abs_diff(other / columns).pow(2)
-            };
-            *stand_in = live.iter().copied().min_by_key(distance).unwrap_or(tile);
-        }
-    }
-
-    fn blend(&self, figures: &[f32]) -> Vec<f32> {
-        let between = |dot: usize, count: usize| {
-            let place = ((dot as f32 + 0.5) / BLOCK as f32 - 0.5).clamp(0.0, (count - 1) as f32);
-            let first = (place as usize).min(count - 2);
-            (first, place - first as f32)
-        };
-        let at = |dot: usize| {
-            let ((column, across), (row, down)) =
-                (between(dot % self.width, self.columns), between(dot / self.width, self.rows));
-            let along = |tile: usize| figures[tile] * (1.0 - across) + figures[tile + 1] * across;
-            let tile = row * self.columns + column;
-            along(tile) * (1.0 - down) + along(tile + self.columns) * down
-        };
-        (0..self.width * self.rows * BLOCK).map(at).collect()
-    }
-}
-
-/// Each photo's level at each dot, away from the gaps between dots.
-fn levels(stack: &Stack, warp: &Warp, (width, height): (usize, usize)) -> Vec<Vec<f32>> {
-    const ASIDE: f64 = 0.16;
-    let mut levels = vec![Vec::with_capacity(width * height); stack.photos.len()];
+/// Each photo's light at each dot, away from the gaps between dots.
+fn lights(stack: &Stack, warp: &Warp, (width, height): (usize, usize)) -> Vec<Vec<f32>> {
+    const ASIDE: f64 = 0.18;
+    let mut lights = vec![Vec::with_capacity(width * height); stack.planes.len()];
     for dot in 0..width * height {
         let centre = Point::new((dot % width) as f64, (dot / width) as f64).add_scalar(0.5);
         let (middle, [across, down]) = (warp.apply(centre), warp.steps_at(centre));
         let spots = [across + down, across - down, down - across, -across - down]
             .map(|aside| middle + aside * ASIDE);
-        for (photo, levels) in levels.iter_mut().enumerate() {
-            levels.push(spots.iter().map(|&at| stack.level_at(photo, at)).sum::<f32>() / 4.0);
+        for (photo, lights) in lights.iter_mut().enumerate() {
+            lights.push(spots.iter().map(|&at| stack.light_at(photo, at)).sum::<f32>() / 4.0);
         }
     }
-    levels
+    lights
 }
 
-/// Undoes a blur in which each dot of a line takes the share `leak` from either neighbour.
-fn sharpen(values: &mut [f32], leak: &[f32], line: impl Iterator<Item = usize>) {
+/// Undoes a blur in which each dot of a line takes the share `leak` from either neighbour: `skew` more
+/// from the one before, and that much less from the next, where the dots cast shadows.
+fn sharpen(values: &mut [f32], leak: &[f32], skew: f32, line: impl Iterator<Item = usize>) {
     // A tridiagonal system: eliminate forwards, substitute backwards.
     let (mut eliminated, mut ratio, mut value) = (Vec::new(), 0.0, 0.0);
     for dot in line {
-        let pivot = 1.0 - leak[dot] * (2.0 + ratio);
-        (ratio, value) = (leak[dot] / pivot, (values[dot] - leak[dot] * value) / pivot);
+        let (before, after) = (leak[dot] + skew, leak[dot] - skew);
+        let pivot = 1.0 - before - after - before * ratio;
+        (ratio, value) = (after / pivot, (values[dot] - before * value) / pivot);
         eliminated.push((dot, ratio, value));
     }
     let mut next = 0.0;
@@ -134,95 +101,187 @@ fn sharpen(values: &mut [f32], leak: &[f32], line: impl Iterator<Item = usize>) 
     }
 }
 
-impl Responses {
-    pub fn measure(stack: &Stack, warp: &Warp, (width, height): (usize, usize)) -> Self {
-        let (levels, all) = (levels(stack, warp, (width, height)), 0..width * height);
-        let (bright_photo, dark_photo) = stack.bright_and_dark();
-        let (bright, dark) = (&levels[bright_photo], &levels[dark_photo]);
-        let lit_by = |first: usize, dot: usize| {
-            let (x, y) = (dot % width, dot / width);
-            let is_lit = match first {
-                COLUMNS => x % 2 == 0,
-                ROWS => y % 2 == 0,
-                BLOCKS => block_is_on(x / BLOCK, y / BLOCK),
-                _ => true,
-            };
-            if is_lit { 1.0 } else { -1.0 }
-        };
-        let change = |first: usize, dot: usize| {
-            (levels[first][dot] - levels[first + 1][dot]) * stack.polarity.sign()
-        };
+/// The dots' light in each photo, without the ghosts.
+struct Lights {
+    size: (usize, usize),
+    of_photo: Vec<Vec<f32>>,
+    sign: f32,
+}
 
-        let (columns, rows) = (width / BLOCK, height / BLOCK);
-        let mut tiles = Tiles { width, columns, rows, stand_in: (0..columns * rows).collect() };
-        let upper_swing =
-            |tiles: &Tiles, tile| quantile(tiles.dots(tile).map(|dot| change(ON, dot)), 0.75);
-        let depths = tiles.each(|tile| {
-            upper_swing(&tiles, tile)
-                / (10.0 + quantile(tiles.dots(tile).map(|dot| bright[dot]), 0.75))
-        });
-        let usual_depth = quantile(depths.iter().copied(), 0.9);
-        tiles.keep_only(|tile| depths[tile] > 0.5 * usual_depth);
-        let of_sound_dots = |figure: &dyn Fn(usize) -> f32| {
-            tiles.each(|tile| {
-                let least = 0.75 * upper_swing(&tiles, tile);
-                median(tiles.dots(tile).filter(|&dot| change(ON, dot) >= least).map(figure))
-            })
+impl Lights {
+    fn all(&self) -> Range<usize> {
+        0..self.size.0 * self.size.1
+    }
+
+    /// How much more the first photo of a pair lights it.
+    fn change(&self, first: usize, dot: usize) -> f32 {
+        (self.of_photo[first][dot] - self.of_photo[first + 1][dot]) * self.sign
+    }
+
+    /// 1 if the first photo of the pair should light it, and else -1.
+    fn lit_by(&self, first: usize, dot: usize) -> f32 {
+        let (x, y) = (dot % self.size.0, dot / self.size.0);
+        let is_lit = match first {
+            COLUMNS => x % 2 == 0,
+            ROWS => y % 2 == 0,
+            BLOCKS => block_is_on(x / BLOCK, y / BLOCK),
+            _ => true,
         };
-        let swing = tiles.blend(&of_sound_dots(&|dot| change(ON, dot).max(1.0)));
-        let usual_bright = tiles.blend(&of_sound_dots(&|dot| bright[dot]));
-        let usual_middle = tiles.blend(&of_sound_dots(&|dot| levels[ON][dot] + levels[OFF][dot]));
+        if is_lit { 1.0 } else { -1.0 }
+    }
+
+    /// Its answer to a pair, as a share of its answer to `on` and `off`.
+    fn kept(&self, first: usize, dot: usize) -> f32 {
+        self.change(first, dot) * self.lit_by(first, dot) / self.change(ON, dot).max(LEAST_LIGHT)
+    }
+
+    /// Where no other block's blur reaches.
+    fn is_mid_block(&self, dot: usize) -> bool {
+        [dot % self.size.0, dot / self.size.0].iter().all(|place| (3..5).contains(&(place % BLOCK)))
+    }
+
+    /// Those whose upper swing, against their light, is at least this share of the best ones'.
+    fn live_tiles(&self, swing: impl Fn(usize) -> f32, least: f32) -> Tiles {
+        let mut tiles = Tiles::new(self.size);
+        let upper =
+            |tile, figure: &dyn Fn(usize) -> f32| quantile(tiles.dots(tile).map(figure), 0.75);
+        let swings = tiles.each(|tile| upper(tile, &swing));
+        let floor = 0.2 * quantile(swings.iter().copied(), 0.9);
+        let depths =
+            tiles.each(|tile| swings[tile] / (floor + upper(tile, &|dot| self.of_photo[OFF][dot])));
+        let usual = quantile(depths.iter().copied(), 0.9);
+        tiles.keep_only(|tile| depths[tile] > least * usual);
+        tiles
+    }
+
+    /// How much more a dot takes from the neighbour before it than it would in an even blur.
+    fn skew(&self, axis: Axis, clear: &[usize]) -> f32 {
+        let distance = axis.dot(self.size.0, 1, 0);
+        let beside_an_edge = |place: usize, other: fn(usize, usize) -> Option<usize>| {
+            let at_edge = clear.iter().filter(|&&dot| {
+                dot / distance % BLOCK == place && {
+                    let other = other(dot, distance).filter(|other| self.all().contains(other));
+                    other
+                        .is_some_and(|other| self.lit_by(BLOCKS, other) != self.lit_by(BLOCKS, dot))
+                }
+            });
+            median(at_edge.map(|&dot| self.kept(BLOCKS, dot)))
+        };
+        ((beside_an_edge(BLOCK - 1, usize::checked_add) - beside_an_edge(0, usize::checked_sub))
+            / 4.0)
+            .clamp(-0.15, 0.15)
+    }
+}
+
+impl Responses {
+    /// A line under `least_share` of its neighbours' swing is faint.
+    pub fn measure(stack: &Stack, warp: &Warp, size: (usize, usize), least_share: f32) -> Self {
+        let ((width, height), mut of_photo) = (size, lights(stack, warp, size));
+        let (bright_photo, dark_photo) = stack.bright_and_dark();
+        let clipped: Vec<bool> =
+            of_photo[bright_photo].iter().map(|&light| stack.clips(bright_photo, light)).collect();
+        let ghost = Ghost::measure(&of_photo, width);
+        ghost.take_out(&mut of_photo);
+        let mut lights = Lights { size, of_photo, sign: stack.polarity.sign() };
+        let all = lights.all();
+
+        // `on` has an exposure of its own, and a ghost that cannot be measured, so the blocks set its swing.
+        let half = 0.4 * quantile(all.clone().map(|dot| lights.change(ON, dot)), 0.9);
+        let clear: Vec<usize> = all.clone().filter(|&dot| lights.change(ON, dot) > half).collect();
+        let mid_block: Vec<usize> =
+            clear.iter().copied().filter(|&dot| lights.is_mid_block(dot)).collect();
+        let scale =
+            median(mid_block.iter().map(|&dot| lights.kept(BLOCKS, dot).abs())).clamp(0.5, 2.0);
+        for dot in all.clone() {
+            lights.of_photo[ON][dot] =
+                lights.of_photo[OFF][dot] + scale * lights.change(ON, dot) * lights.sign;
+        }
+        let (bright, dark) = (&lights.of_photo[bright_photo], &lights.of_photo[dark_photo]);
+
+        let tiles = lights.live_tiles(|dot| lights.change(ON, dot), 0.2);
         let kept = [COLUMNS, ROWS].map(|first| {
-            of_sound_dots(&|dot| change(first, dot) * lit_by(first, dot) / swing[dot])
+            tiles.of_sound_dots(|dot| lights.change(ON, dot), |dot| lights.kept(first, dot))
         });
         // Stripes lose twice the leak on each side.
         let leaks = kept.each_ref().map(|kept| {
-            tiles.blend(
-                &kept.iter().map(|kept| (1.0 - kept.clamp(0.2, 1.4)) / 4.0).collect::<Vec<_>>(),
-            )
+            tiles.blend(&Vec::from_iter(kept.iter().map(|kept| (1.0 - kept.clamp(0.2, 1.4)) / 4.0)))
         });
-
+        let skews = Axis::BOTH.map(|axis| lights.skew(axis, &clear));
         let sharpened = |change: &dyn Fn(usize) -> f32| {
-            let mut answers: Vec<f32> = all.clone().map(|dot| change(dot) / swing[dot]).collect();
-            (0..height).for_each(|y| sharpen(&mut answers, &leaks[0], y * width..(y + 1) * width));
-            (0..width)
-                .for_each(|x| sharpen(&mut answers, &leaks[1], (x..width * height).step_by(width)));
-            answers
+            let mut changes: Vec<f32> = all.clone().map(change).collect();
+            (0..height).for_each(|y| {
+                sharpen(&mut changes, &leaks[0], skews[0], y * width..(y + 1) * width)
+            });
+            (0..width).for_each(|x| {
+                sharpen(&mut changes, &leaks[1], skews[1], (x..width * height).step_by(width))
+            });
+            changes
         };
         let [flat, to_columns, to_rows, to_blocks] = [ON, COLUMNS, ROWS, BLOCKS].map(|first| {
-            let answers = sharpened(&|dot| change(first, dot));
-            all.clone().map(|dot| answers[dot] * lit_by(first, dot)).collect::<Vec<_>>()
+            let changes = sharpened(&|dot| lights.change(first, dot));
+            Vec::from_iter(all.clone().map(|dot| changes[dot] * lights.lit_by(first, dot)))
         });
-        let last = &levels[levels.len() - 1];
-        let in_last = sharpened(&|dot| (last[dot] - levels[OFF][dot]) * stack.polarity.sign());
-        let overall =
-            |dot: usize| (flat[dot] + to_columns[dot] + to_rows[dot] + to_blocks[dot]) / 4.0;
+        let last = &lights.of_photo[lights.of_photo.len() - 1];
+        let in_last = sharpened(&|dot| (last[dot] - lights.of_photo[OFF][dot]) * lights.sign);
+
+        let middle = |dot: usize| {
+            let is_washed_out = clipped[dot] && dark[dot] > 0.75 * bright[dot];
+            (!is_washed_out).then(|| {
+                (bright[dot].max(LEAST_LIGHT) * dark[dot].max(0.01 * bright[dot]).max(LEAST_LIGHT))
+                    .sqrt()
+            })
+        };
+        let by_axis = [&to_rows, &to_columns]
+            .map(|along| Vec::from_iter(all.clone().map(|dot| (flat[dot] + along[dot]) / 2.0)));
+        let (faint, shares) = faint::find(
+            &Swings { size, by_axis, middle: &Vec::from_iter(all.clone().map(middle)) },
+            least_share,
+        );
+
+        let overall = |dot: usize| {
+            (flat[dot] + to_columns[dot] + to_rows[dot] + to_blocks[dot]) / 4.0 / shares[dot]
+        };
+        let tiles = lights.live_tiles(overall, 0.4);
+        let usual =
+            |figure: &dyn Fn(usize) -> f32| tiles.blend(&tiles.of_sound_dots(overall, figure));
+        let swing = usual(&|dot| overall(dot).max(LEAST_LIGHT));
+        let (usual_bright, usual_middle) =
+            (usual(&|dot| bright[dot]), usual(&|dot| bright[dot] + dark[dot]));
         let noise = tiles.blend(&tiles.each(|tile| {
-            spread(tiles.dots(tile).filter(|&dot| flat[dot] > 0.5).map(|dot| overall(dot) - 1.0))
+            let answers = tiles.dots(tile).map(|dot| overall(dot) / swing[dot]);
+            spread(answers.filter(|&answer| answer > 0.5).map(|answer| answer - 1.0))
         }));
-        let is_overexposed =
-            stack.is_clipped(bright_photo, 1.03 * median(usual_bright.iter().copied()));
         let response = |dot: usize| {
-            let clipped = stack.is_clipped(bright_photo, bright[dot]);
+            let share = |change: &[f32]| change[dot] / swing[dot] / shares[dot];
             Response {
-                to_flat: flat[dot],
-                to_stripes: [to_columns[dot], to_rows[dot]],
-                to_blocks: to_blocks[dot],
-                noise: noise[dot],
-                stays_on: (levels[ON][dot] + levels[OFF][dot] - usual_middle[dot])
-                    * stack.polarity.sign()
-                    > 0.0,
-                glares: bright[dot] > 1.1 * usual_bright[dot] + 8.0 || clipped && !is_overexposed,
-                clipped,
-                in_last: in_last[dot],
+                to_flat: share(&flat),
+                to_stripes: [share(&to_columns), share(&to_rows)],
+                to_blocks: share(&to_blocks),
+                noise: noise[dot] / shares[dot].max(0.5).sqrt(),
+                stays_on: (bright[dot] + dark[dot] - usual_middle[dot]) * lights.sign > 0.0,
+                glares: bright[dot] > 1.3 * usual_bright[dot] / shares[dot].min(1.0) + 0.02,
+                clipped: clipped[dot],
+                in_last: share(&in_last),
             }
         };
+        let contrast_of = |&dot: &usize| {
+            let [one, other] = [BLOCKS, BLOCKS + 1].map(|photo| lights.of_photo[photo][dot]);
+            contrast(one.max(other), one.min(other))
+        };
+        let unclipped: Vec<usize> =
+            mid_block.iter().copied().filter(|&dot| !clipped[dot]).collect();
+        let is_overexposed = unclipped.len() * 4 < mid_block.len();
         Self {
             width,
             height,
-            dots: all.map(response).collect(),
+            dots: all.clone().map(response).collect(),
+            faint,
             sharpness: kept.map(|kept| quantile(kept, 0.1)).into_iter().fold(f32::MAX, f32::min),
-            contrast: median(of_sound_dots(&|dot| contrast(bright[dot], dark[dot]))),
+            contrast: median(
+                if is_overexposed { &mid_block } else { &unclipped }.iter().map(contrast_of),
+            ),
+            is_overexposed,
+            ghost: ghost.share(),
         }
     }
 }

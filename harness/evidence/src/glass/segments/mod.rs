@@ -1,25 +1,34 @@
 //! Segment glass, whose artwork is unknown: each pixel's on and off over the patterns spells a
 //! segment's code, and so the photos draw their own map.
 
+mod cell;
 mod digits;
+mod faint;
 mod layout;
 mod sighting;
 
 pub use self::layout::Layout;
-use lcdrig_module::fixture::SegmentGlass;
+use lcdrig_module::fixture::{Fixture, SegmentGlass};
 
 use self::sighting::{Seen, Sighting};
 use super::annotate::{Mark, View};
 use super::fit::Point;
 use super::patterns::{FIRST_BIT, ON};
-use super::{BLURRED, CUT_OFF, Finding, Flaw, GLARE, MOVED, NOISY, Reading, Stack};
+use super::{
+    BLURRED, CUT_OFF, Finding, Flaw, GLARE, LAGGING, MOST_GHOST, MOVED, NOISY, Reading, Stack,
+};
 
 /// A segment with less than this share of its learned area is broken.
 const LEAST_AREA: f64 = 0.55;
 
-pub fn read(stack: &Stack, glass: &SegmentGlass, layout: Option<&Layout>) -> Reading {
-    let (mut reading, _) = sight(stack, glass, layout);
-    if layout.is_none() && !reading.findings.iter().any(|finding| finding.flaw == Flaw::Blank) {
+pub fn read(
+    stack: &Stack,
+    fixture: &Fixture,
+    glass: &SegmentGlass,
+    layout: Option<&Layout>,
+) -> Reading {
+    let (mut reading, _) = sight(stack, fixture, glass, layout);
+    if layout.is_none() && reading.view.is_some() {
         reading.notes.push(
             "the segments' places and sizes are not checked; learn them from a known-good unit with `lcdrig glass --learn`".to_owned(),
         );
@@ -27,9 +36,9 @@ pub fn read(stack: &Stack, glass: &SegmentGlass, layout: Option<&Layout>) -> Rea
     reading
 }
 
-/// `map` says where the fixture's segment map is.
-pub fn learn(stack: &Stack, glass: &SegmentGlass, map: &str) -> Reading {
-    let (mut reading, seen) = sight(stack, glass, None);
+pub fn learn(stack: &Stack, fixture: &Fixture, glass: &SegmentGlass) -> Reading {
+    let (mut reading, seen) = sight(stack, fixture, glass, None);
+    let map = fixture.document.locate("chip.segments");
     // The unit is known to be good, so what is amiss is the map.
     let amiss = reading.findings.extract_if(.., |finding| finding.flaw != Flaw::Blank);
     reading.doubts.extend(
@@ -56,22 +65,31 @@ pub fn learn(stack: &Stack, glass: &SegmentGlass, map: &str) -> Reading {
 /// Also gives what was seen of each segment.
 fn sight(
     stack: &Stack,
+    fixture: &Fixture,
     glass: &SegmentGlass,
     layout: Option<&Layout>,
 ) -> (Reading, Vec<Option<Seen>>) {
     if stack.is_unchanging() {
-        return (Reading::unchanging(stack), Vec::new());
+        return (Reading::unchanging(stack, fixture), Vec::new());
     }
     let sighting = Sighting::new(stack, glass.segments.len());
     let mut reading = Reading { polarity: Some(stack.polarity), ..Reading::default() };
-    let doubts =
-        [(sighting.has_moved, MOVED), (sighting.is_noisy, NOISY), (sighting.is_blurred, BLURRED)];
+    reading.ghost = Some(sighting.ghost);
+    let doubts = [
+        (sighting.has_moved && stack.is_adrift, MOVED),
+        (sighting.ghost > MOST_GHOST && !sighting.is_noisy, LAGGING),
+        (sighting.has_moved, MOVED),
+        (sighting.is_noisy, NOISY),
+        (sighting.is_blurred, BLURRED),
+    ];
     if let Some((_, doubt)) = doubts.into_iter().find(|&(applies, _)| applies) {
         reading.contrast = stack.faint_contrast().filter(|_| doubt == NOISY);
         reading.doubts.push(doubt.to_owned());
+        // A glass that hardly follows the patterns spells no code, and so gives no ghost to measure.
+        reading.may_lag = !stack.is_adrift;
         return (reading, Vec::new());
     }
-    reading.contrast = Some(sighting.contrast);
+    (reading.contrast, reading.is_overexposed) = (Some(sighting.contrast), sighting.is_overexposed);
     let margin = 0.08 * sighting.extent.1.max();
     reading.view = Some(View {
         corner: sighting.extent.0.add_scalar(-margin),
@@ -79,7 +97,12 @@ fn sight(
         to_photo: Box::new(|at| at),
     });
     let expected = layout.and_then(|layout| layout.project(glass, &sighting.segments));
-    Judge { stack, glass, sighting: &sighting, expected, reading: &mut reading }.run();
+    let glare = sighting.glare();
+    let mut judge =
+        Judge { stack, glass, sighting: &sighting, expected, glare, reading: &mut reading };
+    judge.unseen_segments();
+    judge.faint_segments(fixture.glass.faint_share());
+    judge.places_and_sizes();
     (reading, sighting.segments)
 }
 
@@ -89,11 +112,12 @@ struct Judge<'a> {
     sighting: &'a Sighting<'a>,
     /// Each segment as the layout has it, in this photo.
     expected: Option<Vec<Seen>>,
+    glare: Vec<Point>,
     reading: &'a mut Reading,
 }
 
 impl Judge<'_> {
-    fn run(mut self) {
+    fn unseen_segments(&mut self) {
         let seen = &self.sighting.segments;
         let mut unseen: Vec<usize> =
             (0..seen.len()).filter(|&index| seen[index].is_none()).collect();
@@ -111,9 +135,9 @@ impl Judge<'_> {
         let many_unseen = unseen.len() > 2;
         for index in unseen {
             let (name, place) = (self.name(index), self.expected.as_ref().map(|all| all[index]));
-            match self.excuse(place, many_unseen) {
+            match self.excuse(place.or_else(|| self.digit_of(index)), many_unseen) {
                 Some(excuse) => self.doubt(excuse.to_owned(), place),
-                None if self.sighting.is_faint[index] => {
+                None if self.sighting.has_trace[index] => {
                     self.doubt(format!("segment {name} switches only weakly; clean the glass, focus, and look there"), place);
                 }
                 None => {
@@ -122,7 +146,46 @@ impl Judge<'_> {
                 }
             }
         }
-        let Some(expected) = self.expected.clone() else {
+    }
+
+    /// The place of the digit that a stroke belongs to, by its other strokes.
+    fn digit_of(&self, index: usize) -> Option<Seen> {
+        const LEAST_STROKES: usize = 5;
+        let name = self.name(index);
+        let digit = name.strip_suffix(|stroke| ('A'..='G').contains(&stroke))?;
+        let seen = |stroke| {
+            self.sighting.segments[self.glass.index_of(&format!("{digit}{stroke}")).ok()?]
+        };
+        let strokes: Vec<Point> = ('A'..='G').filter_map(seen).map(|seen| seen.centre).collect();
+        let centre = strokes.iter().sum::<Point>() / strokes.len() as f64;
+        let radius = strokes.iter().map(|at| (at - centre).norm()).fold(0.0, f64::max);
+        (strokes.len() >= LEAST_STROKES).then_some(Seen { centre, area: (1.3 * radius).powi(2) })
+    }
+
+    fn faint_segments(&mut self, least_share: f32) {
+        let Sighting { segments, strengths, .. } = self.sighting;
+        for (index, share) in
+            faint::shares(segments, strengths, least_share).into_iter().enumerate()
+        {
+            let (Some(share), name, place) = (share, self.name(index), segments[index]) else {
+                continue;
+            };
+            // Clipping takes from a sound segment's swing too.
+            if strengths[index].is_clipped && !self.sighting.is_overexposed || self.has_glare(place)
+            {
+                self.doubt(GLARE.to_owned(), place);
+            } else {
+                let message = format!(
+                    "segment {name} is faint, with {:.0}% of the swing of those around it",
+                    100.0 * share
+                );
+                self.report(Flaw::Faint, name, message, place);
+            }
+        }
+    }
+
+    fn places_and_sizes(&mut self) {
+        let (seen, Some(expected)) = (&self.sighting.segments, self.expected.clone()) else {
             return;
         };
         for (index, (seen, &place)) in seen.iter().zip(&expected).enumerate() {
@@ -143,6 +206,15 @@ impl Judge<'_> {
                     Flaw::Swap,
                     format!("segment {name} lights in the place of {}", self.name(other)),
                 ),
+                // The rim of a faint one is lost in the noise.
+                None if self
+                    .reading
+                    .findings
+                    .iter()
+                    .any(|found| found.places == [name.clone()]) =>
+                {
+                    continue;
+                }
                 None if seen.area < LEAST_AREA * place.area => (
                     Flaw::Segment,
                     format!(
@@ -152,7 +224,8 @@ impl Judge<'_> {
                 ),
                 None => continue,
             };
-            match self.excuse(Some(place), false).or(self.excuse(None, false)) {
+            match self.excuse(Some(place), false).or(self.sighting.touches_edge.then_some(CUT_OFF))
+            {
                 Some(excuse) => self.doubt(excuse.to_owned(), Some(place)),
                 None => self.report(flaw, name, message, Some(place)),
             }
@@ -163,9 +236,16 @@ impl Judge<'_> {
         self.glass.segments[index].name.clone()
     }
 
+    /// At a place, or anywhere.
+    fn has_glare(&self, place: Option<Seen>) -> bool {
+        self.glare
+            .iter()
+            .any(|at| place.is_none_or(|place| (at - place.centre).norm() < place.area.sqrt()))
+    }
+
     /// Why a segment may be sound though it was not seen, at its place or anywhere.
     fn excuse(&self, place: Option<Seen>, many_unseen: bool) -> Option<&'static str> {
-        let (photo, (corner, size)) = (&self.stack.photos[ON], self.sighting.extent);
+        let (photo, (corner, size)) = (&self.stack.planes[ON], self.sighting.extent);
         let room = if many_unseen { 0.1 * size.max() } else { 0.0 };
         let is_cut_off = match place {
             Some(place) => [-0.5, 0.5]
@@ -177,7 +257,7 @@ impl Judge<'_> {
                     || !photo.contains((corner + size).add_scalar(room))
             }
         };
-        self.sighting.has_glare(place).then_some(GLARE).or(is_cut_off.then_some(CUT_OFF))
+        self.has_glare(place).then_some(GLARE).or(is_cut_off.then_some(CUT_OFF))
     }
 
     fn mark(place: Seen, label: &str) -> Mark {
@@ -198,7 +278,7 @@ impl Judge<'_> {
 
     fn report(&mut self, flaw: Flaw, name: String, message: String, place: Option<Seen>) {
         let marks = place.map(|place| Self::mark(place, &name)).into_iter().collect();
-        let photo = if flaw == Flaw::Segment { ON } else { FIRST_BIT };
+        let photo = if matches!(flaw, Flaw::Segment | Flaw::Faint) { ON } else { FIRST_BIT };
         self.reading.findings.push(Finding { flaw, places: vec![name], message, marks, photo });
     }
 }

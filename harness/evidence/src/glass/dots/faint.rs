@@ -1,0 +1,161 @@
+//! Lines, and whole drivers' bands of them, that switch less than their neighbours.
+//!
+//! The light changes slowly across the glass, so only a step counts. One that the dots' own two
+//! levels share is a shadow, and does not.
+
+use std::ops::Range;
+
+use super::Axis;
+use crate::glass::{median, quantile, spread};
+
+/// Under this share of its neighbours' swing a line is missing, which is another finding.
+const DEAD: f32 = 0.25;
+/// Up to twice this many lines are held against those beside them; more make a band.
+const NARROW: usize = 4;
+/// These are logarithms of ratios.
+const LEAST_STEP: f32 = 0.17;
+/// How much of a fall in swing must also be one of contrast.
+const NO_SHADOW: f32 = 0.35;
+
+pub struct Faint {
+    pub axis: Axis,
+    pub lines: Range<usize>,
+    pub along: Range<usize>,
+    /// Of the neighbours' swing.
+    pub share: f32,
+}
+
+/// Row by row.
+pub struct Swings<'a> {
+    pub size: (usize, usize),
+    /// In patterns that drive a column and its neighbours alike, and then the same for rows.
+    pub by_axis: [Vec<f32>; 2],
+    /// The geometric mean of each dot's two levels. `None` where glare has washed it out.
+    pub middle: &'a [Option<f32>],
+}
+
+/// Also gives each dot's share of the swing that it should have, as far as its lines explain that.
+pub fn find(swings: &Swings, least_share: f32) -> (Vec<Faint>, Vec<f32>) {
+    let (mut found, mut shares) = (Vec::new(), vec![1.0; swings.middle.len()]);
+    for axis in Axis::BOTH {
+        let (count, length) = axis.shape(swings.size);
+        let dot = |line, along| axis.dot(swings.size.0, line, along);
+        let swing: Vec<f32> = swings.by_axis[axis as usize]
+            .iter()
+            .zip(&shares)
+            .map(|(swing, share)| swing / share)
+            .collect();
+        let crossing: Vec<f32> = (0..length)
+            .map(|along| quantile((0..count).map(|line| swing[dot(line, along)]), 0.75))
+            .collect();
+        let least_crossing = 0.15 * quantile(crossing.iter().copied(), 0.9);
+        // A driver may serve only one half of each line.
+        let halves = [0..length / 2, length / 2..length].map(|half| {
+            let measure = |line: usize| {
+                let seen = |along: usize| {
+                    let middle = swings.middle[dot(line, along)]
+                        .filter(|_| crossing[along] > least_crossing)?;
+                    Some((
+                        swing[dot(line, along)] / crossing[along],
+                        swing[dot(line, along)] / middle,
+                    ))
+                };
+                let (swings, depths): (Vec<f32>, Vec<f32>) = half.clone().filter_map(seen).unzip();
+                (swings.len() * 4 > half.len()).then(|| (median(swings), median(depths)))
+            };
+            (judge(&Vec::from_iter((0..count).map(measure)), least_share), half)
+        });
+        for (lines, half) in &halves {
+            for (line, along) in
+                (0..count).flat_map(|line| half.clone().map(move |along| (line, along)))
+            {
+                shares[dot(line, along)] *= lines[line].share;
+            }
+        }
+        for line in 0..count {
+            let faint: Vec<_> = halves.iter().filter(|(lines, _)| lines[line].is_faint).collect();
+            let (Some(first), Some(last)) = (faint.first(), faint.last()) else { continue };
+            let (along, share) =
+                (first.1.start..last.1.end, (first.0[line].share + last.0[line].share) / 2.0);
+            match found.last_mut() {
+                Some(Faint { axis: same, lines, along: stretch, share: mean })
+                    if *same == axis && lines.end == line && *stretch == along =>
+                {
+                    lines.end += 1;
+                    *mean += (share - *mean) / lines.len() as f32;
+                }
+                _ => found.push(Faint { axis, lines: line..line + 1, along, share }),
+            }
+        }
+    }
+    (found, shares)
+}
+
+#[derive(Clone, Copy)]
+struct Line {
+    share: f32,
+    is_faint: bool,
+}
+
+fn filtered(values: &[f32], reach: usize, pick: fn(f32, f32) -> f32) -> Vec<f32> {
+    let window =
+        |index: usize| &values[index.saturating_sub(reach)..values.len().min(index + reach + 1)];
+    (0..values.len()).map(|index| window(index).iter().copied().fold(values[index], pick)).collect()
+}
+
+/// With narrow dips filled and narrow peaks cut. Slopes and steps stay as they are.
+fn evened(values: &[f32]) -> Vec<f32> {
+    let filled = filtered(&filtered(values, NARROW, f32::max), NARROW, f32::min);
+    filtered(&filtered(&filled, NARROW / 2, f32::min), NARROW / 2, f32::max)
+}
+
+/// From each value to the next, beyond the slope around there.
+fn rises(values: &[f32]) -> Vec<f32> {
+    let rises: Vec<f32> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
+    let slope = |index: usize| {
+        median(rises[index.saturating_sub(4)..rises.len().min(index + 5)].iter().copied())
+    };
+    (0..rises.len()).map(|index| rises[index] - slope(index)).collect()
+}
+
+/// Each line is its swing and its depth, if it can be seen.
+fn judge(measured: &[Option<(f32, f32)>], least_share: f32) -> Vec<Line> {
+    let swings: Vec<f32> =
+        measured.iter().map(|line| line.map_or(0.0, |(swing, _)| swing)).collect();
+    let (around, usual) = (evened(&swings), quantile(swings.iter().copied(), 0.9));
+    let is_live = |&line: &usize| swings[line] > (DEAD * around[line]).max(0.08 * usual).max(0.0);
+    let live: Vec<usize> = (0..measured.len()).filter(is_live).collect();
+    let logarithm =
+        |&line: &usize| measured[line].map(|(swing, depth)| (swing.ln(), depth.max(1e-3).ln()));
+    let (swings, depths): (Vec<f32>, Vec<f32>) = live.iter().filter_map(logarithm).unzip();
+    let (even_swings, even_depths) = (evened(&swings), evened(&depths));
+
+    // A step may be smeared over three lines, and is put at the steepest.
+    let (swing_rises, depth_rises) = (rises(&even_swings), rises(&even_depths));
+    let mut levels = vec![0.0; live.len()];
+    for index in 0..swing_rises.len() {
+        let near = index.saturating_sub(1)..swing_rises.len().min(index + 2);
+        let steepest = near
+            .clone()
+            .max_by(|&one, &other| swing_rises[one].abs().total_cmp(&swing_rises[other].abs()));
+        let [step, of_depth] =
+            [&swing_rises, &depth_rises].map(|rises| rises[near.clone()].iter().sum::<f32>());
+        let is_step = steepest == Some(index)
+            && live[index + 1] - live[index] <= NARROW
+            && step.abs() > LEAST_STEP
+            && of_depth / step > NO_SHADOW;
+        levels[index + 1] = levels[index] + if is_step { step } else { 0.0 };
+    }
+    let top = levels.iter().copied().fold(0.0, f32::max);
+    let noise = spread(swings.windows(2).map(|pair| pair[1] - pair[0]));
+
+    let mut lines = vec![Line { share: 1.0, is_faint: false }; measured.len()];
+    for (index, &line) in live.iter().enumerate() {
+        let dip = (swings[index] - even_swings[index]).min(0.0);
+        let is_own = depths[index] - even_depths[index] < NO_SHADOW * dip;
+        let fall = levels[index] - top + if is_own { dip } else { 0.0 };
+        let is_faint = fall < least_share.ln().min(-4.0 * noise);
+        lines[line] = Line { share: (levels[index] - top + dip).exp(), is_faint };
+    }
+    lines
+}
