@@ -10,6 +10,7 @@ use std::any::Any;
 use lcdrig_base::error::RigError;
 use lcdrig_base::picture::Photo;
 use lcdrig_base::units::{Amps, Time, Volts};
+use lcdrig_evidence::glass::Seat;
 use lcdrig_protocol::pico::WiringVersion;
 
 pub use self::chamber::{Chamber, Sensor, Setpoint};
@@ -79,6 +80,11 @@ pub trait Meter {
 pub trait Camera {
     /// How long to wait for the liquid crystal, where that is not the fixture's time.
     fn settle(&self) -> Option<Time> {
+        None
+    }
+
+    /// Where the glass sits in its photos, if the rig knows.
+    fn seat(&self) -> Option<Seat> {
         None
     }
 

@@ -7,8 +7,9 @@ use lcdrig_base::error::RigError;
 use lcdrig_base::picture::Photo;
 use lcdrig_base::units::{Amps, Time, Volts};
 use lcdrig_evidence::bus::Recording;
+use lcdrig_evidence::glass::Seat;
 
-use super::stored::{Inventory, StoredChanges, StoredObservation, StoredPhoto};
+use super::stored::{Inventory, StoredCamera, StoredChanges, StoredObservation, StoredPhoto};
 use super::{Answer, Bytes, Journal};
 use crate::hardware::observer::{Mode, Observation, Observer, Sight};
 use crate::hardware::{
@@ -48,7 +49,7 @@ pub(super) fn wrap(
     let flasher = has.flasher.then(|| part!(flasher, ()));
     let (power, meter) = (has.power.then(|| part!(power, ())), has.meter.then(|| part!(meter, ())));
     let observer = has.sight().map(|sight| part!(observer, sight));
-    let camera = has.camera.map(|camera| part!(camera, camera.settle.map(Time)));
+    let camera = has.camera.map(|camera| part!(camera, camera));
     let chamber = has.chamber.then(|| part!(chamber, ()));
     let (link, clock, image, lock) = match real {
         Some(rig) => (Some(rig.link), Some(rig.clock), rig.image, rig.lock),
@@ -195,9 +196,13 @@ impl Observer for Part<dyn Observer, Sight> {
     }
 }
 
-impl Camera for Part<dyn Camera, Option<Time>> {
+impl Camera for Part<dyn Camera, StoredCamera> {
     fn settle(&self) -> Option<Time> {
-        self.fixed
+        self.fixed.settle.map(Time)
+    }
+
+    fn seat(&self) -> Option<Seat> {
+        self.fixed.seat
     }
 
     fn release_shutter(&mut self) -> Result<(), RigError> {

@@ -6,6 +6,7 @@ use image::ImageFormat;
 use lcdrig_base::picture::Photo;
 use lcdrig_base::units::{Amps, Time};
 use lcdrig_evidence::bus::{Pins, Recording, RoundTrip};
+use lcdrig_evidence::glass::Seat;
 use lcdrig_protocol::pico::WiringVersion;
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
@@ -22,7 +23,6 @@ pub struct Inventory {
     pub power: bool,
     pub meter: bool,
     observer: Option<StoredSight>,
-    /// With its own settling time, if it has one.
     pub camera: Option<StoredCamera>,
     pub chamber: bool,
     baud: u32,
@@ -40,6 +40,7 @@ pub struct Inventory {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub struct StoredCamera {
     pub settle: Option<i64>,
+    pub seat: Option<Seat>,
 }
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -63,8 +64,10 @@ impl Inventory {
                 Sight::Analyser(period) => StoredSight::Analyser(period.0),
                 Sight::Pi => StoredSight::Pi,
             }),
-            camera: (rig.camera.as_ref())
-                .map(|camera| StoredCamera { settle: camera.settle().map(|time| time.0) }),
+            camera: (rig.camera.as_ref()).map(|camera| StoredCamera {
+                settle: camera.settle().map(|time| time.0),
+                seat: camera.seat(),
+            }),
             chamber: rig.chamber.is_some(),
             baud: profile.baud,
             skew: profile.skew.0,

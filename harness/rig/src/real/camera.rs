@@ -6,8 +6,9 @@ use std::time::{Duration, Instant};
 
 use lcdrig_base::error::RigError;
 use lcdrig_base::picture::Photo;
-use lcdrig_base::units::Time;
+use lcdrig_base::units::{Percent, Time};
 use lcdrig_base::yaml::{Invalid, require};
+use lcdrig_evidence::glass::Seat;
 use serde::Deserialize;
 use tempfile::TempDir;
 
@@ -23,6 +24,7 @@ pub struct Section {
     command: Vec<String>,
     settle: Option<Time>,
     timeout: Option<Time>,
+    seat: Option<[Percent; 4]>,
 }
 
 #[derive(Clone)]
@@ -30,6 +32,7 @@ pub struct CameraSetup {
     pub command: UserCommand,
     settle: Option<Time>,
     timeout: Duration,
+    seat: Option<Seat>,
 }
 
 impl Section {
@@ -38,7 +41,16 @@ impl Section {
             let is_sane = time.is_none_or(|time| time > Time::ZERO && time <= Time::ms(600_000));
             require(is_sane, key, "give more than 0, and up to 10 min")?;
         }
+        let seat = self.seat.map(|sides| Seat(sides.map(|side| side.0)));
+        let is_in_order =
+            seat.is_none_or(|Seat([left, top, right, bottom])| left < right && top < bottom);
+        require(
+            is_in_order,
+            "camera.seat",
+            "give the glass's left, top, right and bottom, in that order",
+        )?;
         Ok(CameraSetup {
+            seat,
             command: UserCommand::new(self.command, folder, "camera.command")?,
             settle: self.settle,
             timeout: self.timeout.unwrap_or(Time::ms(30_000)).into(),
@@ -67,6 +79,10 @@ impl CommandCamera {
 impl Camera for CommandCamera {
     fn settle(&self) -> Option<Time> {
         self.setup.settle
+    }
+
+    fn seat(&self) -> Option<Seat> {
+        self.setup.seat
     }
 
     fn release_shutter(&mut self) -> Result<(), RigError> {
