@@ -7,7 +7,7 @@ use lcdrig_base::picture::Photo;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::{Basis, Class, Verdict};
 use lcdrig_evidence::diagnosis::Diagnosis;
-use lcdrig_evidence::glass::{self, Assessment, Figures, Layout, Pattern, Witness};
+use lcdrig_evidence::glass::{self, Assessment, Figures, Layout, Pattern, Seat, Witness};
 use lcdrig_module::fixture::Flaw;
 
 use super::reference;
@@ -26,22 +26,70 @@ pub fn case() -> Case {
         if bench.plan.viewing.operator == Operator::Looks {
             return ask_operator(bench, &patterns);
         }
-        let photos = photograph(bench, &patterns)?;
-        let layout = Layout::find(&bench.plan.goldens, bench.fixture, photos[0].simulated)?;
-        let assessment = glass::judge(bench.fixture, &photos, layout.as_ref());
-        let is_blank = assessment.diagnosis.iter().any(|found| found.kind == Flaw::Blank.kind());
-        if is_blank && bench.plan.viewing.operator == Operator::AtHand {
+        let (fixture, goldens, seat) = (bench.fixture, &bench.plan.goldens, seat(bench));
+        let mut assessment = once_settled(bench, &patterns, |photos| {
+            let layout = Layout::find(goldens, fixture, photos[0].simulated)?;
+            Ok(glass::judge(fixture, photos, layout.as_ref(), seat))
+        })?;
+        if (is_blank(&assessment) || assessment.sees_no_module)
+            && bench.plan.viewing.operator == Operator::AtHand
+        {
             confirm_blank(bench, &patterns[0])?;
+            if std::mem::take(&mut assessment.sees_no_module) {
+                let message = "the operator saw that the glass shows nothing".to_owned();
+                assessment.diagnosis =
+                    vec![Diagnosis::on_glass(fixture, Flaw::Blank, Vec::new(), message.clone())];
+                (assessment.verdict, assessment.message) = (Verdict::Fail, Some(message));
+                assessment.figures.seen_by = Witness::Operator;
+            }
         }
         conclude(bench, assessment)
     })
 }
 
+fn is_blank(assessment: &Assessment) -> bool {
+    assessment.diagnosis.iter().any(|found| found.kind == Flaw::Blank.kind())
+}
+
+/// Takes the photos again with longer waits, for as long as the glass may not have settled in them.
+fn once_settled(
+    bench: &mut Bench,
+    patterns: &[Pattern],
+    mut judge: impl FnMut(&[Photo]) -> Outcome<Assessment>,
+) -> Outcome<Assessment> {
+    const MOST_RETAKES: usize = 3;
+    const LONGEST_WAIT: Time = Time::ms(60_000);
+    let mut wait = usual_wait(bench);
+    let mut assessment = judge(&photograph(bench, patterns, wait)?)?;
+    for _ in 0..MOST_RETAKES {
+        let Some(factor) = assessment.longer_wait.filter(|_| wait < LONGEST_WAIT) else { break };
+        wait = (wait * factor.ceil() as i64).min(LONGEST_WAIT);
+        let before =
+            std::mem::replace(&mut assessment, judge(&photograph(bench, patterns, wait)?)?);
+        let ghosts = before.figures.ghost.zip(assessment.figures.ghost);
+        if before.message == assessment.message
+            && ghosts.is_none_or(|(before, now)| now > before - 0.05)
+        {
+            return Ok(assessment);
+        }
+    }
+    if wait > usual_wait(bench) {
+        assessment.notes.push(format!(
+            "the picture had not settled, so the photos were taken again, each after {wait}"
+        ));
+    }
+    Ok(assessment)
+}
+
 /// Keeps the places of a known-good unit's segments at `path`.
 pub fn learning_case(path: PathBuf) -> Case {
     Case::new(NAME, move |bench| {
-        let photos = photograph(bench, &glass::patterns(bench.fixture))?;
-        let (mut assessment, layout) = glass::learn(bench.fixture, &photos);
+        let (fixture, mut layout) = (bench.fixture, None);
+        let mut assessment = once_settled(bench, &glass::patterns(fixture), |photos| {
+            let assessment;
+            (assessment, layout) = glass::learn(fixture, photos);
+            Ok(assessment)
+        })?;
         if let Some(layout) = layout {
             layout.save(&path)?;
             assessment.notes.push(format!("wrote {}", path.display()));
@@ -65,21 +113,30 @@ pub fn showing_case() -> Case {
 /// Returns once the liquid crystal has settled.
 fn show(bench: &mut Bench, pattern: &Pattern) -> Outcome {
     bench.subject.cases.show(bench, &pattern.picture)?;
-    settle(bench)
+    Ok(bench.dut.idle(usual_wait(bench))?)
 }
 
-pub(super) fn settle(bench: &mut Bench) -> Outcome {
+pub(super) fn usual_wait(bench: &Bench) -> Time {
     let settle = bench.dut.camera.as_ref().and_then(|camera| camera.settle());
-    Ok(bench.dut.idle(settle.unwrap_or(bench.fixture.glass.settle()))?)
+    settle.unwrap_or(bench.fixture.glass.settle())
 }
 
-pub(super) fn photograph(bench: &mut Bench, patterns: &[Pattern]) -> Outcome<Vec<Photo>> {
+pub(super) fn seat(bench: &Bench) -> Option<Seat> {
+    bench.dut.camera.as_ref()?.seat()
+}
+
+pub(super) fn photograph(
+    bench: &mut Bench,
+    patterns: &[Pattern],
+    wait: Time,
+) -> Outcome<Vec<Photo>> {
     if bench.dut.camera.is_none() {
         return Err(Stop::NotChecked(UNSEEN.to_owned()));
     }
     let mut photos: Vec<Photo> = Vec::new();
     for pattern in patterns {
-        show(bench, pattern)?;
+        bench.subject.cases.show(bench, &pattern.picture)?;
+        bench.dut.idle(wait)?;
         let photo = bench.dut.photograph()?;
         if photos.first().is_some_and(|first| first.size() != photo.size()) {
             return Err(Stop::Error(SIZES_DIFFER.to_owned()));
@@ -103,6 +160,9 @@ fn conclude(bench: &mut Bench, assessment: Assessment) -> Outcome {
         let path = bench.folder().map(|folder| folder.join("glass.png"));
         bench
             .keep(path.and_then(|path| annotated.save(&path, bench.origin()).map(|()| vec![path])));
+    }
+    if assessment.sees_no_module {
+        return Err(Stop::Error(assessment.message.unwrap_or_default()));
     }
     bench.record.take_in(assessment);
     reference::hold_contrast(bench);
@@ -131,7 +191,7 @@ fn ask(bench: &mut Bench, question: &Question) -> Outcome<char> {
     })
 }
 
-/// A camera that is aimed beside the module takes the same photos as one that faces dead glass.
+/// A person is surer than the photos of whether the camera faces dead glass, or something else.
 fn confirm_blank(bench: &mut Bench, all_on: &Pattern) -> Outcome {
     show(bench, all_on)?;
     let lead = format!(

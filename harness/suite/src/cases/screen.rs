@@ -28,9 +28,10 @@ impl Bench<'_> {
         {
             return Ok(known.photos.as_ref().map(drop).map_err(Clone::clone));
         }
-        let photos = case::photograph(self, &glass::patterns(self.fixture))?;
+        let photos =
+            case::photograph(self, &glass::patterns(self.fixture), case::usual_wait(self))?;
         let trial = [&photos[..], &photos[photos.len() - 1..]].concat();
-        let readable = glass::read_screen(self.fixture, &trial).map(drop);
+        let readable = glass::read_screen(self.fixture, &trial, case::seat(self)).map(drop);
         let photos = readable.clone().map(|()| photos);
         self.learned.keep(Calibration { taken: now, photos });
         Ok(readable)
@@ -38,7 +39,7 @@ impl Bench<'_> {
 
     /// What the glass shows once it has settled.
     pub fn see_screen(&mut self) -> Outcome<Picture> {
-        case::settle(self)?;
+        self.dut.idle(case::usual_wait(self))?;
         let photo = self.dut.photograph()?;
         let patterns =
             self.learned.get::<Calibration>().and_then(|known| known.photos.clone().ok());
@@ -46,7 +47,7 @@ impl Bench<'_> {
             .filter(|patterns| patterns[0].size() == photo.size())
             .ok_or_else(|| Stop::Error(case::SIZES_DIFFER.to_owned()))?;
         photos.push(photo);
-        glass::read_screen(self.fixture, &photos).map_err(|unreadable| {
+        glass::read_screen(self.fixture, &photos, case::seat(self)).map_err(|unreadable| {
             Stop::Inconclusive(match unreadable {
                 Unreadable::Unclear(doubt) => doubt,
                 Unreadable::NoPatterns => {
