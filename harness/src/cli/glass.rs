@@ -122,7 +122,7 @@ fn judge_photos(args: &Args, fixture: &Fixture, folder: &Path) -> Result<Seen, E
         assessment
     } else {
         let layout = Layout::find(&args.folders.given().existing_goldens()?, fixture, simulated)?;
-        glass::judge(fixture, &photos, layout.as_ref())
+        glass::judge(fixture, &photos, layout.as_ref(), None)
     };
     if let Some(annotated) = &assessment.annotated {
         let folder =

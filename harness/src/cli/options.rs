@@ -10,7 +10,7 @@ use lcdrig_jobs::rigs::{self, RigChoice, RigSetup};
 use lcdrig_jobs::workplace;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::pico::WiringVersion;
-use lcdrig_sim::unit::{Fault, Scenario, Setting, SimulatedCamera, SimulatedObserver};
+use lcdrig_sim::unit::{Fault, GlassKind, Scenario, Setting, SimulatedCamera, SimulatedObserver};
 use lcdrig_suite::bench::{Entry, RigSource};
 use lcdrig_suite::cases::user::UserCase;
 use lcdrig_suite::reference::Loaded;
@@ -132,7 +132,10 @@ pub struct Rig {
     /// What watches the pins [default: exact]
     #[arg(long, env = "LCDRIG_OBSERVER", help_heading = SIMULATED)]
     observer: Option<SimulatedObserver>,
-    /// What looks at the glass [default: tidy]
+    /// The kind of glass [default: blue for negative glass, and else yellow-green]
+    #[arg(long, env = "LCDRIG_GLASS", value_name = "KIND", help_heading = SIMULATED)]
+    glass: Option<GlassKind>,
+    /// What looks at the glass [default: webcam]
     #[arg(long, env = "LCDRIG_CAMERA", help_heading = SIMULATED)]
     camera: Option<SimulatedCamera>,
     /// The version of the wiring, 1 or 2 [default: 2, and for `watch` 1]
@@ -165,6 +168,7 @@ impl Rig {
             seed: self.seed,
             observer: self.observer.unwrap_or_default(),
             camera: self.camera.unwrap_or_default(),
+            glass: self.glass,
             wiring: self.wiring.unwrap_or_default(),
             start: Time::ZERO,
             tight_polling: self.internal_tight_polling,
@@ -178,10 +182,11 @@ impl Rig {
             || !self.switches.is_empty()
             || self.observer.is_some()
             || self.camera.is_some()
+            || self.glass.is_some()
             || self.wiring.is_some();
         if simulates && (is_replay || !setup.is_simulated()) {
             return Err(InputError(
-                "--fault, --switch, --observer, --camera and --wiring are for the virtual and emulated rigs only"
+                "--fault, --switch, --observer, --camera, --glass and --wiring are for the virtual and emulated rigs only"
                     .to_owned(),
             ));
         }

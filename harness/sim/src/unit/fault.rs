@@ -170,8 +170,13 @@ static KINDS: &[Kind] = &[
     Kind::new("glass-swap:8A+8B", None, |place| {
         glass(GlassDefect::Swap(place.two_segments(place.text)?))
     }),
+    Kind::new("glass-faint:row=17/50%", None, |place| {
+        let (part, share) = place.text.split_once('/').unwrap_or((place.text, "50%"));
+        let share = share.parse::<Percent>()?.0 as f32 / 100.0;
+        glass(GlassDefect::Faint { part: place.lines_or_segment(part)?, share })
+    }),
     Kind::new("low-contrast:5%", Some("5%"), |place| {
-        glass(GlassDefect::Faint(place.text.parse::<Percent>()?.0 as f32 / 100.0))
+        glass(GlassDefect::Pale(place.text.parse::<Percent>()?.0 as f32 / 100.0))
     }),
     Kind::new("link-noise:1e-3", Some("1e-3"), |place| {
         Ok(Trouble::Rig(Mishap::LinkNoise(place.share()?)))

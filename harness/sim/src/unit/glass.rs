@@ -17,21 +17,33 @@ pub enum GlassDefect {
         winner: Option<bool>,
     },
     Swap([Part; 2]),
-    /// The share of its contrast that is left.
-    Faint(f32),
+    /// The share of the part's swing that is left.
+    Faint {
+        part: Part,
+        share: f32,
+    },
+    /// The share of the whole glass's contrast that is left.
+    Pale(f32),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Part {
     Row(usize),
     Column(usize),
+    /// The first and the last.
+    Rows(usize, usize),
+    Columns(usize, usize),
     Dot(usize, usize),
     Segment(usize),
 }
 
-/// How far each dot of a picture is switched on, from 0 to 1, row by row.
 #[derive(Clone)]
-pub struct Shown(pub Vec<f32>);
+pub struct Shown {
+    /// How much of its full swing each dot shows, from 0 to 1, row by row.
+    pub levels: Vec<f32>,
+    /// The share of its contrast that the glass has.
+    pub contrast: f32,
+}
 
 impl Shown {
     /// `scanned` is `None` for a module that drives nothing.
@@ -53,6 +65,8 @@ impl Shown {
             let area = match part {
                 Part::Row(y) => Area::new(0, y, width, 1),
                 Part::Column(x) => Area::new(x, 0, 1, height),
+                Part::Rows(first, last) => Area::new(0, first, width, last - first + 1),
+                Part::Columns(first, last) => Area::new(first, 0, last - first + 1, height),
                 Part::Dot(x, y) => Area::new(x, y, 1, 1),
                 Part::Segment(index) => {
                     segments.map_or(Area::new(0, 0, 0, 0), |glass| glass.segments[index].area)
@@ -69,7 +83,7 @@ impl Shown {
                 }
             }
         };
-        let mut defects: Vec<_> = defects.collect();
+        let (mut defects, mut contrast): (Vec<_>, _) = (defects.collect(), 1.0);
         // A bridge acts on the drive, and an open trace lies beyond it.
         defects.sort_by_key(|defect| {
             !matches!(defect, GlassDefect::Bridge { .. } | GlassDefect::Swap(_))
@@ -88,9 +102,12 @@ impl Shown {
                     })
                 }
                 GlassDefect::Swap(parts) => mix(&mut levels, parts, &|_, other| other),
-                GlassDefect::Faint(share) => levels.iter_mut().for_each(|level| *level *= share),
+                GlassDefect::Faint { part, share } => {
+                    dots(part).into_iter().for_each(|dot| levels[dot] *= share)
+                }
+                GlassDefect::Pale(share) => contrast *= share,
             }
         }
-        Self(levels)
+        Self { levels, contrast }
     }
 }

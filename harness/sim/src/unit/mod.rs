@@ -15,7 +15,7 @@ mod sram;
 mod switch;
 
 pub use cable::{Cable, LOOP_LINE, WIRE_DELAY};
-pub use camera::{Renderer, SimulatedCamera};
+pub use camera::{GlassKind, Renderer, SimulatedCamera};
 pub use current::{CURRENT, MeterErrors};
 pub use defect::{Defect, Mishap, Miswiring, Trouble};
 pub use fault::Fault;
@@ -76,6 +76,8 @@ pub struct Scenario {
     pub seed: u64,
     pub observer: SimulatedObserver,
     pub camera: SimulatedCamera,
+    /// `None` leaves it to the fixture and the camera.
+    pub glass: Option<GlassKind>,
     pub wiring: WiringVersion,
     /// Where the rig's clock starts, for a soak that is resumed.
     pub start: Time,

@@ -119,6 +119,25 @@ impl Place<'_> {
         }
     }
 
+    /// Such as `row=17`, `col=64-127` or `3A`.
+    pub fn lines_or_segment(&self, text: &str) -> Result<Part, String> {
+        let span = |text: &str, index: fn(&Self, &str) -> Result<usize, String>| {
+            let (first, last) = text.split_once('-').unwrap_or((text, text));
+            let (first, last) = (index(self, first)?, index(self, last)?);
+            Ok::<_, String>((first.min(last), first.max(last)))
+        };
+        match text.split_once('=') {
+            Some(("col", lines)) => {
+                span(lines, Self::column).map(|(first, last)| Part::Columns(first, last))
+            }
+            Some(("row", lines)) => {
+                span(lines, Self::row).map(|(first, last)| Part::Rows(first, last))
+            }
+            _ if self.fixture.segments().is_some() => self.segment(text),
+            _ => Err("name the lines, as row=17 or col=64-127".to_owned()),
+        }
+    }
+
     pub fn duration(&self) -> Result<Time, String> {
         let time = self.text.parse()?;
         (time > Time::ZERO && time <= Time::ms(1000))
