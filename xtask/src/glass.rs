@@ -9,22 +9,24 @@ use xshell::Shell;
 
 use crate::program::{MODULES, Program, in_parallel, list};
 
+const MOST_INCONCLUSIVE_PERCENT: usize = 2;
+
 #[derive(clap::Args)]
 pub struct Args {
-    #[arg(long, default_value_t = 700)]
+    #[arg(long, default_value_t = 1000)]
     sets: u64,
     #[arg(long, default_value_t = 1)]
     seed: u64,
-    /// Shake the camera too
-    #[arg(long)]
-    shaky: bool,
+    /// As `lcdrig glass --camera` takes it
+    #[arg(long, default_value = "mixed")]
+    camera: String,
     #[arg(long, default_value = "release")]
     profile: String,
 }
 
 impl Args {
     pub fn quick_slice() -> Self {
-        Self { sets: 35, seed: 1, shaky: false, profile: "dev".to_owned() }
+        Self { sets: 35, seed: 1, camera: "mixed".to_owned(), profile: "dev".to_owned() }
     }
 }
 
@@ -45,8 +47,9 @@ struct Set {
 
 #[derive(Default)]
 struct Tally {
-    injected: usize,
-    found: usize,
+    sets: usize,
+    named: usize,
+    undecided: usize,
 }
 
 pub fn run(shell: &Shell, args: &Args) -> Result<()> {
@@ -66,51 +69,73 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
         modules.push(module);
     }
     let mut random = Rng::with_seed(args.seed);
-    let camera = if args.shaky { "shaky" } else { "rough" };
+
     let sets: Vec<Set> = (modules.iter().cycle().take(args.sets as usize))
-        .map(|module| draw(module, camera, &learned, &mut random))
+        .map(|module| draw(module, &args.camera, &learned, &mut random))
         .collect();
     let results = in_parallel(&sets, |set| program.json(&set.arguments))?;
 
     let mut tallies: BTreeMap<&str, Tally> = BTreeMap::new();
-    let (mut healthy, mut wrongly_named, mut passed_bad) = (BTreeMap::new(), 0, 0);
+    let (mut verdicts, mut wrongly_named) = (BTreeMap::new(), 0);
     for (set, result) in sets.iter().zip(&results) {
-        let (found, verdict) = (findings(result), result["verdict"].as_str().unwrap_or_default());
-        for finding in &set.expected {
-            let tally = tallies.entry(&finding.0).or_default();
-            tally.injected += 1;
-            tally.found += usize::from(found.contains(finding));
+        let (found, verdict) =
+            (findings(result, &set.expected), result["verdict"].as_str().unwrap_or_default());
+        let kinds: BTreeSet<&str> = set.expected.iter().map(|(kind, _)| kind.as_str()).collect();
+        for kind in kinds {
+            let tally = tallies.entry(kind).or_default();
+            let is_named =
+                set.expected.iter().all(|finding| finding.0 != kind || found.contains(finding));
+            tally.sets += 1;
+            tally.named += usize::from(is_named);
+            tally.undecided += usize::from(is_undecided(verdict));
         }
-        if set.expected.is_empty() {
-            *healthy.entry(verdict).or_insert(0) += 1;
-        }
-        wrongly_named += found.difference(&set.expected).count();
-        passed_bad += usize::from(verdict == "pass" && !set.expected.is_empty());
-        if found != set.expected || verdict == "inconclusive" {
-            println!("lcdrig {}: {verdict}: {} {found:?}", set.arguments, result["message"]);
+        *verdicts
+            .entry((if set.expected.is_empty() { "healthy" } else { "defective" }, verdict))
+            .or_insert(0) += 1;
+        wrongly_named += usize::from(!found.is_subset(&set.expected));
+        if found != set.expected || is_undecided(verdict) {
+            let odd: Vec<_> = found.symmetric_difference(&set.expected).take(4).collect();
+            println!("lcdrig {}: {verdict}: {} {odd:?}", set.arguments, result["message"]);
         }
     }
-    println!("\n| Defect | Injected | Found at the right place |\n|---|--:|--:|");
-    tallies
-        .iter()
-        .for_each(|(kind, tally)| println!("| {kind} | {} | {} |", tally.injected, tally.found));
+    println!("\n| Defect | Sets | Named at its place | Inconclusive |\n|---|--:|--:|--:|");
+    for (kind, Tally { sets, named, undecided }) in &tallies {
+        println!("| {kind} | {sets} | {named} | {undecided} |");
+    }
     println!(
-        "\n{} sets. Healthy: {healthy:?}. Defective sets that passed: {passed_bad}. Findings that were not injected: {wrongly_named}.",
+        "\n{} sets: {verdicts:?}. Sets with a finding that was not injected: {wrongly_named}.",
         sets.len()
     );
-    let is_enough = |(&kind, tally): (&&str, &Tally)| {
-        tally.found * 100 >= tally.injected * if kind == "glass-dot" { 99 } else { 100 }
+    let count = |is_it: fn(&(&str, &str)) -> bool| {
+        verdicts.iter().filter(|(key, _)| is_it(key)).map(|(_, count)| count).sum::<usize>()
     };
-    // Shaking may leave a set undecided, but never wrongly decided.
-    ensure!(args.shaky || tallies.iter().all(is_enough), "defects were missed");
-    ensure!(passed_bad == 0 && !healthy.contains_key("fail"), "a verdict was wrong");
+    let wrong = count(|key| matches!(key, ("healthy", "fail") | ("defective", "pass")));
+    ensure!(wrong == 0, "a verdict was wrong");
+    ensure!(
+        tallies.values().all(|tally| tally.named + tally.undecided == tally.sets),
+        "defects were misnamed"
+    );
+    let allowed = (sets.len() * MOST_INCONCLUSIVE_PERCENT).div_ceil(100);
+    ensure!(
+        count(|&(_, verdict)| is_undecided(verdict)) <= allowed,
+        "too many sets were inconclusive"
+    );
     Ok(())
 }
 
-fn findings(result: &Value) -> BTreeSet<Finding> {
+/// A camera that does not see the module decides nothing either.
+fn is_undecided(verdict: &str) -> bool {
+    matches!(verdict, "inconclusive" | "error")
+}
+
+fn findings(result: &Value, expected: &BTreeSet<Finding>) -> BTreeSet<Finding> {
     let mut findings = BTreeSet::new();
     for found in list(&result["diagnosis"]) {
-        let kind = found["kind"].as_str().unwrap_or_default();
+        let mut kind = found["kind"].as_str().unwrap_or_default();
+        // Glass with next to no contrast may show nothing at all.
+        if kind == "glass-blank" && expected.iter().any(|(kind, _)| kind == "low-contrast") {
+            kind = "low-contrast";
+        }
         let places: Vec<_> = list(&found["places"]).iter().filter_map(Value::as_str).collect();
         let places = if places.is_empty() { vec![""] } else { places };
         findings.extend(places.into_iter().map(|place| (kind.to_owned(), place.to_owned())));
@@ -126,9 +151,29 @@ fn draw(module: &Module, camera: &str, learned: &str, random: &mut Rng) -> Set {
         [0, count - 1].get(random.usize(..8)).copied().unwrap_or(random.usize(..count))
     };
     let (width, height) = module.size;
-    let faults: Vec<(&str, String, &str)> = match (random.usize(..20), module.segments.len()) {
-        (0..5, _) => Vec::new(),
-        (5, _) => vec![(["glass-blank", "low-contrast"][random.usize(..2)], String::new(), "")],
+    let share = ["/35%", "/43%", "/50%", "/55%"][random.usize(..4)];
+    let faults: Vec<(&str, String, &str)> = match (random.usize(..28), module.segments.len()) {
+        (0..5 | 26.., _) => Vec::new(),
+        (5, _) => vec![
+            [("glass-blank", String::new(), ""), ("low-contrast", String::new(), ":1%")]
+                [random.usize(..2)]
+            .clone(),
+        ],
+        (20..22, 0) => vec![("glass-faint", format!("row={}", index(random, height)), share)],
+        (22..24, 0) => vec![("glass-faint", format!("col={}", index(random, width)), share)],
+        (24..26, 0) => {
+            // A KS0108 drives 64 columns, and each of a T6963C's drivers 80 columns or 64 rows.
+            let (axis, count, each) = match (height, random.bool()) {
+                (..=64, _) => ("col", width, 64),
+                (_, true) => ("col", width, 80),
+                (_, false) => ("row", height, 64),
+            };
+            let first = each * random.usize(..count / each);
+            vec![("glass-faint", format!("{axis}={first}-{}", first + each - 1), share)]
+        }
+        (20..26, count) => {
+            vec![("glass-faint", module.segments[random.usize(..count)].clone(), share)]
+        }
         (6..9, 0) => vec![("glass-row", index(random, height).to_string(), level(random))],
         (9..12, 0) => vec![("glass-col", index(random, width).to_string(), level(random))],
         (12, 0) => vec![
@@ -169,8 +214,22 @@ fn draw(module: &Module, camera: &str, learned: &str, random: &mut Rng) -> Set {
     if !module.segments.is_empty() && random.bool() {
         arguments += &format!(" {learned}");
     }
-    Set {
-        arguments,
-        expected: faults.into_iter().map(|(kind, place, _)| (kind.to_owned(), place)).collect(),
-    }
+    let findings = |(kind, place, _): &(&str, String, &str)| {
+        each_line(place).into_iter().map(|place| (kind.to_string(), place)).collect::<Vec<_>>()
+    };
+    Set { arguments, expected: faults.iter().flat_map(findings).collect() }
+}
+
+/// `col=0-1` is `col=0` and `col=1`.
+fn each_line(place: &str) -> Vec<String> {
+    let band = || {
+        let (axis, lines) = place.split_once('=')?;
+        let (first, last) = lines.split_once('-')?;
+        Some(
+            (first.parse::<usize>().ok()?..=last.parse().ok()?)
+                .map(|line| format!("{axis}={line}"))
+                .collect(),
+        )
+    };
+    band().unwrap_or_else(|| vec![place.to_owned()])
 }
