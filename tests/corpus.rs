@@ -1,4 +1,5 @@
-//! Captures that other people's drivers and analysers made, from the folder that `LCDRIG_CORPUS` names.
+//! Captures that other people's drivers and analysers made, from the folder that `LCDRIG_CORPUS` names,
+//! and photo sets from another renderer, from `LCDRIG_PHOTOS`.
 
 mod support;
 
@@ -155,6 +156,37 @@ fn check_format(corpus: &Path, name: &str) {
     assert_eq!(shown.contains("Samplerate"), !ran.json["end_s"].is_null());
 }
 
+/// Each set's module, its exit code, and words that must be said.
+const PHOTO_SETS: [(&str, &str, i32, &str); 8] = [
+    ("camera-aside", "dongfu-12864", 4, "no module is to be seen"),
+    ("faint-half", "dongfu-12864", 1, "columns 64 to 127 are faint,"),
+    ("faint-row-negative", "dongfu-12864", 1, "row 49 is faint,"),
+    ("healthy-blue", "dongfu-12864", 0, "in red"),
+    ("healthy-breathing", "dongfu-12864", 0, "pass"),
+    ("healthy-dust", "dongfu-12864", 0, "wipe the glass"),
+    ("healthy-lag", "dongfu-12864", 0, "ghost of 1"),
+    ("hot-spot-dead-segment", "tian-dm10-02", 1, "segment 7B never switches"),
+];
+
+fn photo_trial(
+    (name, module, code, words): (&'static str, &'static str, i32, &'static str),
+) -> Trial {
+    let sets = std::env::var_os("LCDRIG_PHOTOS").map(PathBuf::from);
+    let is_ignored = sets.is_none();
+    let judge = move || {
+        let sandbox = Sandbox::new();
+        let folder = sets.unwrap_or_default().join(name);
+        let output = sandbox
+            .command(&format!("glass --module {module} --json --photos"))
+            .arg(folder)
+            .output()?;
+        let ran = support::Ran::from(output).exits(code).says(words);
+        assert_eq!(ran.list("diagnosis").len(), usize::from(code == 1), "{}", ran.text);
+        Ok(())
+    };
+    Trial::test(format!("photos::{name}"), judge).with_ignored_flag(is_ignored)
+}
+
 fn main() -> std::process::ExitCode {
     let corpus = std::env::var_os("LCDRIG_CORPUS").map(PathBuf::from);
     let trial = |name: String, body: Box<dyn FnOnce(&Path) + Send>| {
@@ -177,6 +209,9 @@ fn main() -> std::process::ExitCode {
             trial(format!("formats::{name}"), Box::new(move |corpus| check_format(corpus, name)));
         trial.with_ignored_flag(corpus.is_none() || !has_sigrok)
     });
-    libtest_mimic::run(&Arguments::from_args(), drivers.into_iter().chain(formats).collect())
-        .exit_code()
+    libtest_mimic::run(
+        &Arguments::from_args(),
+        drivers.into_iter().chain(formats).chain(PHOTO_SETS.map(photo_trial)).collect(),
+    )
+    .exit_code()
 }

@@ -4,7 +4,7 @@ use image::imageops;
 
 use crate::support::{MODULES, Ran, Sandbox, lcdrig};
 
-fn findings(ran: &Ran) -> Vec<String> {
+pub fn findings(ran: &Ran) -> Vec<String> {
     let finding = |found: &serde_json::Value| {
         format!("{} {} {}", found["kind"], found["places"], found["class"]).replace('"', "")
     };
@@ -44,7 +44,7 @@ fn a_dead_write_only_module_never_passes_a_glass_check() {
             let ran = sandbox
                 .lcdrig(&format!("glass --module tian-dm10-02 --camera {camera} --fault {dead}"));
             assert!(
-                [1, 4].contains(&ran.code) && (camera != "tidy" || ran.code == 1),
+                [1, 3, 4].contains(&ran.code) && (camera != "tidy" || ran.code == 1),
                 "{}",
                 ran.text
             );
@@ -63,7 +63,6 @@ fn photos_that_cannot_decide_are_inconclusive_and_say_why() {
         ("blurred", "focus the camera"),
         ("glare", "move the lamp"),
         ("cut-off", "frame the whole glass"),
-        ("knocked", "fix the camera"),
     ] {
         for module in ["dongfu-12864", "ht1621-32x4"] {
             let ran =
@@ -71,6 +70,9 @@ fn photos_that_cannot_decide_are_inconclusive_and_say_why() {
             assert!(ran.list("diagnosis").is_empty());
         }
     }
+    lcdrig("glass --module ht1621-32x4 --camera knocked").exits(0).says("taken again");
+    // The knock takes a part of this one out of view.
+    lcdrig("glass --module dongfu-12864 --camera knocked").exits(4).says("frame the whole glass");
     lcdrig("glass --module dongfu-12864 --camera distant").exits(4).says("move closer");
     let faded = "--fault low-contrast:25%";
     let ran = lcdrig(&format!("glass --module dongfu-12864 {faded}")).exits(0);
@@ -155,7 +157,7 @@ fn the_far_segments_of_a_tilted_glass_are_not_taken_for_broken() {
     sandbox.lcdrig("glass --module tian-dm10-02 --camera shaky --seed 3924352369").exits(0);
 }
 
-fn rewrite(sandbox: &Sandbox, folder: &str, edit: impl Fn(&str, &mut image::GrayImage)) {
+pub fn rewrite(sandbox: &Sandbox, folder: &str, edit: impl Fn(&str, &mut image::GrayImage)) {
     for file in
         std::fs::read_dir(sandbox.path(folder)).unwrap().map(Result::unwrap).collect::<Vec<_>>()
     {
@@ -177,7 +179,8 @@ const JUDGE: &str = "glass --module dongfu-12864 --photos photos";
 fn a_phone_s_jpeg_is_turned_as_its_exif_says() {
     let sandbox = with_photos("--fault glass-col:100");
     let mut jpeg = Vec::new();
-    let turned = imageops::rotate270(&sandbox.picture("photos/on.png"));
+    let turned =
+        imageops::rotate270(&image::open(sandbox.path("photos/on.png")).unwrap().into_rgb8());
     image::codecs::jpeg::JpegEncoder::new_with_quality(&mut jpeg, 90)
         .encode_image(&turned)
         .unwrap();

@@ -30,6 +30,7 @@ mod observers;
 mod peek;
 #[cfg(unix)]
 mod pty;
+mod real_photos;
 #[cfg(unix)]
 mod real_rig;
 mod reference;
