@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use lcdrig_base::error::Error;
 use lcdrig_base::units::Hertz;
 use lcdrig_base::verdict::Verdict;
-use lcdrig_evidence::capture::Capture;
+use lcdrig_evidence::capture::{Capture, FORMATS};
 use serde_json::json;
 
 use super::options;
@@ -16,7 +16,7 @@ use super::output::Output;
 pub enum Action {
     /// List a capture's channels and count their edges
     Info {
-        /// A sigrok .sr, a VCD, or a CSV from sigrok, Saleae Logic or DSView
+        #[arg(help = format!("The capture, gzipped or not: {FORMATS}"))]
         file: PathBuf,
         /// The sample rate, for a file that does not state it
         #[arg(long, value_name = "HZ", value_parser = options::sample_rate)]
@@ -51,6 +51,7 @@ pub fn run(Action::Info { file, sample_rate }: &Action, output: Output) -> Resul
         ]
     };
     output.table("  ", &channels().map(row).collect::<Vec<_>>());
+    capture.notes.iter().for_each(|note| output.say(format_args!("note: {note}")));
     let listed = channels().map(|(channel, edges)| json!({ "name": channel.name, "full_name": channel.full_name, "edges": edges }));
     output.object(json!({
         "format": capture.format,
@@ -58,6 +59,7 @@ pub fn run(Action::Info { file, sample_rate }: &Action, output: Output) -> Resul
         "sample_period_ns": capture.sample_period.map(|period| period.as_ns()),
         "end_s": end.map(|end| end.as_seconds()),
     "cut_short": is_cut_short,
+        "notes": capture.notes,
         "channels": listed.collect::<Vec<_>>(),
     }));
     Ok(Verdict::Pass)

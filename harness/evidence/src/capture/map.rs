@@ -4,14 +4,15 @@ use std::str::FromStr;
 
 use lcdrig_base::error::{InputError, suggest};
 use lcdrig_module::fixture::Fixture;
-use lcdrig_module::signal::Role;
+use lcdrig_module::signal::{Interval, Role};
+use lcdrig_protocol::DATA_LINES;
 
 use super::Channel;
 use crate::bus::Pins;
 
 const MAX_LISTED_CHANNELS: usize = 40;
 
-/// `ROLE=[!]CHANNEL`, `ROLE=0` or `ROLE=1`.
+/// `ROLE=[!]CHANNEL`, `ROLE=0`, `ROLE=1` or `ROLE=none`.
 #[derive(Clone, Debug)]
 pub struct Assignment {
     role: String,
@@ -24,7 +25,7 @@ impl FromStr for Assignment {
     fn from_str(text: &str) -> Result<Self, String> {
         let (role, source) = text
             .split_once('=')
-            .ok_or("write it as ROLE=CHANNEL, ROLE=!CHANNEL, ROLE=0 or ROLE=1")?;
+            .ok_or("write it as ROLE=CHANNEL, ROLE=!CHANNEL, ROLE=0, ROLE=1 or ROLE=none")?;
         Ok(Self { role: role.trim().to_owned(), source: source.trim().to_owned() })
     }
 }
@@ -32,6 +33,7 @@ impl FromStr for Assignment {
 enum Source {
     Channel { index: usize, inverted: bool },
     Constant(bool),
+    Unprobed,
 }
 
 /// The lines that one channel feeds.
@@ -41,9 +43,19 @@ struct Feeds {
     inverted: u16,
 }
 
+/// The lines that no channel shows.
+#[derive(Clone, Copy, Default)]
+pub struct Probes {
+    /// A picture needs these.
+    pub missing: u16,
+    /// These are taken to stay at one level.
+    pub tied: u16,
+}
+
 pub struct ChannelMap {
     feeds: Vec<Feeds>,
     constants: Pins,
+    pub probes: Probes,
     /// What was assumed for signals that the capture lacks.
     pub notes: Vec<String>,
 }
@@ -57,6 +69,7 @@ impl ChannelMap {
         let mut map = Self {
             feeds: vec![Feeds::default(); channels.len()],
             constants: Pins::UNKNOWN,
+            probes: Probes::default(),
             notes: Vec::new(),
         };
         let mut assigned = 0;
@@ -67,11 +80,14 @@ impl ChannelMap {
                 return Err(invalid(format!("{} is mapped twice", role.name)));
             }
             assigned |= role.line;
-            map.connect(
-                role,
-                parse_source(source, channels, fixture.family.data.contains(&role))
-                    .map_err(invalid)?,
-            );
+            let is_data = fixture.family.data.contains(&role);
+            match parse_source(source, channels, is_data).map_err(invalid)? {
+                Source::Unprobed if role.line & clocks(fixture) != 0 => {
+                    return Err(invalid(format!("nothing can be judged without {}", role.name)));
+                }
+                Source::Unprobed if role.optional => map.connect(role, Source::Constant(role.idle)),
+                source => map.connect(role, source),
+            }
         }
 
         let taken: Vec<bool> =
@@ -94,7 +110,7 @@ impl ChannelMap {
                     ));
                     map.connect(role, Source::Constant(role.idle));
                 }
-                [] => missing.push(role.name),
+                [] => missing.push(role),
                 [one, other, ..] => {
                     let [one, other] = [one, other].map(|index| &channels[index].full_name);
                     return Err(InputError(format!(
@@ -104,14 +120,31 @@ impl ChannelMap {
                 }
             }
         }
-        match missing.first() {
-            None => Ok(map),
-            Some(first) => Err(InputError(format!(
-                "no channel is {}. The capture has {}. Name each with --map {first}=CHANNEL, or tie it with {first}=0 or {first}=1",
-                missing.join(", "),
+        // With channels to spare, the signals are more likely there under other names.
+        let spare = wires(channels, |&index| {
+            let Feeds { straight, inverted } = map.feeds[channels[index].wire];
+            straight | inverted == 0
+        });
+        if let Some(Role { name: first, .. }) = missing.first()
+            && (spare.len() >= missing.len()
+                || missing.iter().any(|role| role.line & clocks(fixture) != 0))
+        {
+            let names: Vec<_> = missing.iter().map(|role| role.name).collect();
+            return Err(InputError(format!(
+                "no channel is {}. The capture has {}. Name each with --map {first}=CHANNEL, tie it with {first}=0 or {first}=1, or say {first}=none if it was not probed",
+                names.join(", "),
                 listed(channels),
-            ))),
+            )));
         }
+        if !missing.is_empty() && !spare.is_empty() {
+            let spare: Vec<_> = spare.iter().map(|&index| channels[index].clone()).collect();
+            map.notes.push(format!(
+                "these channels are not used: {}; name their signals with --map",
+                listed(&spare)
+            ));
+        }
+        missing.into_iter().for_each(|role| map.connect(role, Source::Unprobed));
+        Ok(map)
     }
 
     /// For a rig's own analyser, whose file says which channel is which line. Other lines are low.
@@ -126,14 +159,22 @@ impl ChannelMap {
             feeds[index].straight |= line;
             constants.set(*line, None);
         }
-        Ok(Self { feeds, constants, notes: Vec::new() })
+        Ok(Self { feeds, constants, probes: Probes::default(), notes: Vec::new() })
     }
 
     fn connect(&mut self, role: Role, source: Source) {
         match source {
             Source::Channel { index, inverted: false } => self.feeds[index].straight |= role.line,
             Source::Channel { index, inverted: true } => self.feeds[index].inverted |= role.line,
-            Source::Constant(level) => self.constants.set(role.line, Some(level)),
+            Source::Constant(level) => {
+                self.probes.tied |= role.line;
+                self.constants.set(role.line, Some(level));
+            }
+            Source::Unprobed => {
+                self.probes.missing |= role.line;
+                // An unknown control level would hide every strobe.
+                self.constants.set(role.line, (role.line & DATA_LINES == 0).then_some(false));
+            }
         }
     }
 
@@ -148,6 +189,14 @@ impl ChannelMap {
     }
 }
 
+/// The lines without which there is no transfer to time.
+fn clocks(fixture: &Fixture) -> u16 {
+    let limits = fixture.family.limits.iter();
+    let framing =
+        limits.filter(|kind| matches!(kind.interval, Interval::Pulse | Interval::Deselect));
+    framing.fold(0, |lines, kind| lines | kind.needed_by)
+}
+
 fn parse_source(text: &str, channels: &[Channel], is_data: bool) -> Result<Source, String> {
     let has = |name: &str| channels.iter().any(|channel| channel.name == name);
     // Some analysers number their channels. A data line is never tied, so there a number is a channel.
@@ -157,6 +206,7 @@ fn parse_source(text: &str, channels: &[Channel], is_data: bool) -> Result<Sourc
                 "a channel is called {text} too; write [{text}] for it, or low or high for a level"
             ));
         }
+        "none" if !has(text) => return Ok(Source::Unprobed),
         "0" | "low" if !has(text) => return Ok(Source::Constant(false)),
         "1" | "high" if !has(text) => return Ok(Source::Constant(true)),
         _ => {}

@@ -2,6 +2,7 @@
 
 mod bounded;
 mod csv;
+mod gzip;
 mod map;
 mod sigrok;
 mod vcd;
@@ -13,7 +14,7 @@ use std::path::Path;
 use lcdrig_base::error::InputError;
 use lcdrig_base::units::{Hertz, Time};
 
-pub use self::map::{Assignment, ChannelMap};
+pub use self::map::{Assignment, ChannelMap, Probes};
 pub use self::vcd::write as write_vcd;
 use crate::bus::Pins;
 
@@ -33,6 +34,7 @@ impl Channel {
 }
 
 const MAX_CHANNELS: usize = 1 << 16;
+pub const FORMATS: &str = "a sigrok .sr, a VCD, or a CSV from sigrok, Saleae Logic, DSView, Digilent WaveForms or a Rigol scope";
 const SALEAE_ADVICE: &str = "lcdrig does not read Saleae's own formats; export the raw data as CSV";
 
 type Text = BufReader<Box<dyn Read>>;
@@ -79,6 +81,8 @@ pub struct Capture {
     tick: Time,
     /// Whether lcdrig wrote it on a simulated rig.
     pub simulated: bool,
+    /// What the file holds that is not read.
+    pub notes: Vec<String>,
     body: Box<dyn Body>,
 }
 
@@ -110,6 +114,17 @@ impl Capture {
         if start.starts_with(b"PK") {
             return sigrok::open(path, file, sample_rate);
         }
+        let is_packed = gzip::is_gzip(start);
+        let mut file: Text = BufReader::new(if is_packed {
+            Box::new(gzip::Unpacked::new(file))
+        } else {
+            Box::new(file)
+        });
+        let start = file.fill_buf().map_err(unreadable)?;
+        if start.starts_with(b"PK") {
+            return sigrok::open(path, gzip::spool(file).map_err(unreadable)?, sample_rate);
+        }
+        let name = if is_packed { path.with_extension("") } else { path.to_owned() };
         if start.starts_with(b"<SALEAE>")
             || ["sal", "logicdata"].iter().any(|end| lcdrig_base::files::has_extension(path, end))
         {
@@ -125,7 +140,7 @@ impl Capture {
         let mut text: Text = BufReader::new(Box::new(decoded));
         let is_vcd = match text.fill_buf().map_err(unreadable)?.trim_ascii_start().first() {
             None => return Err(InputError::in_file(path, "it is empty")),
-            Some(&first) => first == b'$' || lcdrig_base::files::has_extension(path, "vcd"),
+            Some(&first) => first == b'$' || lcdrig_base::files::has_extension(&name, "vcd"),
         };
         let mut capture =
             if is_vcd { vcd::open(path, text)? } else { csv::open(path, text, sample_rate)? };

@@ -109,6 +109,7 @@ pub fn open(
         sample_period: rate.map(Hertz::period),
         tick: Time(1),
         simulated: false,
+        notes: Vec::new(),
         body: Box::new(Session {
             path: path.to_owned(),
             archive,

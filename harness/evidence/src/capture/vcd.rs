@@ -62,6 +62,7 @@ pub fn open(path: &Path, mut rest: Text) -> Result<Capture, InputError> {
         simulated: comments
             .iter()
             .any(|comment| comment.strip_prefix(ORIGIN_COMMENT) == Some("simulated")),
+        notes: Vec::new(),
         body: Box::new(vcd),
     })
 }

@@ -1,0 +1,125 @@
+//! The rows of a CSV file, streamed.
+
+use std::io::Read;
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use lcdrig_base::error::InputError;
+use lcdrig_base::units::{Hertz, Time, parse_number};
+
+use super::layout::{Clock, Column, Layout};
+use super::level;
+use crate::capture::bounded::Gauge;
+use crate::capture::{Body, Changes, Ending, sample_time};
+
+pub struct Table {
+    pub path: PathBuf,
+    pub rows: csv::Reader<Box<dyn Read>>,
+    /// The lines before the first row.
+    pub skipped_lines: u64,
+    pub layout: Layout,
+    pub rate: Option<Hertz>,
+    pub gauge: Rc<Gauge>,
+}
+
+/// Scopes write it in decimal, in hexadecimal, or as `2.550000E+02`.
+fn packed(cell: &[u8], bits: usize) -> Option<u32> {
+    let text = std::str::from_utf8(cell.trim_ascii()).ok()?;
+    let whole = || {
+        text.replace(',', ".")
+            .parse()
+            .ok()
+            .filter(|number: &f64| number.fract() == 0.0 && *number >= 0.0)
+    };
+    let number = parse_number(text).ok().or_else(|| whole().map(|number| number as u32))?;
+    (number >> bits == 0).then_some(number)
+}
+
+impl Table {
+    fn time(&self, field: &str, row: u64) -> Option<Time> {
+        match self.layout.clock {
+            Clock::Rows { start } => {
+                Some(start + sample_time(row, self.rate)?).filter(|&at| at < Time::MAX)
+            }
+            Clock::Samples => sample_time(field.parse().ok()?, self.rate),
+            Clock::Units(picos) => {
+                // A comma can be within a field only as a decimal one.
+                let number = field.parse::<f64>().or_else(|_| field.replace(',', ".").parse());
+                Time::from_picos(number.ok()? * picos)
+            }
+            Clock::Truncated { period } => sample_time(
+                field.parse::<u64>().ok()?.checked_div(period)?.checked_sub(1)?,
+                self.rate,
+            ),
+        }
+    }
+}
+
+impl Body for Table {
+    fn read(&mut self, changes: Changes) -> Result<Ending, InputError> {
+        let (mut record, mut row, mut last) = (csv::ByteRecord::new(), 0, None);
+        let (columns, mut levels) = (&self.layout.columns, vec![None; self.layout.channels.len()]);
+        // What is left out may be empty.
+        let needed = columns
+            .iter()
+            .rposition(|column| !matches!(column, Column::Other))
+            .map_or(1, |last| last + 1);
+        while self
+            .rows
+            .read_byte_record(&mut record)
+            .map_err(|error| InputError::in_file(&self.path, error))?
+        {
+            self.gauge.next_item();
+            // A spreadsheet pads its rows with empty cells.
+            let filled =
+                record.iter().rev().skip_while(|field| field.trim_ascii().is_empty()).count();
+            record.truncate(filled);
+            if filled == 0 {
+                continue;
+            }
+            let line = self.skipped_lines + record.position().map_or(0, csv::Position::line);
+            let invalid =
+                |problem: String| InputError(format!("{}:{line}: {problem}", self.path.display()));
+            if !(needed..=columns.len()).contains(&record.len()) {
+                let (found, wanted) = (record.len(), columns.len());
+                return Err(invalid(format!(
+                    "{found} columns, not {wanted}; the file is damaged or cut short after {}, so export it again",
+                    last.unwrap_or(Time::ZERO).instant()
+                )));
+            }
+            let field = String::from_utf8_lossy(record[0].trim_ascii());
+            let now = self.time(&field, row).ok_or_else(|| {
+                invalid(format!("`{field}` is no time; export times as numbers, not as dates"))
+            })?;
+            if last.replace(now).is_some_and(|last| now < last) {
+                return Err(invalid(
+                    "time runs backwards; the file is damaged, so export it again".to_owned(),
+                ));
+            }
+            let mut channel = 0;
+            let mut set = |level: Option<bool>| {
+                if levels[channel].replace(level) != Some(level) {
+                    changes(now, channel, level);
+                }
+                channel += 1;
+            };
+            for (column, field) in columns.iter().zip(&record) {
+                let found = || String::from_utf8_lossy(field.trim_ascii());
+                match *column {
+                    Column::Other => {}
+                    Column::Level => set(level(field).ok_or_else(|| {
+                        invalid(format!("`{}` is no logic level; export the time first, and then only digital channels, each in a column of its own", found()))
+                    })?),
+                    Column::Packed(bits) => {
+                        let number = packed(field, bits).ok_or_else(|| {
+                            invalid(format!("`{}` is no number of {bits} bits; the file is damaged, so export it again", found()))
+                        })?;
+                        (0..bits).for_each(|bit| set(Some(number >> bit & 1 != 0)));
+                    }
+                }
+            }
+            row += 1;
+        }
+        Ok(Ending::whole(last.unwrap_or_default()))
+    }
+}
