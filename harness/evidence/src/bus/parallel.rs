@@ -33,6 +33,10 @@ pub struct Transfer {
     pub read: bool,
     /// The pins just before the strobe ended.
     pub pins: Pins,
+    /// The data lines just before the strobe began.
+    pub opening: Bits,
+    /// Of the data lines, within the strobe.
+    pub changes: Option<Changes>,
     /// Negative when the address changed after the edge that it is due for.
     address_setup: Option<Time>,
     early_address_change: Option<Time>,
@@ -40,7 +44,24 @@ pub struct Transfer {
     previous: Option<(Time, Time)>,
 }
 
+#[derive(Clone, Copy, Debug)]
+pub struct Changes {
+    pub first: Time,
+    pub last: Time,
+    pub before_last: Bits,
+}
+
 impl Transfer {
+    pub fn has_late_address(&self) -> bool {
+        self.early_address_change.is_some()
+            || self.address_setup.is_some_and(|setup| setup < Time::ZERO)
+    }
+
+    /// Whether the data changed within a strobe that is far longer than the gap before it.
+    pub fn lingers(&self) -> bool {
+        self.changes.is_some()
+            && self.previous.is_some_and(|(_, end)| self.end - self.start > (self.start - end) * 2)
+    }
     pub fn data(&self) -> Bits {
         self.pins.data()
     }
@@ -51,6 +72,7 @@ impl Transfer {
     }
 
     /// The host's intervals that are known when the strobe ends.
+    #[inline]
     pub fn intervals(&self) -> impl Iterator<Item = (Interval, Time)> {
         let data_setup = self.data_changed.filter(|_| !self.read).map(|at| self.end - at);
         [
@@ -82,10 +104,14 @@ pub enum Event {
 pub struct Tracker {
     wiring: Wiring,
     pins: Pins,
+    /// `None` while a line that it depends on is unknown.
+    is_strobing: Option<bool>,
     address_changed: Option<Time>,
     data_changed: Option<Time>,
     /// When the strobe in progress began, and the last address change before that.
     open: Option<(Time, Option<Time>)>,
+    opening: Bits,
+    changes: Option<Changes>,
     /// Start and end of the last strobe.
     previous: Option<(Time, Time)>,
     last_was_read: bool,
@@ -98,15 +124,24 @@ impl Tracker {
         Self {
             wiring,
             pins: Pins::UNKNOWN,
+            is_strobing: None,
             address_changed: None,
             data_changed: None,
             open: None,
+            opening: Bits::UNKNOWN,
+            changes: None,
             previous: None,
             last_was_read: false,
             holding: 0,
         }
     }
 
+    /// When the strobe in progress began.
+    pub fn open_since(&self) -> Option<Time> {
+        self.open.map(|(start, _)| start)
+    }
+
+    #[inline]
     fn strobe(&self, pins: Pins) -> Option<bool> {
         (pins.unknown & self.wiring.strobe_lines == 0).then(|| (self.wiring.is_strobe)(pins.levels))
     }
@@ -114,7 +149,9 @@ impl Tracker {
     /// Lines that change along with a strobe's edge count as changing outside the strobe.
     pub fn feed(&mut self, now: Time, pins: Pins, mut emit: impl FnMut(Event)) {
         let before = std::mem::replace(&mut self.pins, pins);
-        let (was, is) = (self.strobe(before), self.strobe(pins));
+        let (changed, was) = (pins.changed_from(before), self.is_strobing);
+        let is = if changed & self.wiring.strobe_lines == 0 { was } else { self.strobe(pins) };
+        self.is_strobing = is;
         let Some(is) = is else {
             if was.is_some() {
                 *self = Self { pins, ..Self::new(self.wiring) };
@@ -129,7 +166,7 @@ impl Tracker {
         if let Some((start, address_before)) = self.open.take_if(|_| !is) {
             emit(Event::End(self.close(start, now, address_before, before)));
         }
-        let changed = pins.changed_from(before);
+
         let data_hold = if self.last_was_read { Interval::OutputHold } else { Interval::DataHold };
         for (lines, hold, changed_at) in [
             (self.wiring.address_lines, Interval::AddressHold, &mut self.address_changed),
@@ -144,6 +181,13 @@ impl Tracker {
             }
             self.holding &= !lines;
         }
+        if !was {
+            (self.opening, self.changes) = (before.data(), None);
+        }
+        if is && changed & DATA_LINES != 0 {
+            let first = self.changes.map_or(now, |changes| changes.first);
+            self.changes = Some(Changes { first, last: now, before_last: before.data() });
+        }
         if is && !was {
             self.open = Some((now, self.address_changed));
             let is_due = self.wiring.setup_until == Edge::Start;
@@ -152,6 +196,7 @@ impl Tracker {
         }
     }
 
+    #[inline]
     fn close(
         &mut self,
         start: Time,
@@ -164,6 +209,8 @@ impl Tracker {
             end,
             read: (self.wiring.is_read)(pins.levels),
             pins,
+            opening: self.opening,
+            changes: self.changes,
             address_setup: address_before.map(|at| start - at),
             early_address_change: None,
             data_changed: self.data_changed,
