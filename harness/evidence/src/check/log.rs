@@ -6,6 +6,7 @@ use lcdrig_base::units::Time;
 use lcdrig_module::fixture::{Bound, Timing};
 use lcdrig_module::signal::Interval;
 
+use super::{Echoes, Sense, Transcript, Waits};
 use crate::bus::Bits;
 
 const MAX_LISTED_MISMATCHES: usize = 10;
@@ -29,6 +30,12 @@ pub struct Log {
     pub written: Vec<u8>,
     /// Stretches in which traffic may have passed unseen.
     pub blind_spots: u64,
+    /// The lines that no channel shows. With any, only the timing is judged.
+    pub unprobed: u16,
+    pub sense: Sense,
+    pub waits: Waits,
+    pub echoes: Echoes,
+    pub transcript: Transcript,
     /// When an interval was last outside its limit, and how many transfers had come by then.
     last_violation: Option<(Time, u64)>,
 }
@@ -49,6 +56,7 @@ pub struct Warning {
     pub kind: &'static str,
     pub message: String,
     pub first_at: Time,
+    last_at: Time,
     pub count: u64,
 }
 
@@ -118,6 +126,10 @@ impl Log {
         }
     }
 
+    pub(super) fn last_violation(&self) -> Option<Time> {
+        self.last_violation.map(|(at, _)| at)
+    }
+
     /// The time by which all violations were over, if they came only before the real traffic.
     pub fn noise_ends(&self) -> Option<Time> {
         const CLEAN_PER_NOISY: u64 = 3;
@@ -127,14 +139,24 @@ impl Log {
 
     pub fn warn(&mut self, at: Time, kind: &'static str, message: impl std::fmt::Display) {
         match self.warnings.iter_mut().find(|warning| warning.kind == kind) {
-            Some(warning) => warning.count += 1,
+            // One strobe may reach several chips.
+            Some(warning) => {
+                warning.count += u64::from(std::mem::replace(&mut warning.last_at, at) != at)
+            }
             None => self.warnings.push(Warning {
                 kind,
                 message: message.to_string(),
                 first_at: at,
+                last_at: at,
                 count: 1,
             }),
         }
+    }
+
+    /// Warns of what no working driver does.
+    pub fn odd(&mut self, at: Time, kind: &'static str, message: impl std::fmt::Display) {
+        self.sense.odd_write(at);
+        self.warn(at, kind, message);
     }
 
     pub fn blind_spot(&mut self, at: Time) {
@@ -147,6 +169,7 @@ impl Log {
     }
 
     pub fn wrote(&mut self, cell: Bits) {
+        self.sense.data.insert(cell.value);
         if self.written.len() < MAX_LISTED_TRANSFERS {
             self.written.push(cell.value);
         }

@@ -25,6 +25,10 @@ pub struct Measurement {
     pub limit: Limit,
     pub statistic: Statistic,
     pub value: Option<Time>,
+    /// Whether the true value may be any amount longer, as the busy time between two status reads is.
+    pub is_lower_bound: bool,
+    /// What it then cannot exceed, if that is known.
+    pub at_most: Option<Time>,
     /// When the worst occurrence ended.
     pub at: Option<Time>,
     pub uncertainty: Time,
@@ -60,6 +64,8 @@ impl Measurement {
         let lag = if is_answer { sight.round_trip } else { RoundTrip::default() };
         let value = worst.map(|(length, _)| length - lag.time);
         let uncertainty = sight.resolution + lag.uncertainty;
+        let ready_by = log.intervals.get(&Interval::UntilReady).map(|seen| seen.longest.0);
+        let is_lower_bound = interval == Interval::Busy && value.is_some() && value != ready_by;
         let not_checked = |reason| (Verdict::NotChecked, Some(reason));
         let (verdict, reason) = match (
             interval,
@@ -79,7 +85,6 @@ impl Measurement {
                 (Verdict::Inconclusive, Some("strobes may have been missed; sample faster"))
             }
             (Interval::Busy, Some((Verdict::Pass | Verdict::Inconclusive, _))) => {
-                let ready_by = log.intervals.get(&Interval::UntilReady).map(|seen| seen.longest.0);
                 match ready_by.map(|time| decide(limit, time, uncertainty)) {
                     Some((Verdict::Pass, _)) => unless_blind(log),
                     _ => not_checked(
@@ -101,6 +106,8 @@ impl Measurement {
             limit: limit.clone(),
             statistic: Statistic::Worst,
             value,
+            is_lower_bound,
+            at_most: ready_by.filter(|_| is_lower_bound && ready_by > value),
             at,
             uncertainty,
             count,
@@ -124,6 +131,8 @@ impl Measurement {
             limit: limit.clone(),
             statistic: Statistic::Mean,
             value: Some(value),
+            is_lower_bound: false,
+            at_most: None,
             at: None,
             uncertainty,
             count,
@@ -140,18 +149,27 @@ impl Measurement {
         self.reason == Some(STRADDLES)
     }
 
+    /// With its uncertainty, and as a bound if it is only one.
+    fn figure(&self) -> Option<String> {
+        let (value, uncertainty) = (self.value?, self.uncertainty);
+        Some(match self.at_most {
+            Some(most) => format!("at least {value}, at most {most} +/- {uncertainty}"),
+            None if self.is_lower_bound => format!("at least {value} +/- {uncertainty}"),
+            None => format!("{value} +/- {uncertainty}"),
+        })
+    }
+
     /// With a heading.
     pub fn table(measurements: &[Self]) -> Vec<Vec<String>> {
         let row = |measurement: &Self| {
-            let Self { limit, value, verdict, reason, outside, count, uncertainty, .. } =
-                measurement;
+            let Self { limit, verdict, reason, outside, count, .. } = measurement;
             let prefix = if measurement.statistic == Statistic::Mean { "mean " } else { "" };
             vec![
                 verdict.to_string(),
                 limit.kind.name.to_owned(),
                 limit.kind.side().to_string(),
                 format!("{} {}", limit.bound, limit.value),
-                value.map(|value| format!("{prefix}{value} +/- {uncertainty}")).unwrap_or_default(),
+                measurement.figure().map(|figure| format!("{prefix}{figure}")).unwrap_or_default(),
                 measurement
                     .source
                     .map(str::to_owned)
@@ -198,7 +216,7 @@ fn unless_blind(log: &Log) -> Decision {
 impl fmt::Display for Measurement {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         write!(f, "{} ({} {})", self.limit.kind.name, self.limit.bound, self.limit.value)?;
-        self.value.iter().try_for_each(|value| write!(f, " was {value} +/- {}", self.uncertainty))
+        self.figure().iter().try_for_each(|figure| write!(f, " was {figure}"))
     }
 }
 
@@ -214,6 +232,8 @@ impl Serialize for Measurement {
             "statistic": self.statistic,
             "worst_ns": value_if(Statistic::Worst),
             "mean_ns": value_if(Statistic::Mean),
+            "lower_bound": self.is_lower_bound,
+            "at_most_ns": self.at_most.map(Time::as_ns),
             "uncertainty_ns": self.uncertainty.as_ns(),
             "at_s": self.at.map(Time::as_seconds),
             "count": self.count,

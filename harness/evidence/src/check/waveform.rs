@@ -1,16 +1,17 @@
-//! The pins around a timing violation, small enough to keep in a record.
+//! The pins around a finding, small enough to keep in a record or draw on a page.
 
+use lcdrig_base::units::Time;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::DATA_LINES;
 use serde::{Deserialize, Serialize};
 
-use super::Measurement;
-use crate::bus::Recording;
+use crate::bus::Pins;
 
 /// A long busy time is full of status reads, which add nothing.
 const MOST_STEPS: usize = 200;
+const MOST_CHANGES: usize = 16 * MOST_STEPS;
 
-/// Times count from the start of the interval that broke its limit.
+/// Times count from the start of what was found.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Waveform {
     pub from_ns: f64,
@@ -27,21 +28,38 @@ pub struct Lane {
     pub steps: Vec<(f64, Option<u8>)>,
 }
 
-impl Waveform {
-    pub(super) fn of(
-        measurement: &Measurement,
-        recording: &Recording,
-        fixture: &Fixture,
-    ) -> Option<Self> {
-        let (end, length) = (measurement.at?, measurement.value?);
-        let (start, around) = (
-            end - length,
-            length.max(measurement.limit.value).max(lcdrig_base::units::Time::ns(100)),
-        );
-        let (from, to) = (start - around, end + around * 3 / 2);
-        let first = recording.changes.partition_point(|&(at, _)| at <= from).saturating_sub(1);
-        let changes = || recording.changes[first..].iter().take_while(|&&(at, _)| at <= to);
+/// Picks the changes around one stretch out of all that it is fed.
+pub struct Excerpt {
+    start: Time,
+    length: Time,
+    from: Time,
+    to: Time,
+    changes: Vec<(Time, Pins)>,
+}
 
+impl Excerpt {
+    /// It shows at least `around` to either side.
+    pub fn new(start: Time, length: Time, around: Time) -> Self {
+        let around = length.max(-length).max(around).max(Time::ns(100));
+        let (from, to) = (start - around, start + length + around * 3 / 2);
+        Self { start, length, from, to, changes: Vec::new() }
+    }
+
+    pub fn feed(&mut self, at: Time, pins: Pins) {
+        if at <= self.from {
+            self.changes.clear();
+        }
+        if at <= self.to && self.changes.len() < MOST_CHANGES {
+            let is_last = self.changes.len() + 1 == MOST_CHANGES;
+            self.changes.push((at.max(self.from), if is_last { Pins::UNKNOWN } else { pins }));
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.changes.is_empty()
+    }
+
+    pub fn waveform(&self, fixture: &Fixture) -> Waveform {
         let roles = fixture.connector.roles();
         let has_bus = fixture.family.data.len() > 1;
         let lines = roles
@@ -49,13 +67,12 @@ impl Waveform {
             .filter(|role| !has_bus || role.line & DATA_LINES == 0)
             .map(|role| (role.name, role.line));
         let lanes = lines.chain(has_bus.then_some(("DB", DATA_LINES))).map(|(name, mask)| {
-            let level = |pins: crate::bus::Pins| {
+            let level = |pins: Pins| {
                 (pins.unknown & mask == 0)
                     .then(|| ((pins.levels & mask) >> mask.trailing_zeros()) as u8)
             };
-            let mut steps: Vec<_> = changes()
-                .map(|&(at, pins)| ((at.max(from) - start).as_ns(), level(pins)))
-                .collect();
+            let step = |&(at, pins): &(Time, Pins)| ((at - self.start).as_ns(), level(pins));
+            let mut steps: Vec<_> = self.changes.iter().map(step).collect();
             steps.dedup_by_key(|&mut (_, level)| level);
             if steps.len() > MOST_STEPS {
                 steps.truncate(MOST_STEPS);
@@ -63,11 +80,11 @@ impl Waveform {
             }
             Lane { name: name.to_owned(), is_bus: mask.count_ones() > 1, steps }
         });
-        Some(Self {
-            from_ns: (from - start).as_ns(),
-            to_ns: (to - start).as_ns(),
-            length_ns: length.as_ns(),
+        Waveform {
+            from_ns: (self.from - self.start).as_ns(),
+            to_ns: (self.to - self.start).as_ns(),
+            length_ns: self.length.as_ns(),
             lanes: lanes.collect(),
-        })
+        }
     }
 }
