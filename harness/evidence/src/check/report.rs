@@ -7,8 +7,10 @@ use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
 use serde_json::{Value, json};
 
-use super::{Findings, Reads};
+use super::{Cause, Findings, Reads};
 use crate::capture::Resolution;
+
+const UNPROBED: &str = "too few lines were probed for a picture";
 
 pub struct GoldenResult {
     pub verdict: Verdict,
@@ -40,6 +42,7 @@ impl Findings {
         let (wrong, unknown) = (difference.wrong.len(), difference.unknown);
         let untold = format!("{difference}, but the traffic does not settle {unknown} dots");
         let (verdict, message) = match self.screen.assumptions.first() {
+            _ if self.log.unprobed != 0 => (Verdict::NotChecked, UNPROBED.to_owned()),
             Some(assumption) => (Verdict::Inconclusive, format!("{difference}, but {assumption}")),
             None if wrong > 0 => (self.on_mismatch(), difference.to_string()),
             None if unknown > 0 => (Verdict::Inconclusive, untold),
@@ -61,12 +64,13 @@ pub struct Report {
 impl Report {
     pub fn new(findings: Findings, resolution: Resolution, mut notes: Vec<String>) -> Self {
         let screen = &findings.screen;
+        let has_picture = findings.log.unprobed == 0;
         let unknown = screen.stand_in.as_ref().unwrap_or(&screen.picture).count(None);
         let conditional = [
             (findings.log.transfers == 0, "no transfer was found; check the module, the channel map, --from and --to".to_owned()),
             (!resolution.stated, "the file does not state its sample rate, so its two closest changes set the uncertainty; give --sample-rate".to_owned()),
             (findings.too_coarse, "a strobe can be shorter than the sampling shows, so some may have been missed; sample faster".to_owned()),
-            (unknown > 0, format!("the traffic does not settle {unknown} dots; they are grey in a PNG")),
+            (unknown > 0 && has_picture, format!("the traffic does not settle {unknown} dots; they are grey in a PNG")),
             (screen.stand_in.is_some(), "ROM characters are drawn in a stand-in font, and never compared".to_owned()),
         ];
         notes.extend(conditional.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note));
@@ -74,7 +78,10 @@ impl Report {
             let after = (at + Time::us(1)).instant();
             format!("limits are broken only at the start; if that is power-up noise, cut it with --from {after}")
         }));
-        notes.extend(screen.assumptions.iter().cloned());
+        notes.extend(screen.assumptions.iter().filter(|_| has_picture).cloned());
+        notes.extend(screen.implied.iter().filter(|_| has_picture).map(|implied| {
+            format!("the capture misses the set-up; what it draws fits --assume {implied}")
+        }));
         Self { findings, resolution, golden: None, notes, is_cut_short: false }
     }
 
@@ -94,11 +101,12 @@ impl Report {
                 .timing
                 .iter()
                 .map(|measurement| measurement.verdict)
+                .chain(findings.causes.iter().map(Cause::verdict))
                 .chain(parts.into_iter().flatten()),
         )
     }
 
-    /// All but the timing.
+    /// All but the causes and the timing.
     pub fn lines(&self) -> Vec<String> {
         let log = &self.findings.log;
         let mut lines = Vec::new();
@@ -117,10 +125,14 @@ impl Report {
             }
         }
         lines.extend(
+            (log.unprobed != 0).then(|| format!("screen: {}: {UNPROBED}", Verdict::NotChecked)),
+        );
+        lines.extend(
             self.findings
                 .screen
                 .segments
                 .iter()
+                .filter(|_| log.unprobed == 0)
                 .map(|lit| format!("lit segments [wire]: {}", lit.join(" "))),
         );
         if let Some(golden) = &self.golden {
@@ -129,19 +141,25 @@ impl Report {
         }
         let warnings = log.warnings.iter();
         lines.extend(warnings.map(|slip| {
-            format!(
-                "warning: {} ({} in all, the first at {})",
-                slip.message,
-                slip.count,
-                slip.first_at.instant()
-            )
+            let count = if slip.count > 1 {
+                format!("{} in all, the first ", slip.count)
+            } else {
+                String::new()
+            };
+            format!("warning: {} ({count}at {})", slip.message, slip.first_at.instant())
         }));
         lines.extend(self.notes.iter().map(|note| format!("note: {note}")));
         lines
     }
 
     pub fn to_json(&self) -> Value {
-        let Findings { screen, log, timing, .. } = &self.findings;
+        let Findings { screen, log, timing, causes, .. } = &self.findings;
+        let diagnosis = causes.iter().map(|cause| {
+            let Cause { kind, blame, places, message, at, .. } = cause;
+            json!({ "kind": kind, "blame": blame, "verdict": cause.verdict(), "places": places, "at_s": at.map(Time::as_seconds), "message": message })
+        });
+        let not_checked =
+            (log.unprobed != 0).then(|| json!({ "what": "screen", "reason": UNPROBED }));
         let warnings = log.warnings.iter().map(|slip| {
             json!({ "kind": slip.kind, "message": slip.message, "at_s": slip.first_at.as_seconds(), "count": slip.count })
         });
@@ -151,13 +169,15 @@ impl Report {
         });
         json!({
             "verdict": self.verdict(),
+            "diagnosis": diagnosis.collect::<Vec<_>>(),
+            "not_checked": Vec::from_iter(not_checked),
             "transfers": log.transfers,
             "uncertainty_ns": self.resolution.uncertainty.as_ns(),
             "timing": timing,
             "reads": reads_json(&log.reads),
             "status_reads": reads_json(&log.status_reads),
             "segments": screen.segments.clone().unwrap_or_default(),
-            "screen": { "basis": "wire", "unknown_dots": screen.picture.count(None), "stand_in_font": screen.stand_in.is_some() },
+            "screen": { "basis": "wire", "unknown_dots": screen.picture.count(None), "stand_in_font": screen.stand_in.is_some(), "implied": screen.implied },
             "golden": golden,
             "warnings": warnings.collect::<Vec<_>>(),
             "notes": self.notes,
