@@ -2,6 +2,8 @@
 
 use lcdrig_evidence::bus::{Bits, Memory};
 
+use super::Bias;
+
 /// The command table: each pattern from its top bit, with `X` for a bit that is ignored.
 /// The patterns of CLR WDT and CLR TIMER overlap, so their order matters.
 const COMMANDS: [(&str, &str); 33] = [
@@ -80,6 +82,7 @@ pub struct Settings {
     pub system: Option<bool>,
     pub lcd: Option<bool>,
     pub commons: Option<usize>,
+    pub bias: Option<Bias>,
 }
 
 impl Settings {
@@ -87,7 +90,10 @@ impl Settings {
         match command_name(code) {
             Some(name @ ("SYS DIS" | "SYS EN")) => self.system = Some(name == "SYS EN"),
             Some(name @ ("LCD OFF" | "LCD ON")) => self.lcd = Some(name == "LCD ON"),
-            Some("BIAS 1/2" | "BIAS 1/3") => self.commons = Some(2 + usize::from(code >> 2 & 0b11)),
+            Some("BIAS 1/2" | "BIAS 1/3") => {
+                self.commons = Some(2 + usize::from(code >> 2 & 0b11));
+                self.bias = Some(if code & 1 == 0 { Bias::Half } else { Bias::Third });
+            }
             _ => {}
         }
     }
@@ -176,6 +182,15 @@ impl Frame {
     fn next_cell(&mut self) {
         (self.address, self.nibble) = ((self.address + 1) % 64, Bits::UNKNOWN);
         (self.bits, self.bits_read) = (0, 0);
+    }
+
+    /// Of the next cell.
+    pub fn address(&self) -> u16 {
+        self.address
+    }
+
+    pub fn is_reading(&self) -> bool {
+        self.phase == Phase::Read
     }
 
     /// Whether CS rising now would cut a word short.

@@ -76,8 +76,8 @@ struct Section {
     source: Option<String>,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize)]
-enum Bias {
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize)]
+pub enum Bias {
     #[serde(rename = "1/2")]
     Half,
     #[default]

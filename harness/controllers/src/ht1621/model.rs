@@ -31,7 +31,7 @@ impl Modelled for Spec {
             clocks: Clocks::default(),
             logic: Logic {
                 frame: Frame::default(),
-                settings: Settings { system: Some(false), lcd: Some(false), commons: None },
+                settings: Settings { system: Some(false), lcd: Some(false), ..Settings::default() },
                 ram: Sram::new(CELLS, switches.is(&WRAP, "wraps"), switches, random),
                 stores_short_nibble: switches.is(&SHORT_NIBBLE, "stored"),
                 speed: Speed::new(&LIMITS, ACCESS, RELEASE, switches),

@@ -4,6 +4,10 @@ use lcdrig_evidence::bus::{Bits, Memory};
 
 use super::{SIDE, address};
 
+pub fn is_instruction(byte: u8) -> bool {
+    Chip::unknown(0).instruction(byte)
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Chip {
     index: usize,

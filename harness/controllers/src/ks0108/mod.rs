@@ -261,6 +261,10 @@ impl Traffic for Spec {
         Some(self.bus())
     }
 
+    fn is_command(&self, byte: u8) -> bool {
+        chip::is_instruction(byte)
+    }
+
     fn repeated_write(&self) -> Option<RepeatedWrite> {
         Some(RepeatedWrite { wiring: self.bus(), register_line: DI, register_level: DI })
     }

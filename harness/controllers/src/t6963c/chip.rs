@@ -103,6 +103,30 @@ impl Command {
         })
     }
 
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Cursor => "set cursor pointer",
+            Self::Offset => "set offset register",
+            Self::Pointer => "set address pointer",
+            Self::TextHome => "set text home",
+            Self::TextArea => "set text area",
+            Self::GraphicHome => "set graphic home",
+            Self::GraphicArea => "set graphic area",
+            Self::Mode(_) => "mode set",
+            Self::Display(_) => "display mode",
+            Self::CursorLines(_) => "cursor pattern",
+            Self::Auto(Auto::Write) => "auto write",
+            Self::Auto(Auto::Read) => "auto read",
+            Self::Auto(Auto::Off) | Self::AlternateExit => "auto reset",
+            Self::Write { .. } => "write data",
+            Self::Read { .. } => "read data",
+            Self::Peek => "screen peek",
+            Self::Copy => "screen copy",
+            Self::Bit { set: true, .. } => "bit set",
+            Self::Bit { set: false, .. } => "bit reset",
+        }
+    }
+
     /// 32 clocks. The others may wait for the scan.
     pub fn takes_fixed_time(self) -> bool {
         matches!(

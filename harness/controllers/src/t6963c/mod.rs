@@ -277,6 +277,10 @@ impl Traffic for Spec {
         Some(WIRING)
     }
 
+    fn is_command(&self, byte: u8) -> bool {
+        chip::Command::decode(byte).is_some()
+    }
+
     fn repeated_write(&self) -> Option<RepeatedWrite> {
         Some(RepeatedWrite { wiring: WIRING, register_line: CD, register_level: 0 })
     }
