@@ -1,5 +1,8 @@
 //! Charts as paths and texts, which the page's template turns into SVG.
 
+use std::fmt::Write;
+
+use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Time;
 use lcdrig_evidence::check::Waveform;
 use serde::Serialize;
@@ -180,13 +183,41 @@ impl Chart {
         chart
     }
 
+    pub fn screen(picture: &Picture) -> Self {
+        let runs_of = |wanted: Option<bool>| {
+            let mut path = String::new();
+            for y in 0..picture.height() {
+                let (row, mut x) =
+                    (Vec::from_iter((0..picture.width()).map(|x| picture.dot(x, y))), 0);
+                for run in row.chunk_by(PartialEq::eq) {
+                    if run[0] == wanted {
+                        write!(path, "M{x} {y}h{0}v1h-{0}z", run.len()).ok();
+                    }
+                    x += run.len();
+                }
+            }
+            path
+        };
+        Self {
+            title:
+                "What the traffic has put on the glass by its end. Grey is what it does not settle."
+                    .to_owned(),
+            width: picture.width() as f64,
+            height: picture.height() as f64,
+            paths: vec![("unknown", runs_of(None)), ("dots", runs_of(Some(true)))],
+            texts: Vec::new(),
+        }
+    }
+
     pub fn waveform(title: String, waveform: &Waveform) -> Self {
         const LANE: f64 = 24.0;
         let bottom = LANE * waveform.lanes.len() as f64;
         let mut chart = Self { title, width: WIDTH, height: bottom + ROW, ..Self::default() };
         let scale =
             Scale { values: (waveform.from_ns, waveform.to_ns), pixels: (60.0, WIDTH - 24.0) };
-        chart.rectangle("violation", (scale.at(0.0), scale.at(waveform.length_ns)), (0.0, bottom));
+        let (start, end) = (scale.at(0.0), scale.at(waveform.length_ns));
+        let spread = if (end - start).abs() < 4.0 { 2.0 } else { 0.0 };
+        chart.rectangle("violation", (start - spread, end + spread), (0.0, bottom));
         chart.bottom_axis(scale, (0.0, bottom), |nanos| {
             Time((nanos * 1e3).round() as i64).to_string()
         });

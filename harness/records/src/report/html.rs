@@ -220,13 +220,6 @@ pub fn render(report: &Report) -> Result<String, Error> {
         context! { terms => Serde(&soak.terms), tally => Serde(&soak.tally), bounds => Serde(bounds), charts => Serde(Chart::of_soak(soak)) }
     });
 
-    let mut environment = Environment::new();
-    environment.add_filter("figure", figure);
-    environment.add_filter("nanos", nanos);
-    environment.add_filter("time", time);
-    // The name's ending makes it escape all that it is given.
-    environment.add_template("report.html", include_str!("report.html")).map_err(unwritable)?;
-    environment.add_template("report.css", include_str!("report.css")).map_err(unwritable)?;
     let values = context! {
         subject => Serde(report.subject),
         title => &report.title,
@@ -250,8 +243,26 @@ pub fn render(report: &Report) -> Result<String, Error> {
         rows => Serde(rows),
         row_count,
     };
+    fill("report.html", values)
+}
+
+pub(super) fn fill(template: &str, values: minijinja::Value) -> Result<String, Error> {
+    // A name's ending makes it escape all that it is given.
+    const TEMPLATES: [(&str, &str); 4] = [
+        ("capture.html", include_str!("capture.html")),
+        ("chart.html", include_str!("chart.html")),
+        ("report.css", include_str!("report.css")),
+        ("report.html", include_str!("report.html")),
+    ];
+    let mut environment = Environment::new();
+    environment.add_filter("figure", figure);
+    environment.add_filter("nanos", nanos);
+    environment.add_filter("time", time);
+    for (name, text) in TEMPLATES {
+        environment.add_template(name, text).map_err(unwritable)?;
+    }
     let page = environment
-        .get_template("report.html")
+        .get_template(template)
         .and_then(|template| template.render(values))
         .map_err(unwritable)?;
     Ok(page

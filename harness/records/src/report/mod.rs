@@ -1,5 +1,6 @@
 //! Reports on a run, a unit, a lot, a supplier or a soak. All that they say comes from the store.
 
+pub mod capture;
 mod chart;
 mod csv;
 mod html;
