@@ -8,8 +8,8 @@ use xshell::{Shell, cmd};
 use crate::instrument;
 use crate::program::in_parallel;
 
-const TARGETS: [&str; 8] =
-    ["link-dut", "link-host", "vcd", "csv", "sigrok", "units", "faults", "serials"];
+const TARGETS: [&str; 9] =
+    ["link-dut", "link-host", "vcd", "csv", "gzip", "sigrok", "units", "faults", "serials"];
 
 const INSTRUMENTATION: [&str; 5] = [
     "-Cpasses=sancov-module",

@@ -8,8 +8,9 @@ use lcdrig_base::picture::{Origin, Picture};
 use lcdrig_base::units::{Hertz, Time};
 use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
-use lcdrig_evidence::capture::{Assignment, Capture, ChannelMap, Played, Window};
-use lcdrig_evidence::check::{Checker, Report};
+use lcdrig_evidence::bus::{Pins, RoundTrip};
+use lcdrig_evidence::capture::{Assignment, Capture, ChannelMap, FORMATS, Played, Window};
+use lcdrig_evidence::check::{Examiner, Report};
 use serde_json::json;
 
 use super::output::Output;
@@ -17,12 +18,12 @@ use super::{judge, options};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// A sigrok .sr, a VCD, or a CSV from sigrok, Saleae Logic or DSView
+    #[arg(help = format!("The capture, gzipped or not: {FORMATS}"))]
     capture: PathBuf,
     /// A built-in module's id or a fixture's path
     #[arg(long)]
     module: String,
-    /// Which channel is which signal: ROLE=CHANNEL, ROLE=!CHANNEL (inverted), ROLE=0 or ROLE=1
+    /// Which channel is which signal: ROLE=CHANNEL, ROLE=!CHANNEL (inverted), ROLE=0, ROLE=1 or ROLE=none (not probed)
     #[arg(long, value_name = "ROLE=CHANNEL,...", value_delimiter = ',')]
     map: Vec<Assignment>,
     /// The analyser's sample rate, such as 24MHz, which sets the uncertainty of every time
@@ -55,15 +56,21 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let map = ChannelMap::new(&fixture, &capture.channels, &args.map)?;
     let origin = if capture.simulated { Origin::Simulated } else { Origin::Observed };
 
-    let mut checker = Checker::new(&fixture, &*controllers::subject(&fixture).traffic);
+    let notes = [&capture.notes[..], &map.notes].concat();
+
+    let subject = controllers::subject(&fixture);
+    let mut examiner =
+        Examiner::new(&fixture, &*subject.traffic, map.probes, &args.pictures.assume)?;
     let mut album = args.screens.as_deref().map(|folder| Album::new(folder, origin)).transpose()?;
     let Played { resolution, ending } = capture.play(&map, window, |at, pins| {
-        album.iter_mut().for_each(|album| album.before_change(at, &checker));
-        checker.feed(at, pins);
+        album.iter_mut().for_each(|album| album.before_change(at, &examiner));
+        examiner.feed(at, pins);
     })?;
-    let screens = album.map(|album| album.finish(&checker)).transpose()?.unwrap_or_default();
+    let screens = album.map(|album| album.finish(&examiner)).transpose()?.unwrap_or_default();
 
-    let mut report = Report::new(checker.finish(resolution.uncertainty), resolution, map.notes);
+    let findings =
+        examiner.finish(ending.at.min(window.to), resolution.uncertainty, RoundTrip::default(), 0);
+    let mut report = Report::new(findings, resolution, notes);
     report.notes.extend(
         args.screens
             .iter()
@@ -74,11 +81,18 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         true => format!("the file is cut short at {}; export it again, or judge only what it has with an earlier --to", ending.at.instant()),
         false => format!("the capture ends at {}", ending.at.instant()),
     });
-    let folder = || {
-        files::new_numbered_folder(&args.pictures.out.join("check"), &files::stem(&args.capture))
-    };
+    let (out, stem) = (args.pictures.out(), files::stem(&args.capture));
+    let folder = || files::new_numbered_folder(&out.join("check"), &stem);
     args.pictures.apply(&mut report, golden.as_ref(), origin, folder)?;
-    let extra = json!({ "screens": screens, "end_s": ending.at.as_seconds(), "cut_short": report.is_cut_short });
+    let title = args.capture.file_name().unwrap_or_default().to_string_lossy();
+    let replay = |sink: &mut dyn FnMut(Time, Pins)| match args.capture.is_file() {
+        true => Capture::open(&args.capture, args.sample_rate)?.play(&map, window, sink).map(drop),
+        // A pipe cannot be read twice, so its page has no waveforms.
+        false => Ok(()),
+    };
+    let page = (&*title, out.join(format!("check-{stem}.html")));
+    let page = args.pictures.write_page(&mut report, (&fixture, origin), page, replay)?;
+    let extra = json!({ "page": page, "screens": screens, "end_s": ending.at.as_seconds(), "cut_short": report.is_cut_short });
     Ok(judge::print(&report, &fixture, origin, extra, output))
 }
 
@@ -115,19 +129,19 @@ impl<'a> Album<'a> {
         })
     }
 
-    fn before_change(&mut self, now: Time, checker: &Checker) {
+    fn before_change(&mut self, now: Time, examiner: &Examiner) {
         let last_look = *self.last_look.get_or_insert(now);
         if self.last_change.is_some_and(|last| {
             now - last >= Self::QUIET || now - last_look >= Self::AT_LEAST_EVERY
         }) {
-            self.look(checker);
+            self.look(examiner);
             self.last_look = Some(now);
         }
         self.last_change = Some(now);
     }
 
-    fn look(&mut self, checker: &Checker) {
-        let (screen, at) = (checker.screen(), self.last_change.unwrap_or_default());
+    fn look(&mut self, examiner: &Examiner) {
+        let (screen, at) = (examiner.screen(), self.last_change.unwrap_or_default());
         let picture = screen.stand_in.as_ref().unwrap_or(&screen.picture);
         let says_nothing =
             self.shown.is_none() && picture.count(None) == picture.width() * picture.height();
@@ -143,8 +157,8 @@ impl<'a> Album<'a> {
         }
     }
 
-    fn finish(mut self, checker: &Checker) -> Result<Vec<serde_json::Value>, InputError> {
-        self.look(checker);
+    fn finish(mut self, examiner: &Examiner) -> Result<Vec<serde_json::Value>, InputError> {
+        self.look(examiner);
         self.written
     }
 }

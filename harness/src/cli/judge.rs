@@ -2,12 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use lcdrig_base::error::InputError;
+use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::files;
 use lcdrig_base::picture::{Difference, Origin, Picture};
+use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
-use lcdrig_evidence::check::{GoldenResult, Measurement, Report, Screen};
+use lcdrig_evidence::bus::Pins;
+use lcdrig_evidence::check::{Assumed, GoldenResult, Measurement, Report, Screen};
 use lcdrig_module::fixture::Fixture;
+use lcdrig_records::report::capture::Page;
 
 use super::output::{Output, warn};
 
@@ -19,9 +22,12 @@ pub struct Pictures {
     /// Compare the last screen with this picture
     #[arg(long, value_name = "PNG")]
     golden: Option<PathBuf>,
-    /// Where the files of a failure go
-    #[arg(long, value_name = "DIR", env = "LCDRIG_OUT", default_value = "lcdrig-out")]
-    pub out: PathBuf,
+    /// State that the capture missed: graphic_home, graphic_area, text_home, text_area, mode, start_line
+    #[arg(long, value_name = "NAME=VALUE,...", value_delimiter = ',')]
+    pub assume: Vec<Assumed>,
+    /// Write a page with the diagnosis into this folder. A failure's files go there too [default: lcdrig-out, and no page]
+    #[arg(long, value_name = "DIR", env = "LCDRIG_OUT")]
+    out: Option<PathBuf>,
 }
 
 pub fn save_screen(screen: &Screen, path: &Path, origin: Origin) -> Result<(), InputError> {
@@ -32,6 +38,36 @@ pub fn save_screen(screen: &Screen, path: &Path, origin: Origin) -> Result<(), I
 }
 
 impl Pictures {
+    pub fn out(&self) -> &Path {
+        self.out.as_deref().unwrap_or(Path::new("lcdrig-out"))
+    }
+
+    /// Writes the page to `path`, if one was asked for. `replay` goes through the traffic once more.
+    pub fn write_page(
+        &self,
+        report: &mut Report,
+        (fixture, origin): (&Fixture, Origin),
+        (title, path): (&str, PathBuf),
+        replay: impl FnOnce(&mut dyn FnMut(Time, Pins)) -> Result<(), InputError>,
+    ) -> Result<Option<String>, Error> {
+        if self.out.is_none() {
+            return Ok(None);
+        }
+        let mut page = Page::new(report, fixture);
+        let mut excerpts = page.excerpts();
+        if !excerpts.is_empty() {
+            replay(&mut |at, pins| excerpts.iter_mut().for_each(|excerpt| excerpt.feed(at, pins)))?;
+        }
+        // The verdict stands without it.
+        if let Err(error) =
+            files::write(&path, page.render(title, origin == Origin::Simulated)?.as_bytes())
+        {
+            warn(format_args!("warning: {error}; give another folder with --out"));
+            return Ok(None);
+        }
+        report.notes.push(format!("wrote {}", path.display()));
+        Ok(Some(path.to_string_lossy().into_owned()))
+    }
     /// Also finds a bad `--screen` before any work is done.
     pub fn load_golden(&self, fixture: &Fixture) -> Result<Option<Picture>, InputError> {
         if let Some(screen) = &self.screen {
@@ -101,6 +137,7 @@ pub fn print(
         output.table("  ", &Measurement::table(&report.findings.timing));
     }
     report.lines().iter().for_each(|line| output.say(line));
+    report.findings.causes.iter().for_each(|cause| output.say(cause));
     output.say(report.verdict());
     let mut object = report.to_json();
     (object["module"], object["simulated"]) = (fixture.id.clone().into(), simulated.into());

@@ -6,8 +6,8 @@ use lcdrig_base::picture::Origin;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
-use lcdrig_evidence::capture::{self, Resolution};
-use lcdrig_evidence::check::Report;
+use lcdrig_evidence::capture::{self, Probes, Resolution};
+use lcdrig_evidence::check::{self, Examiner, Report};
 use lcdrig_jobs::rigs::RigChoice;
 use lcdrig_protocol::pico::WiringVersion;
 use lcdrig_rig::dut::{self, DutError};
@@ -51,6 +51,10 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let golden = args.pictures.load_golden(&fixture)?;
     let origin = if setup.is_simulated() { Origin::Simulated } else { Origin::Observed };
 
+    let subject = controllers::subject(&fixture);
+    let probes = Probes { missing: 0, tied: !fixture.connector.lines() };
+    let mut examiner = Examiner::new(&fixture, &*subject.traffic, probes, &args.pictures.assume)?;
+
     output.say(options::banner(&setup));
     let recording = match dut::watch(
         setup.open_to_watch(&fixture)?,
@@ -67,7 +71,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         }
     };
 
-    let folder = files::new_numbered_folder(&args.pictures.out.join(&fixture.id), "watch")?;
+    let folder = files::new_numbered_folder(&args.pictures.out().join(&fixture.id), "watch")?;
     let pins = folder.join("pins.vcd");
     capture::write_vcd(&pins, &recording, &fixture.connector.roles(), origin.label())?;
     let mut notes = vec![format!("wrote {}", pins.display())];
@@ -78,9 +82,23 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         )
     }));
     let resolution = Resolution { uncertainty: recording.resolution, stated: true };
-    let mut report =
-        Report::new(controllers::subject(&fixture).check(&recording), resolution, notes);
+    let traffic = || check::at_the_module(&fixture, &recording);
+    traffic().for_each(|(at, pins)| examiner.feed(at, pins));
+    let [first, last] = [recording.changes.first(), recording.changes.last()]
+        .map(|change| change.map_or(Time::ZERO, |&(at, _)| at));
+    let findings = examiner.finish(
+        last.max(first + args.duration),
+        recording.resolution,
+        recording.round_trip,
+        recording.gaps,
+    );
+    let mut report = Report::new(findings, resolution, notes);
+    let page = ("The watched bus", folder.join("watch.html"));
     args.pictures.apply(&mut report, golden.as_ref(), origin, || Ok(folder))?;
-    let extra = json!({ "capture": pins.to_string_lossy(), "gaps": recording.gaps, "longest_gap_ns": recording.longest_gap.as_ns() });
+    let page = args.pictures.write_page(&mut report, (&fixture, origin), page, |sink| {
+        traffic().for_each(|(at, pins)| sink(at, pins));
+        Ok(())
+    })?;
+    let extra = json!({ "page": page, "capture": pins.to_string_lossy(), "gaps": recording.gaps, "longest_gap_ns": recording.longest_gap.as_ns() });
     Ok(judge::print(&report, &fixture, origin, extra, output))
 }
