@@ -1,5 +1,6 @@
 //! Captures that other people's drivers and analysers made, from the folder that `LCDRIG_CORPUS` names,
-//! and photo sets from another renderer, from `LCDRIG_PHOTOS`.
+//! photo sets from another renderer, from `LCDRIG_PHOTOS`, and captures of drivers' faults from other bus
+//! models, from `LCDRIG_DRIVER_FAULTS`.
 
 mod support;
 
@@ -21,10 +22,11 @@ const fn legal(capture: &'static str, module: &'static str) -> Driver {
     Driver { capture, module, options: "", violations: &[] }
 }
 
-const DRIVERS: [Driver; 7] = [
+const DRIVERS: [Driver; 8] = [
     legal("t6963c-240x128", "gh240128-5101"),
     legal("t6963c-240x128", "240128k"),
     legal("ks0108-128x64", "ks0108-128x64"),
+    legal("ks0108-128x64-openglcd", "ks0108-128x64"),
     Driver {
         options: "--map CS1=!left,CS2=!middle,CS3=!right",
         ..legal("ks0108-192x64", "sg19264a-2")
@@ -50,6 +52,12 @@ fn check_driver(corpus: &Path, driver: &Driver) {
             driver.module, driver.options
         ))
         .exits(i32::from(!driver.violations.is_empty()));
+    let kinds = ran.each("diagnosis", "kind");
+    assert!(kinds.iter().all(|&kind| kind == "host-timing"), "{}", ran.text);
+    assert_eq!(kinds.is_empty(), driver.violations.is_empty());
+    if driver.capture.ends_with("openglcd") {
+        assert_eq!(ran.named("timing", "busy")["worst_ns"], 8000.0);
+    }
     for (name, worst_ns) in driver.violations {
         let limit = ran.named("timing", name);
         assert_eq!(
@@ -187,6 +195,71 @@ fn photo_trial(
     Trial::test(format!("photos::{name}"), judge).with_ignored_flag(is_ignored)
 }
 
+const KS0108: &str = "ks0108-128x64 --sample-rate 100MHz";
+const T6963C: &str = "240128k --sample-rate 100MHz";
+const HT1621: &str = "tian-dm10-02 --sample-rate 100MHz";
+
+/// Each capture's module and options, its exit code, and the start of its diagnosis.
+type Faulty = (&'static str, &'static str, i32, &'static str);
+const DRIVER_FAULTS: [Faulty; 23] = [
+    ("ks-healthy.vcd", KS0108, 0, ""),
+    ("t-healthy.vcd", T6963C, 0, ""),
+    ("ht-healthy.vcd", HT1621, 0, ""),
+    ("ks-busy-e-held.vcd", KS0108, 4, "status-not-strobed: the driver holds E"),
+    ("t-never-on.vcd", T6963C, 1, "display-off"),
+    ("t-area-zero.vcd", T6963C, 1, "area-mismatch: the graphic area is 0"),
+    ("t-font-area.vcd", T6963C, 1, "area-mismatch: the graphic area is 30, but FS"),
+    ("t-cd-stuck.vcd", T6963C, 1, "line-idle: CD"),
+    ("ks-cs3-stuck.vcd", "sg19264a-2 --sample-rate 100MHz", 1, "line-idle: CS3"),
+    ("t-ce-inverted.vcd", T6963C, 1, "line-inverted: CE"),
+    ("ks-rw-high.vcd", KS0108, 1, "line-idle: RW"),
+    ("t-host-turnaround.vcd", T6963C, 1, "bus-contention"),
+    ("ks-polls-forever.vcd", KS0108, 1, "nothing-drawn"),
+    ("ht-cs-low-at-start.vcd", HT1621, 4, "first-command-lost"),
+    ("ht-three-commons.vcd", HT1621, 1, "duty-mismatch"),
+    (
+        "t-mid-traffic.vcd",
+        "240128k --sample-rate 100MHz --assume graphic_home=0,graphic_area=30 --golden t-mid-traffic.png",
+        0,
+        "",
+    ),
+    ("t-blank-text.vcd", "240128k --sample-rate 100MHz --golden t-blank-text.png", 0, ""),
+    ("t-25mhz.vcd", "240128k --sample-rate 25MHz", 0, ""),
+    ("e-glitch.vcd", "ks0108-128x64 --sample-rate 200MHz", 1, "glitch: E"),
+    ("eight-probes.vcd", KS0108, 0, ""),
+    ("cds.vcd", "240128k --sample-rate 200MHz", 0, ""),
+    ("digilent.csv", "ks0108-128x64", 0, ""),
+    ("rigol-mso5000.csv", "ks0108-128x64 --map E=D8,RW=D9,DI=D10,CS1=D11,CS2=D12,RST=D13", 0, ""),
+];
+
+fn fault_trial((name, options, code, diagnosis): Faulty) -> Trial {
+    let folder = std::env::var_os("LCDRIG_DRIVER_FAULTS").map(PathBuf::from);
+    let is_ignored = folder.is_none();
+    let judge = move || {
+        let (sandbox, folder) = (Sandbox::new(), folder.unwrap_or_default());
+        let arguments = format!("check {name} --module {options} --json");
+        for file in arguments.split(' ').filter(|word| word.contains('.')) {
+            sandbox.copy_in(&folder.join(file), file);
+        }
+        let roles = "DB0 DB1 DB2 DB3 DB4 DB5 DB6 DB7 E RW DI CS1 CS2 RST".split(' ').enumerate();
+        let map = roles
+            .map(|(pin, role)| format!("--map={role}=DIO {pin}"))
+            .filter(|_| name == "digilent.csv");
+        let ran = support::Ran::from(sandbox.command(&arguments).args(map).output()?).exits(code);
+        let found = ran.each("diagnosis", "kind").into_iter().zip(ran.each("diagnosis", "message"));
+        let found: Vec<_> = found.map(|(kind, message)| format!("{kind}: {message}")).collect();
+        assert!(found.concat().starts_with(diagnosis), "{}", ran.text);
+        assert_eq!(
+            ran.each("diagnosis", "blame"),
+            vec!["host"; usize::from(code != 0)],
+            "{}",
+            ran.text
+        );
+        Ok(())
+    };
+    Trial::test(format!("faults::{name}"), judge).with_ignored_flag(is_ignored)
+}
+
 fn main() -> std::process::ExitCode {
     let corpus = std::env::var_os("LCDRIG_CORPUS").map(PathBuf::from);
     let trial = |name: String, body: Box<dyn FnOnce(&Path) + Send>| {
@@ -211,7 +284,12 @@ fn main() -> std::process::ExitCode {
     });
     libtest_mimic::run(
         &Arguments::from_args(),
-        drivers.into_iter().chain(formats).chain(PHOTO_SETS.map(photo_trial)).collect(),
+        drivers
+            .into_iter()
+            .chain(formats)
+            .chain(PHOTO_SETS.map(photo_trial))
+            .chain(DRIVER_FAULTS.map(fault_trial))
+            .collect(),
     )
     .exit_code()
 }

@@ -8,6 +8,9 @@ mod current;
 mod diagnosis;
 #[cfg(unix)]
 mod doctor;
+mod driver_campaign;
+mod driver_faults;
+mod drivers;
 mod emulated;
 mod faults;
 mod fixtures;
@@ -40,6 +43,7 @@ mod reports;
 mod rig_files;
 mod run;
 mod sampling;
+mod scope_formats;
 mod soak;
 mod stores;
 mod switches;
