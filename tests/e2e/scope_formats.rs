@@ -42,11 +42,11 @@ fn each_layout_gives_the_same_screen_at_its_header_s_sample_rate() {
         + &rows(&wires, |_, at, levels| format!("{at:e},h{levels:X}{}", bits(levels)));
     let raw =
         format!("{digilent},Data\r\n") + &rows(&wires, |_, at, levels| format!("{at:e},{levels}"));
-    // Its times have too few digits to go by.
+
     let mso = "Time(s),CH1V,D7-D0,D15-D8,t0 = -5e-06s, tInc = 5e-08,\r\n".to_owned()
         + &rows(&wires, |_, at, levels| {
             format!(
-                "{at:.1E},3.3,{:.6E},{:.6E},,",
+                "{at:.4E},3.3,{:.6E},{:.6E},,",
                 f64::from(levels & 0xFF),
                 f64::from(levels >> 8)
             )
@@ -123,6 +123,15 @@ fn a_csv_that_is_not_understood_is_refused_with_what_it_has() {
             "the headings `second`, `Volt`, `Volt`, and then the row `-1.0e-3`",
         ),
         ("Name,Town\nA,B\n", "no row of numbers"),
+        (
+            "Time(s),D7-D0,t0 = 0s, tInc = 1e-07,\n0,1,,\n9e-07,0,,\n",
+            "bus.csv:3: `9e-07` does not follow",
+        ),
+        (
+            "X,D7-D0,Start,Increment,\nSequence,,0,1e-6\n0,0x01,\n2,0x00,\n",
+            "bus.csv:4: `2` does not follow",
+        ),
+        ("#Digilent WaveForms\nTime (s),DIO 0,DIO 1\n0,NaN,1\n", "`NaN` is no logic level"),
         (
             "X,CH1,CH2,Start,Increment,\nSequence,Volt,Volt,0,1e-6\n0,3.3,0.1,\n",
             "no logic channel, only CH1, CH2",

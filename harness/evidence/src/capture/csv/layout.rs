@@ -23,6 +23,9 @@ pub enum Clock {
 pub enum Column {
     /// The time, or something that is no logic signal.
     Other,
+    /// A rounded time, and a row's number. They only show that no row is missing.
+    Seconds,
+    Count,
     Level,
     /// So many channels as one number, the first in its lowest bit.
     Packed(usize),
@@ -99,7 +102,8 @@ impl Layout {
         } else {
             return a_column_for_each(header);
         };
-        let layout = layout.ok_or_else(|| header.unknown())?;
+        let layout =
+            layout.filter(|layout| !layout.columns.is_empty()).ok_or_else(|| header.unknown())?;
         match layout.channels.is_empty() {
             true => Err(format!(
                 "this {} has no logic channel, only {}; export the digital channels",
@@ -142,7 +146,8 @@ fn rigol(format: &'static str, headings: &[String], start: &str, period: &str) -
                 layout.add(Column::Packed(pod.clone().count()), pod.map(|bit| format!("D{bit}")))
             }
             None if number(heading).is_some() => layout.add(Column::Packed(1), [heading.clone()]),
-            None if ["X", "TIMES"].contains(&&*spelling(heading)) => layout.add(Column::Other, []),
+            None if heading == "X" => layout.add(Column::Count, []),
+            None if spelling(heading) == "TIMES" => layout.add(Column::Seconds, []),
             None => layout.add(Column::Other, [heading.clone()]),
         }
     }
@@ -174,15 +179,16 @@ fn ds1000z(Header { title, headings, .. }: &Header) -> Option<Layout> {
 /// Beside its signals it lists buses and decoders. Its raw data is one number for all.
 fn waveforms(header: &Header) -> Option<Layout> {
     const RAW_BITS: usize = 16;
-    let has_times = spelling(header.headings.first()?) == "TIMES";
-    let clock = if has_times { Clock::Units(1e12) } else { Clock::Rows { start: Time::ZERO } };
-    let mut layout = Layout::new("Digilent WaveForms CSV", clock, header.stated_rate());
-    let is_raw = header.headings.len() == 1 + usize::from(has_times);
+    header.headings.first().filter(|first| spelling(first) == "TIMES")?;
+    let mut layout =
+        Layout::new("Digilent WaveForms CSV", Clock::Units(1e12), header.stated_rate());
+    let is_raw = header.headings.len() == 2;
     for (index, heading) in header.headings.iter().enumerate() {
         let cell = header.first_row.get(index).map_or("", String::as_str);
         match heading.to_lowercase().as_str() {
-            _ if has_times && index == 0 => layout.add(Column::Other, []),
-            name if is_raw && !name.starts_with("dio") && cell.parse::<u16>().is_ok() => {
+            _ if index == 0 => layout.add(Column::Other, []),
+            name if name.starts_with("dio") => layout.add(Column::Level, [heading.clone()]),
+            _ if is_raw && cell.parse::<u16>().is_ok() => {
                 layout.add(Column::Packed(RAW_BITS), (0..RAW_BITS).map(|bit| format!("DIO {bit}")));
             }
             name if name.starts_with("bus") || level(cell.as_bytes()).is_none() => {

@@ -59,6 +59,7 @@ impl Body for Table {
     fn read(&mut self, changes: Changes) -> Result<Ending, InputError> {
         let (mut record, mut row, mut last) = (csv::ByteRecord::new(), 0, None);
         let (columns, mut levels) = (&self.layout.columns, vec![None; self.layout.channels.len()]);
+        let mut first_count = None;
         // What is left out may be empty.
         let needed = columns
             .iter()
@@ -107,6 +108,16 @@ impl Body for Table {
                 let found = || String::from_utf8_lossy(field.trim_ascii());
                 match *column {
                     Column::Other => {}
+                    Column::Seconds | Column::Count => {
+                        let number: f64 = found().replace(',', ".").parse().unwrap_or(f64::NAN);
+                        let (due, slack) = match column {
+                            Column::Count => (*first_count.get_or_insert(number) + row as f64, 0.5),
+                            _ => (now.as_seconds(), 1e-4 * number.abs() + self.rate.map_or(0.0, |rate| 2.0 / rate.0)),
+                        };
+                        if number.is_nan() || (number - due).abs() > slack {
+                            return Err(invalid(format!("`{}` does not follow from the header and the rows before it; export the file again, with every row", found())));
+                        }
+                    }
                     Column::Level => set(level(field).ok_or_else(|| {
                         invalid(format!("`{}` is no logic level; export the time first, and then only digital channels, each in a column of its own", found()))
                     })?),
