@@ -341,7 +341,10 @@ impl Follower {
             window.home,
             burst.filter(|burst| burst.len <= window.len()).map_or(first, |burst| burst.start)
         );
-        cause(certainty, burst.map(|burst| burst.at), message)
+        // A home from --assume proves nothing.
+        let is_seen =
+            Certainty::proven_if(self.registers_set_at[usize::from(home_command & 3)].is_some());
+        cause(certainty.min(is_seen), burst.map(|burst| burst.at), message)
     }
 
     /// For a capture that starts after the set-up: the registers that fit what it draws.
