@@ -71,6 +71,7 @@ fn the_file_carries_the_fixture_goldens_and_reference() {
     );
 }
 
+#[cfg(unix)]
 #[test]
 fn a_rig_that_would_not_open_is_replayed_too() {
     let sandbox = Sandbox::new();
