@@ -31,6 +31,8 @@ fn open_with(module: &str, wiring: WiringVersion) -> (Rig, Arc<Subject>) {
 
 fn configured() -> (Channel, Box<dyn Power>) {
     let (rig, subject) = open("ks0108-128x64");
+    // Detaching takes time, which must not count as the host's silence.
+    drop(rig.flasher);
     let (mut channel, mut power) = (Channel::new(rig.link, rig.clock), rig.power.unwrap());
     // The socket objects to any pin that is driven while the module has no power.
     channel.hello().unwrap();
