@@ -165,6 +165,22 @@ fn a_camera_that_sees_no_module_is_the_rig_s_fault_and_blank_glass_the_module_s(
     );
 }
 
+#[test]
+fn glass_that_is_frozen_on_noise_is_in_view_and_fails() {
+    for options in ["--glass blue", "--glass fstn", "--camera mixed --seed 3"] {
+        let ran =
+            lcdrig(&format!("glass --module gh240128-5101 --fault opcode-dead:0x42 {options}"));
+        assert_eq!(findings(&ran.exits(1)), ["glass-blank [] major"]);
+    }
+}
+
+#[test]
+fn an_automatic_exposure_is_not_evened_out_by_glass_of_a_low_contrast() {
+    for seed in 1..=4 {
+        dots(&format!("--fault low-contrast:25% --seed {seed}")).exits(0);
+    }
+}
+
 #[cfg(unix)]
 #[test]
 fn a_rig_that_knows_where_the_glass_sits_takes_nothing_else_for_it() {

@@ -85,7 +85,7 @@ impl Reading {
             (Some(blindness), _) => blind(blindness),
             (None, false) => blind(NO_MODULE),
             (None, true) => {
-                let message = "the glass is in view and shows nothing. If every unit fails so, check the contrast voltage";
+                let message = "the glass is in view and shows nothing of the patterns. If every unit fails so, check the contrast voltage";
                 let findings = vec![Finding::everywhere(Flaw::Blank, message.to_owned())];
                 Self { findings, may_lag: true, ..Self::default() }
             }

@@ -1,6 +1,7 @@
 //! Whether photos in which nothing changes show a blank glass, or no module at all.
 //!
-//! Blank glass is an even patch with four sides, of about the glass's shape, inside a frame.
+//! Blank glass is an even patch with four sides, of about the glass's shape, inside a frame. Glass that
+//! is frozen on what its RAM held at power-up is such a patch full of noise.
 
 use lcdrig_module::fixture::Fixture;
 use nalgebra::Vector3;
@@ -58,14 +59,21 @@ pub fn shows_glass(photo: &Photo, fixture: &Fixture, seat: Option<Seat>) -> bool
     });
     let even = (3.0 * quantile(rises.values.iter().copied(), 0.25)).clamp(6.0, 16.0);
 
-    let is_glass = |patch: &Vec<usize>| {
+    let is_glass = |patch: &Vec<usize>, needs_frame: bool| {
         let cells: Vec<Point> = patch.iter().map(|&cell| grid.centre(cell)).collect();
         let Some(corners) = corners(&cells, step as f64) else { return false };
         let area = (corners[2] - corners[0]).perp(&(corners[3] - corners[1])).abs() / 2.0;
         let fill = (patch.len() * step * step) as f64 / area;
         let rim = Point::repeat(2.0 * step as f64);
         let far = Point::new(width as f64, height as f64) - 1.5 * rim;
-        let is_cut = cells.iter().any(|&at| (at - rim).min() < 0.0 || (far - at).min() < 0.0);
+        // Noise runs on into a narrow margin; but a carpet has no margin at all.
+        let is_cut = match needs_frame {
+            true => cells.iter().any(|&at| (at - rim).min() < 0.0 || (far - at).min() < 0.0),
+            false => {
+                patch.iter().filter(|&&cell| grid.is_at_edge(cell)).count()
+                    > grid.width + grid.height
+            }
+        };
         if is_cut || !(0.75..1.15).contains(&fill) {
             return false;
         }
@@ -81,17 +89,28 @@ pub fn shows_glass(photo: &Photo, fixture: &Fixture, seat: Option<Seat>) -> bool
                 Seat::around(corners, photo.size()),
                 if is_segments { 0.4 } else { 0.15 },
             ),
-            None => framed >= 3 && has_shape_of(fixture, shape),
+            None => (framed >= 3 || !needs_frame) && has_shape_of(fixture, shape),
         }
     };
 
     let is_large =
         |patch: &&Vec<usize>| patch.len() as f64 > LEAST_SHARE * grid.values.len() as f64;
+    let has_glass = |patches: Vec<Vec<usize>>, needs_frame| {
+        patches.iter().take_while(is_large).any(|patch| is_glass(patch, needs_frame))
+    };
     // Across a narrow glass, an edge-lit backlight falls off steeply.
-    let patches = |even: f32| rises.patches(|cell| rises.values[cell] < even);
-    [even, 1.7 * even]
-        .into_iter()
-        .any(|even| patches(even).iter().take_while(is_large).any(is_glass))
+    let is_blank = |even: f32| has_glass(rises.patches(|cell| rises.values[cell] < even), true);
+    is_blank(even)
+        || is_blank(1.7 * even)
+        || fixture.segments().is_none() && has_glass(noisy_patches(&rises), false)
+}
+
+/// Where most cells lie on an edge, which no outline or part on a board brings about.
+fn noisy_patches(rises: &Grid) -> Vec<Vec<usize>> {
+    const BLURS: usize = 16;
+    let edges = rises.like(|cell| f32::from(rises.values[cell] > 0.75 * ANOTHER_COLOUR));
+    let share = (0..BLURS).fold(edges, |grid, _| grid.smoothed());
+    share.patches(|cell| share.values[cell] > 0.62)
 }
 
 /// Dots need not be square, and a segment glass's artwork is unknown.

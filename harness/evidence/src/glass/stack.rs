@@ -233,8 +233,10 @@ fn even_out_exposure(grids: &mut [Grid], patterns: usize) -> Vec<f32> {
     let last_two = &grids[patterns - 2..patterns];
     let (unlike, level) = (range_of(last_two).smoothed(), &last_two[0].values);
     let cells = (0..level.len()).step_by(STRIDE);
+    // Glass of a low contrast differs by little too.
+    let most = 0.4 * quantile(cells.clone().map(|cell| unlike.values[cell]), 0.95);
     let mut cells: Vec<usize> =
-        cells.filter(|&cell| unlike.values[cell] < 0.2 * level[cell] + 4.0).collect();
+        cells.filter(|&cell| unlike.values[cell] < most.min(0.2 * level[cell]) + 4.0).collect();
     let half_lit: Vec<f32> =
         (REFERENCE..patterns).map(|photo| scale(grids, photo, &cells)).collect();
     // `on` and `off` do move it, so they go by what the others leave alone.

@@ -136,10 +136,12 @@ pub fn read_last(stack: &Stack, fixture: &Fixture) -> Result<Picture, Unreadable
     let located =
         locate::locate(stack, (width, height)).map_err(|lost| match (lost, stack.blindness()) {
             (_, Some(blindness)) => Unreadable::Unclear(blindness.to_owned()),
-            (Lost::NoPattern, None) if stack.shows_glass(fixture) => Unreadable::NoPatterns,
-            (Lost::NoPattern, None) if stack.is_unchanging() => {
-                Unreadable::Unclear(NO_MODULE.to_owned())
+            _ if (matches!(lost, Lost::NoPattern) || stack.is_unchanging())
+                && stack.shows_glass(fixture) =>
+            {
+                Unreadable::NoPatterns
             }
+            _ if stack.is_unchanging() => Unreadable::Unclear(NO_MODULE.to_owned()),
             (_, None) => Unreadable::Unclear(explain(lost, width, height)),
         })?;
     let responses =
