@@ -61,6 +61,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let subject = controllers::subject(&fixture);
     let mut examiner =
         Examiner::new(&fixture, &*subject.traffic, map.probes, &args.pictures.assume)?;
+    examiner.author = capture.author;
     let mut album = args.screens.as_deref().map(|folder| Album::new(folder, origin)).transpose()?;
     let Played { resolution, ending } = capture.play(&map, window, |at, pins| {
         album.iter_mut().for_each(|album| album.before_change(at, &examiner));

@@ -6,7 +6,7 @@ use lcdrig_base::picture::Origin;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
-use lcdrig_evidence::capture::{self, Probes, Resolution};
+use lcdrig_evidence::capture::{self, Author, Probes, Resolution};
 use lcdrig_evidence::check::{self, Examiner, Report};
 use lcdrig_jobs::rigs::RigChoice;
 use lcdrig_protocol::pico::WiringVersion;
@@ -73,7 +73,13 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
 
     let folder = files::new_numbered_folder(&args.pictures.out().join(&fixture.id), "watch")?;
     let pins = folder.join("pins.vcd");
-    capture::write_vcd(&pins, &recording, &fixture.connector.roles(), origin.label())?;
+    capture::write_vcd(
+        &pins,
+        &recording,
+        &fixture.connector.roles(),
+        origin.label(),
+        Author::Driver,
+    )?;
     let mut notes = vec![format!("wrote {}", pins.display())];
     notes.extend((recording.gaps > 0).then(|| {
         format!(

@@ -15,7 +15,7 @@ use lcdrig_base::error::InputError;
 use lcdrig_base::units::{Hertz, Time};
 
 pub use self::map::{Assignment, ChannelMap, Probes};
-pub use self::vcd::write as write_vcd;
+pub use self::vcd::{Author, write as write_vcd};
 use crate::bus::Pins;
 
 #[derive(Clone, Debug)]
@@ -81,6 +81,7 @@ pub struct Capture {
     tick: Time,
     /// Whether lcdrig wrote it on a simulated rig.
     pub simulated: bool,
+    pub author: Author,
     /// What the file holds that is not read.
     pub notes: Vec<String>,
     body: Box<dyn Body>,

@@ -9,7 +9,7 @@ use lcdrig_base::error::InputError;
 use lcdrig_base::units::{Hertz, Time};
 use zip::ZipArchive;
 
-use super::{Body, Capture, Changes, Channel, Ending, SALEAE_ADVICE, sample_time};
+use super::{Author, Body, Capture, Changes, Channel, Ending, SALEAE_ADVICE, sample_time};
 
 const MAX_METADATA_BYTES: u64 = 1 << 20;
 const MAX_SAMPLE_BYTES: usize = 128;
@@ -109,6 +109,7 @@ pub fn open(
         sample_period: rate.map(Hertz::period),
         tick: Time(1),
         simulated: false,
+        author: Author::Driver,
         notes: Vec::new(),
         body: Box::new(Session {
             path: path.to_owned(),

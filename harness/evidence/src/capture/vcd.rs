@@ -21,6 +21,15 @@ const MAX_NAME_BYTES: usize = 1024;
 /// Stands for a space within a name while the parser, which splits at spaces, reads it.
 const JOINER: &str = "\u{A0}";
 const ORIGIN_COMMENT: &str = "lcdrig capture, format 1: ";
+const SUITE_COMMENT: &str = "the traffic of a test case";
+
+/// Whose traffic a capture holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Author {
+    Driver,
+    /// lcdrig's own, which often leaves the display off.
+    Suite,
+}
 
 struct Vcd {
     path: PathBuf,
@@ -62,6 +71,11 @@ pub fn open(path: &Path, mut rest: Text) -> Result<Capture, InputError> {
         simulated: comments
             .iter()
             .any(|comment| comment.strip_prefix(ORIGIN_COMMENT) == Some("simulated")),
+        author: if comments.iter().any(|comment| comment == SUITE_COMMENT) {
+            Author::Suite
+        } else {
+            Author::Driver
+        },
         notes: Vec::new(),
         body: Box::new(vcd),
     })
@@ -256,9 +270,10 @@ pub fn write(
     recording: &Recording,
     roles: &[Role],
     origin: &str,
+    author: Author,
 ) -> Result<(), InputError> {
     let mut text = Vec::new();
-    dump(&mut vcd::Writer::new(&mut text), recording, roles, origin)
+    dump(&mut vcd::Writer::new(&mut text), recording, roles, origin, author)
         .map_err(|error| InputError::in_file(path, error))?;
     files::write(path, &text)
 }
@@ -268,6 +283,7 @@ fn dump(
     recording: &Recording,
     roles: &[Role],
     origin: &str,
+    author: Author,
 ) -> io::Result<()> {
     // Times are cut to the nanosecond, which can add one to the uncertainty.
     let whole = recording
@@ -277,6 +293,9 @@ fn dump(
     let period = recording.resolution + if whole { Time::ZERO } else { Time::ns(1) };
     let rate = (1e12 / period.0.max(1) as f64).floor();
     writer.comment(&format!("{ORIGIN_COMMENT}{origin}"))?;
+    if author == Author::Suite {
+        writer.comment(SUITE_COMMENT)?;
+    }
     writer.comment(&format!("Acquisition with {0}/{0} channels at {rate} Hz", roles.len()))?;
     writer.timescale(1, vcd::TimescaleUnit::NS)?;
     writer.add_module("lcd")?;

@@ -125,7 +125,8 @@ impl Bench<'_> {
             let path = self.folder().map(|folder| folder.join("pins.vcd"));
             let (roles, origin) = (self.fixture.connector.roles(), self.origin().label());
             self.keep(path.and_then(|path| {
-                capture::write_vcd(&path, &recording, &roles, origin).map(|()| vec![path])
+                capture::write_vcd(&path, &recording, &roles, origin, capture::Author::Suite)
+                    .map(|()| vec![path])
             }));
         }
     }

@@ -182,7 +182,8 @@ impl Follower {
                         "the bytes for chip {} are strobed with no chip selected",
                         chip + 1
                     );
-                    Some(clues.idle(line, Certainty::Proven, &effect))
+                    let is_plain = self.habits.strays_for_this_module() >= 8;
+                    Some(clues.idle(line, Certainty::proven_if(is_plain), &effect))
                 }
                 None if others_move
                     && (self.habits.doubled.count() >= VARIED || self.fights >= 2) =>

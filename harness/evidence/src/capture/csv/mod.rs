@@ -15,7 +15,7 @@ use self::layout::{Clock, Header, Layout};
 use self::preamble::Preamble;
 use self::table::Table;
 use super::bounded::{Bounded, Gauge};
-use super::{Capture, Channel, FORMATS, MAX_CHANNELS, Text};
+use super::{Author, Capture, Channel, FORMATS, MAX_CHANNELS, Text};
 
 const MAX_PREAMBLE_BYTES: u64 = 1 << 20;
 
@@ -99,6 +99,7 @@ pub fn open(path: &Path, mut text: Text, rate: Option<Hertz>) -> Result<Capture,
             _ => Time(1),
         },
         simulated: false,
+        author: Author::Driver,
         notes: ignored.into_iter().collect(),
         body: Box::new(Table {
             path: path.to_owned(),

@@ -22,12 +22,14 @@ use self::rewiring::Retrial;
 use self::spikes::Spikes;
 use super::{Assumed, Cause, Certainty, Checker, Findings, Screen, Traffic};
 use crate::bus::{Pins, RoundTrip};
-use crate::capture::Probes;
+use crate::capture::{Author, Probes};
 
 /// The first changes are kept, to try other wirings on.
 const KEPT_CHANGES: usize = 20_000;
 
 pub struct Examiner<'a> {
+    /// Only a driver is meant to put a picture on the glass.
+    pub author: Author,
     checker: Checker<'a>,
     traffic: &'a dyn Traffic,
     probes: Probes,
@@ -54,6 +56,7 @@ impl<'a> Examiner<'a> {
             taken.map_err(|problem| InputError(format!("--assume {name}={value}: {problem}")))?;
         }
         Ok(Self {
+            author: Author::Driver,
             checker,
             traffic,
             probes,
@@ -115,7 +118,7 @@ impl<'a> Examiner<'a> {
             causes.extend(waits::status_not_strobed(&clues));
         }
         let spoils_answers = !causes.is_empty();
-        if causes.is_empty() && is_all_seen {
+        if causes.is_empty() && is_all_seen && self.author == Author::Driver {
             causes = decoder.set_up_faults(&clues);
             causes.extend(waits::nothing_drawn(&clues).filter(|_| causes.is_empty()));
         }
