@@ -22,9 +22,11 @@ impl Lines {
 
     pub fn receive(&mut self) -> String {
         let mut line = Vec::new();
-        assert!(self.0.read_until(b'\n', &mut line).unwrap() > 0, "QEMU has ended");
-        // Setting the UART's rate sends a few stray bytes.
-        line.retain(|byte| (b' '..=b'~').contains(byte));
+        while line.is_empty() {
+            assert!(self.0.read_until(b'\n', &mut line).unwrap() > 0, "QEMU has ended");
+            // Setting the UART's rate sends a few stray bytes, and a line's end may be among them.
+            line.retain(|byte| (b' '..=b'~').contains(byte));
+        }
         String::from_utf8(line).unwrap()
     }
 }

@@ -34,7 +34,7 @@ fn ask(guest: &mut Guest, request: Value) -> Value {
 
 fn while_observing<T>(guest: &mut Guest, action: impl FnOnce(&mut Guest) -> T) -> T {
     guest.begin("echo ready; lcdrig observe");
-    assert_eq!(guest.console.receive(), "ready");
+    while !guest.console.receive().ends_with("ready") {}
     let wiring: Vec<_> = (0..).zip(OBSERVED).map(|(bit, pin)| (1 << bit, pin)).collect();
     let opened = ask(guest, json!({ "open": { "version": 1, "wiring": wiring } }));
     let result = (opened == json!({ "done": {} })).then(|| action(guest));
