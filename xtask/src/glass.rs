@@ -109,7 +109,7 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
     let count = |is_it: fn(&(&str, &str)) -> bool| {
         verdicts.iter().filter(|(key, _)| is_it(key)).map(|(_, count)| count).sum::<usize>()
     };
-    let wrong = count(|key| matches!(key, ("healthy", "fail") | ("defective", "pass")));
+    let wrong = count(|key| matches!(key, ("healthy", "fail" | "error") | ("defective", "pass")));
     ensure!(wrong == 0, "a verdict was wrong");
     ensure!(
         tallies.values().all(|tally| tally.named + tally.undecided == tally.sets),
@@ -123,7 +123,7 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
     Ok(())
 }
 
-/// A camera that does not see the module decides nothing either.
+/// Blank glass may be taken for no module, which decides nothing either.
 fn is_undecided(verdict: &str) -> bool {
     matches!(verdict, "inconclusive" | "error")
 }
