@@ -87,6 +87,15 @@ fn a_figure_that_straddles_its_limit_passes_with_a_note() {
 }
 
 #[test]
+fn a_strobe_of_two_steps_is_no_longer_than_one_of_a_single_step() {
+    // 450 ns with the guard and the skew makes 472, which the wires can stretch by 5.
+    for seed in 1..=8 {
+        lcdrig(&format!("run ks0108-128x64::data_lines --seed {seed} --fault needs-pulse:478ns"))
+            .exits(1);
+    }
+}
+
+#[test]
 fn what_a_sweep_cannot_decide_is_not_decided() {
     lcdrig("margin --module tian-dm10-02").exits(4).says("cannot be read");
     lcdrig("margin --module ks0108-128x64 --fault absent")

@@ -4,6 +4,7 @@
 //! times and inverted outside them, and a read samples at the access limit. So a module that needs
 //! more than its sheet allows fails.
 
+use lcdrig_protocol::pico::TICK_NS;
 use lcdrig_protocol::{DATA_LINES, ParallelTiming, RAW_READ, Repeated, ks0108, t6963c};
 
 use super::{Bus, MIN_STEP_NS};
@@ -56,14 +57,21 @@ fn rest(timing: &ParallelTiming, pulse: u32) -> u32 {
     timing.recovery.max(timing.cycle.saturating_sub(pulse)).saturating_sub(timing.address_setup)
 }
 
+/// The part of a strobe outside `part`. Each step is rounded up to a tick, and the two together
+/// must be rounded only once.
+fn remainder(pulse: u32, part: u32) -> u32 {
+    pulse.div_ceil(TICK_NS).saturating_sub(part.div_ceil(TICK_NS)) * TICK_NS
+}
+
 fn read(timing: &ParallelTiming, owned: u16, phases: &Phases) -> Cycle {
     let step = |levels, hold_ns| Step::new(levels, false, hold_ns);
     let pulse = timing.pulse.max(timing.access);
+    let after_sample = remainder(pulse, timing.access);
     let tail = timing.address_hold.max(timing.release).max(rest(timing, pulse));
     let steps = [
         Some(step(phases.around, timing.address_setup)),
         Some(step(phases.strobe, timing.access).sampling()),
-        (pulse > timing.access).then(|| step(phases.strobe, pulse - timing.access)),
+        (after_sample > 0).then(|| step(phases.strobe, after_sample)),
         Some(step(phases.idle, tail)),
     ];
     Cycle { waveform: Waveform::new(steps.into_iter().flatten()), owned }
@@ -74,14 +82,14 @@ fn write(timing: &ParallelTiming, owned: u16, phases: &Phases, register_line: u1
     let (setup, pulse) = (timing.address_setup, timing.pulse);
     // The data arrives before the strobe, with it, or within it, but never less than a step after its start.
     let early = timing.data_setup.saturating_sub(pulse);
-    let late = Some(pulse.saturating_sub(timing.data_setup)).filter(|&late| late >= MIN_STEP_NS);
+    let late = Some(remainder(pulse, timing.data_setup)).filter(|&late| late >= MIN_STEP_NS);
     let hold = timing.address_hold.max(timing.data_hold);
     let steps = [
         (early == 0 || setup > early).then(|| step(phases.around ^ DATA_LINES, setup - early)),
         (early > setup).then(|| step(phases.around ^ register_line, early - setup)),
         (early > 0).then(|| step(phases.around, early.min(setup))),
         late.map(|late| step(phases.strobe ^ DATA_LINES, late)),
-        Some(step(phases.strobe, pulse - late.unwrap_or(0))),
+        Some(step(phases.strobe, pulse.saturating_sub(late.unwrap_or(0)))),
         Some(step(phases.around, hold)),
         Some(step(
             phases.idle ^ DATA_LINES ^ register_line,
