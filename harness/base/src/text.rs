@@ -1,5 +1,21 @@
 //! Text that users give.
 
+use unicode_normalization::UnicodeNormalization;
+
+/// With the wide forms that an East Asian keyboard types, such as `：６`, made the usual ones.
+pub fn narrowed(text: &str) -> String {
+    text.nfkc().collect()
+}
+
+/// The same for names that differ only in letter case, width or spacing.
+pub fn folded(name: &str) -> String {
+    narrowed(name).split_whitespace().collect::<Vec<_>>().join(" ").to_uppercase()
+}
+
+pub fn is_same_name(one: &str, other: &str) -> bool {
+    folded(one) == folded(other)
+}
+
 /// A serial, lot, supplier or name. It is kept as it is, so it must be text that every format can hold.
 pub fn label(text: &str) -> Result<String, String> {
     const LONGEST: usize = 200;

@@ -128,7 +128,7 @@ fn chunks(archive: &ZipArchive<BufReader<File>>, base: &str) -> Result<Vec<Strin
         return Ok(vec![base.to_owned()]);
     }
     let prefix = format!("{base}-");
-    let count = archive.file_names().filter(|name| name.starts_with(&prefix)).count();
+    let count = archive.file_names().flatten().filter(|name| name.starts_with(&prefix)).count();
     let names: Vec<_> = (1..=count.max(1)).map(|number| format!("{prefix}{number}")).collect();
     match names.iter().find(|name| archive.index_for_name(name).is_none()) {
         Some(missing) => Err(format!(
