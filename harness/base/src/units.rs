@@ -136,7 +136,8 @@ impl FromStr for Time {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        Self::from_picos(parse(text, Self::UNITS, "450ns")?)
+        let long = |error| text.parse().map(|Period(seconds)| seconds * 1e12).or(Err(error));
+        Self::from_picos(parse(text, Self::UNITS, "450ns").or_else(long)?)
             .ok_or_else(|| format!("`{text}` is longer than 53 days, the most that lcdrig counts"))
     }
 }
@@ -202,6 +203,70 @@ impl Div<i64> for Time {
 
     fn div(self, divisor: i64) -> Self {
         Self(self.0 / divisor)
+    }
+}
+
+/// A length of time in seconds, for tests that outlast a [`Time`]: `2000h`, `4 days`, `1h30min`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, PartialOrd)]
+pub struct Period(pub f64);
+
+impl Period {
+    const UNITS: Units = &[
+        ("ms", 1e-3),
+        ("s", 1.0),
+        ("min", 60.0),
+        ("h", 3600.0),
+        ("d", 86_400.0),
+        ("w", 604_800.0),
+    ];
+
+    fn of_part(part: &str) -> Result<f64, String> {
+        const WORDS: [(&str, &[&str]); 5] = [
+            ("s", &["sec", "second", "秒"]),
+            ("min", &["min", "minute", "分钟"]),
+            ("h", &["hr", "hour", "小时"]),
+            ("d", &["day", "天"]),
+            ("w", &["wk", "week", "周"]),
+        ];
+        let number = part.trim().trim_end_matches(char::is_alphabetic);
+        let unit = part.trim()[number.len()..].to_lowercase();
+        let short = WORDS.iter().find(|(_, words)| words.contains(&unit.trim_end_matches('s')));
+        let part = short.map_or(part.to_owned(), |(short, _)| format!("{number}{short}"));
+        parse(&part, Self::UNITS, "96h")
+    }
+}
+
+impl FromStr for Period {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let text = crate::text::narrowed(text);
+        if let Ok(picos) = parse(&text, Time::UNITS, "") {
+            return Ok(Self(picos.round() / 1e12));
+        }
+        // A part ends where a digit follows its unit.
+        let (mut seconds, mut start, mut has_unit) = (0.0, 0, false);
+        for (at, character) in text.char_indices() {
+            if has_unit && character.is_ascii_digit() {
+                seconds += Self::of_part(&text[start..at])?;
+                (start, has_unit) = (at, false);
+            }
+            has_unit |= character.is_alphabetic();
+        }
+        Ok(Self(seconds + Self::of_part(&text[start..])?))
+    }
+}
+
+/// In hours at most, as the sheets give them.
+impl fmt::Display for Period {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        show(f, (self.0 * 1e12).round(), Time::UNITS)
+    }
+}
+
+impl<'de> Deserialize<'de> for Period {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        from_text(deserializer)
     }
 }
 
@@ -289,6 +354,19 @@ mod tests {
             assert_eq!(text.parse(), Ok(Time::ns(450)), "{text}");
         }
         assert_eq!("96h".parse(), Ok(Time::ms(96 * 3_600_000)));
+    }
+
+    #[test]
+    fn spellings_of_one_period_agree() {
+        for text in ["96h", "4d", "4 Days", "96 hrs", "3d 24h", "95h60min", "４天", "5760 minutes"]
+        {
+            assert_eq!(text.parse::<Period>().unwrap().to_string(), "96 h", "{text}");
+        }
+        assert_eq!("2000h".parse(), Ok(Period(7.2e6)));
+        assert_eq!("1,5 weeks".parse(), Ok(Time::ms(252 * 3_600_000)));
+        for text in ["4", "d", "1h30", "1m", "1,000h", "4 fortnights"] {
+            assert!(text.parse::<Period>().is_err(), "{text}");
+        }
     }
 
     #[test]
