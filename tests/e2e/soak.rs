@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use serde_json::Value;
 
-use crate::support::{Ran, Sandbox, lcdrig};
+use crate::support::{Ran, Sandbox, checkout, lcdrig};
 
 const HOUR: f64 = 3600.0;
 /// The quickest module to check.
@@ -53,6 +53,45 @@ fn a_current_fails_past_twice_its_first_value_and_not_before() {
     assert!(under_twice.json["first_failure_s"].is_null());
     let over_twice = soak(9).exits(1).says("times its first");
     assert_eq!((number(&over_twice.json, "first_failure_s") / HOUR).round(), 3.0);
+}
+
+#[test]
+fn a_current_that_drifts_over_its_sheet_s_limit_fails_below_twice_its_first_value() {
+    let sandbox = Sandbox::new();
+    sandbox.copy_in(&checkout().join("tests/data/fixtures-1/gh240128-5101.yaml"), "max-190.yaml");
+    let soak = |module: &str, more: &str| {
+        sandbox
+            .lcdrig(&format!("soak --module {module} --camera none --switch ram-size=8KB {more}"))
+    };
+    let drifting =
+        "--duration 2h --interval 1h --fault over-current:120mA --fault current-drift:35%";
+    soak("gh240128-5101", drifting).exits(1);
+    soak("max-190.yaml", &format!("{drifting} --again")).exits(1).says("190 mA");
+
+    // In a chamber the limit waits for room conditions.
+    sandbox.write("hot.yaml", "version: 1\nprofile: { name: hot, powered: true, stages: [{ temperature: 50C, duration: 0.1d }] }");
+    let hot =
+        soak("dongfu-12864", "--profile hot.yaml --switch current=8mA --fault current-drift:25%");
+    assert!(number(&hot.exits(1).json, "first_failure_s") > 3.4 * HOUR);
+}
+
+#[test]
+fn a_soak_is_one_whichever_way_its_serial_and_length_are_written() {
+    let sandbox = Sandbox::new();
+    let soak = |more: &str| sandbox.lcdrig(&format!("{SOAK} --camera none --interval 1d {more}"));
+    let id = soak("--duration 4d --serial Sn7").exits(0).says("96 of 96 h").json["id"].take();
+    for more in ["--duration 96h --serial SN7", "--duration 4days --serial ｓｎ７"] {
+        assert_eq!(soak(more).says("has been through this soak").json["id"], id);
+    }
+    assert_ne!(soak("--duration 4d --serial SN8").json["id"], id);
+}
+
+#[test]
+fn a_soak_may_outlast_the_rig_s_clock() {
+    let long = |more: &str| lcdrig(&format!("{SOAK} --camera none --interval 100h {more}"));
+    assert_eq!(long("--duration 2000h").exits(0).says("2000 of 2000 h").json["rig_events"], 0);
+    let drifted = long("--duration 2000h --switch current=1mA --fault current-drift:0.075%@50h");
+    assert!((1380.0..1800.0).contains(&(number(&drifted.exits(1).json, "first_failure_s") / HOUR)));
 }
 
 #[test]

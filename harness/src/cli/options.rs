@@ -163,6 +163,7 @@ impl Rig {
 
     pub fn setup_or_replay(&self) -> Result<RigSetup, InputError> {
         let scenario = Scenario {
+            earlier_s: 0.0,
             switches: self.switches.iter().cloned().collect(),
             faults: self.faults.clone(),
             seed: self.seed,

@@ -5,7 +5,7 @@ use std::path::Path;
 use indicatif::{ProgressBar, ProgressStyle};
 use lcdrig_base::error::{Error, RigError};
 use lcdrig_base::text::label;
-use lcdrig_base::units::Time;
+use lcdrig_base::units::{Period, Time};
 use lcdrig_base::verdict::Verdict;
 use lcdrig_jobs::soak::profile::{self, Profile};
 use lcdrig_jobs::soak::{self, Audience, Conclusion, Log, Options, Request};
@@ -26,9 +26,9 @@ pub struct Args {
     /// A row of the module's reliability table, MODULE:ROW for another's, or a profile's file
     #[arg(long, group = "length")]
     profile: Option<String>,
-    /// Run powered at room conditions for this long, such as 96h
+    /// Run powered at room conditions for this long, such as 96h or 4d
     #[arg(long, value_name = "TIME", group = "length")]
-    duration: Option<Time>,
+    duration: Option<Period>,
     /// Between checks [default: an eighth of the exposure, and at most 1h]
     #[arg(long, value_name = "TIME")]
     interval: Option<Time>,

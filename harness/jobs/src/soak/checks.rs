@@ -25,6 +25,7 @@ const MOST_UPSETS: u32 = 3;
 /// Up to this size a March is quick enough for every interval.
 const SMALL_RAM: usize = 4096;
 
+#[derive(Clone)]
 pub struct Suites {
     pub baseline: Vec<Entry>,
     interval: Vec<Entry>,
@@ -37,9 +38,7 @@ impl Suites {
     pub fn new(subject: &Arc<Subject>, reference: Option<&Loaded>) -> Result<Self, InputError> {
         let entries = Entry::all(std::slice::from_ref(subject), &[])?;
         let mut baseline = Entry::with_margins(Entry::with_reference(entries, reference));
-        // A sheet's maximum is for a new unit at room temperature; from here on the baseline counts.
         let mut last = baseline.clone();
-        last[0] = Entry::new(subject, current::reading_case());
         let first_picture = last
             .iter()
             .find(|entry| entry.case.golden.is_some())
@@ -91,7 +90,7 @@ impl Round {
     }
 }
 
-impl Soak<'_> {
+impl Soak<'_, '_> {
     fn run_case(&mut self, entry: &Entry) -> Result<CaseRecord, Halt> {
         let mut record = self.session.run(entry);
         self.standing = None;
@@ -105,11 +104,17 @@ impl Soak<'_> {
 
     /// Stops at the first failure.
     fn round(&mut self, step: &Step) -> Result<Round, Halt> {
-        let entries = match step.phase {
+        let mut entries = match step.phase {
             Phase::Before => self.suites.baseline.clone(),
             Phase::Exposure(_) => self.suites.interval.clone(),
             Phase::After => self.suites.last.clone(),
         };
+        // A sheet's current is for room conditions, so in a chamber only the baseline counts.
+        for entry in entries.iter_mut().filter(|_| step.is_in_chamber()) {
+            if entry.case.name == current::NAME {
+                entry.case = current::reading_case();
+            }
+        }
         let mut round = Round::default();
         for entry in &entries {
             let mut record = self.run_case(entry)?;
@@ -139,7 +144,7 @@ impl Soak<'_> {
     /// A meter or camera that has gone since the baseline must not leave a pass behind.
     fn miss_instruments(&self, record: &mut CaseRecord) {
         let measure = match record.case_name() {
-            current::NAME => Measure::CURRENT,
+            current::NAME if record.current.is_none() => Measure::CURRENT,
             glass::NAME => Measure::CONTRAST,
             _ => return,
         };
@@ -150,7 +155,7 @@ impl Soak<'_> {
 
     /// The baseline is held to itself, which shows at once a meter that is too coarse.
     fn hold_current(&self, record: &mut CaseRecord) {
-        let Some(reading) = record.current.filter(|_| record.verdict != Verdict::Fail) else {
+        let Some(reading) = record.current else {
             return;
         };
         let first = self.baseline(Measure::CURRENT).unwrap_or(reading.current.0 * 1e3);
@@ -166,7 +171,9 @@ impl Soak<'_> {
             record.diagnosis =
                 vec![Diagnosis::new(&self.fixture, "over-current", [], message.clone())];
             (record.verdict, record.message) = (Verdict::Fail, Some(message));
-        } else if now + uncertainty > ratio * (first - uncertainty) {
+        } else if record.verdict != Verdict::Fail
+            && now + uncertainty > ratio * (first - uncertainty)
+        {
             (record.verdict, record.message) = (
                 Verdict::Inconclusive,
                 Some(format!(
@@ -181,8 +188,7 @@ impl Soak<'_> {
     /// unless glass that worked at this very temperature goes blank.
     fn hold_contrast(&self, record: &mut CaseRecord, step: &Step) -> Option<String> {
         let contrast = record.glass.as_ref()?.contrast;
-        let is_in_chamber =
-            matches!(step.phase, Phase::Exposure(_)) && step.setpoint.temperature.is_some();
+        let is_in_chamber = step.is_in_chamber();
         let first = if is_in_chamber {
             self.log.tally.step_contrast.filter(|_| self.in_band)
         } else {

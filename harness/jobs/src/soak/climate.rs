@@ -8,7 +8,7 @@ use lcdrig_rig::hardware::{Sensor, Setpoint};
 use super::Soak;
 use super::profile::Step;
 
-impl Soak<'_> {
+impl Soak<'_, '_> {
     pub(super) fn set_chamber(
         &mut self,
         setpoint: &Setpoint,

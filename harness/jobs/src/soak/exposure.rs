@@ -11,7 +11,7 @@ use super::{Halt, Soak};
 const SLICE_S: f64 = 30.0;
 const LONGEST_PATTERN_S: f64 = 600.0;
 
-impl Soak<'_> {
+impl Soak<'_, '_> {
     pub(super) fn slice(&mut self, step: &Step) -> Result<(), Halt> {
         let (started_s, was_in_band) = (self.now_s(), self.in_band);
         let is_check_due = started_s >= self.next_check_s;

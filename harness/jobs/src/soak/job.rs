@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::text::folded;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
@@ -14,12 +15,12 @@ use lcdrig_records::store::Store;
 use lcdrig_rig::dut::Flashing;
 use lcdrig_rig::hardware::Sensor;
 use lcdrig_rig::interrupt;
-use lcdrig_suite::bench::{Plan, RigSource};
+use lcdrig_suite::bench::{Plan, RigSource, Subject};
 use lcdrig_suite::session::Session;
 use serde_json::json;
 
 use super::profile::Profile;
-use super::{Audience, Log, Options, Soak, Suites};
+use super::{Audience, Ending, LEG_S, Log, Options, Soak, Suites};
 use crate::attempts;
 use crate::workplace::Workplace;
 
@@ -53,24 +54,36 @@ impl Conclusion {
 
 pub fn run(request: &Request, audience: &mut dyn Audience) -> Result<Conclusion, Error> {
     check_rig(request)?;
-    let (mut rig, Request { fixture, profile, .. }) = (request.workplace.rig.clone(), request);
+    let (rig, Request { fixture, profile, .. }) = (&request.workplace.rig, request);
     let subject = controllers::subject(fixture);
     let plan = request.workplace.plan(&[&subject])?;
     let suites = Suites::new(&subject, plan.unit_reference.as_deref())?;
-    let provenance = attempts::provenance(&plan, &rig, fixture, &suites.baseline)?;
+    let provenance = attempts::provenance(&plan, rig, fixture, &suites.baseline)?;
 
     // A soak is found again by all that makes it what it is.
     let (terms, scenario) = (profile.terms(), &rig.scenario);
-    let identity = json!([
-        fixture.id,
-        request.serial,
-        terms.profile,
-        terms.description,
-        rig.is_simulated(),
-        provenance.injected,
-        scenario.seed
-    ]);
-    let (batch, store) = (sha256(identity.to_string()), Store::create(&request.store)?);
+    let batch_of = |serial: &Option<String>| {
+        let identity = json!([
+            fixture.id,
+            serial,
+            terms.profile,
+            terms.description,
+            rig.is_simulated(),
+            provenance.injected,
+            scenario.seed
+        ]);
+        sha256(identity.to_string())
+    };
+    let store = Store::create(&request.store)?;
+    let mut soaks = store.of_purpose(Purpose::Soak)?;
+    soaks.retain(|soak| {
+        soak.batch == batch_of(&soak.serial)
+            && soak.serial.as_deref().map(folded) == request.serial.as_deref().map(folded)
+    });
+    // Earlier releases kept a soak for each spelling of a serial, and those stay apart.
+    let found = soaks.iter().find(|soak| soak.serial == request.serial).or(soaks.last());
+    let serial = found.map_or(&request.serial, |soak| &soak.serial);
+    let batch = batch_of(serial);
     let earlier = store
         .batch(&batch)?
         .pop()
@@ -87,20 +100,47 @@ pub fn run(request: &Request, audience: &mut dyn Audience) -> Result<Conclusion,
                     ..attempts::begin(Purpose::Soak, &batch, &plan, fixture, provenance)
                 },
             };
-            attempt.summary.serial.clone_from(&request.serial);
+            attempt.summary.serial.clone_from(serial);
             let mut log = Log::open(&store, attempt)?;
-            rig.scenario.start = Time::from_picos(log.position.at_s * 1e12).unwrap_or(Time::MAX);
             interrupt::catch()?;
-            let mut dut = subject.dut_on(rig.open(fixture)?);
-            dut.connect(Flashing::IfNeeded)?;
-            log.attempt.summary.simulated |= dut.is_virtual();
-            let mut session = Session::new(Plan { rig: Arc::new(rig), ..plan });
-            session.adopt(&fixture.id, dut);
-            let id = log.attempt.summary.id.clone();
-            (id, Soak::new(suites, profile, request.options, session, log, audience).run().err())
+            let stopped = loop {
+                let session = open_rig(request, &subject, &plan, &mut log)?;
+                match Soak::new(
+                    suites.clone(),
+                    profile,
+                    request.options,
+                    session,
+                    &mut log,
+                    audience,
+                )
+                .run()
+                {
+                    Ok(Ending::LegIsOver) => {}
+                    ended => break ended.err(),
+                }
+            };
+            (log.attempt.summary.id, stopped)
         }
     };
     Ok(Conclusion { summary: store.attempt(&id)?.summary, store, stopped })
+}
+
+/// For the leg that the soak has come to.
+fn open_rig(
+    request: &Request,
+    subject: &Subject,
+    plan: &Plan,
+    log: &mut Log,
+) -> Result<Session, Error> {
+    let (mut rig, into_leg_s) = (request.workplace.rig.clone(), log.position.at_s % LEG_S);
+    rig.scenario.earlier_s = log.position.at_s - into_leg_s;
+    rig.scenario.start = Time::from_picos(into_leg_s * 1e12).unwrap_or(Time::MAX);
+    let mut dut = subject.dut_on(rig.open(&request.fixture)?);
+    dut.connect(Flashing::IfNeeded)?;
+    log.attempt.summary.simulated |= dut.is_virtual();
+    let mut session = Session::new(Plan { rig: Arc::new(rig), ..plan.clone() });
+    session.adopt(&request.fixture.id, dut);
+    Ok(session)
 }
 
 /// A record states one fixture and one interval for all its time.

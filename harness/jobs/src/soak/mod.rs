@@ -29,6 +29,8 @@ use self::profile::{Phase, Profile};
 use crate::attempts;
 
 const LONGEST_RAMP_S: f64 = 7200.0;
+/// A rig's clock counts 53 days, so a longer soak opens its rig anew after each leg of this length.
+const LEG_S: f64 = 1200.0 * 3600.0;
 /// For a rig or a chamber to come right, before the soak stops to be resumed later.
 const PATIENCE_S: f64 = 24.0 * 3600.0;
 
@@ -56,6 +58,16 @@ enum Halt {
     /// The module drew so much that its power was cut.
     CutOff(Box<CaseRecord>),
     Stop(Error),
+    LegIsOver,
+}
+
+/// Why a soak has let go of its rig.
+#[derive(PartialEq, Eq)]
+enum Ending {
+    Verdict,
+    /// A check at room conditions could not decide.
+    Undecided,
+    LegIsOver,
 }
 
 impl From<RigError> for Halt {
@@ -70,7 +82,7 @@ impl From<Error> for Halt {
     }
 }
 
-struct Soak<'a> {
+struct Soak<'a, 'store> {
     fixture: Arc<Fixture>,
     profile: &'a Profile,
     terms: Terms,
@@ -78,8 +90,9 @@ struct Soak<'a> {
     suites: Suites,
     session: Session,
     chamber: Option<Box<dyn Chamber>>,
-    log: Log<'a>,
+    log: &'a mut Log<'store>,
     audience: &'a mut dyn Audience,
+    leg_ends_s: f64,
     /// From the rig's clock to the soak's.
     clock_offset_s: f64,
     wall_offset_s: f64,
@@ -95,14 +108,14 @@ struct Soak<'a> {
     last_failed_case: Option<String>,
 }
 
-impl<'a> Soak<'a> {
+impl<'a, 'store> Soak<'a, 'store> {
     /// `session` has adopted an open rig.
     pub fn new(
         suites: Suites,
         profile: &'a Profile,
         options: Options,
         mut session: Session,
-        log: Log<'a>,
+        log: &'a mut Log<'store>,
         audience: &'a mut dyn Audience,
     ) -> Self {
         let dut = session.dut();
@@ -112,6 +125,7 @@ impl<'a> Soak<'a> {
             fixture: Arc::clone(&suites.baseline[0].subject.fixture),
             terms: profile.terms(),
             next_check_s: next_multiple(log.position.at_s, profile.interval_s),
+            leg_ends_s: next_multiple(log.position.at_s, LEG_S),
             next_pattern_s: 0.0,
             standing: None,
             patterns_shown: 0,
@@ -137,13 +151,15 @@ impl<'a> Soak<'a> {
     }
 
     /// Ends with the module switched off and all saved. After an `Err` or an undecided check, the soak can be resumed.
-    pub fn run(mut self) -> Result<(), Error> {
+    fn run(mut self) -> Result<Ending, Error> {
         let ended = match self.all_steps() {
-            Ok(has_verdict) => Ok(has_verdict),
+            Ok(true) => Ok(Ending::Verdict),
+            Ok(false) => Ok(Ending::Undecided),
+            Err(Halt::LegIsOver) => Ok(Ending::LegIsOver),
             Err(Halt::CutOff(record)) => {
                 self.log.position.at_s = self.now_s();
                 self.fail(&record, self.log.position.at_s);
-                Ok(true)
+                Ok(Ending::Verdict)
             }
             Err(Halt::Rig(error)) => Err(error.into()),
             Err(Halt::Stop(error)) => Err(error),
@@ -151,7 +167,7 @@ impl<'a> Soak<'a> {
         if let Err(error) = self.session.power_off() {
             self.rig_event(RigEvent::RigError, error.0);
         }
-        if matches!(ended, Ok(true)) {
+        if matches!(ended, Ok(Ending::Verdict)) {
             let (room, firmware) = (self.profile.at_rest(Phase::After), self.dut().firmware());
             if self.log.tally.failures == 0 {
                 self.keep("", &self.own_record("soak", Verdict::Pass, None));
@@ -164,7 +180,7 @@ impl<'a> Soak<'a> {
         }
         self.log.add(Event::Progress);
         let saved = self.save();
-        ended.and(saved)
+        ended.and_then(|ending| saved.map(|()| ending))
     }
 
     /// Returns whether it came to a verdict.
@@ -185,6 +201,9 @@ impl<'a> Soak<'a> {
                     return Ok(true);
                 }
                 let now_s = self.now_s();
+                if self.log.position.at_s > self.leg_ends_s {
+                    return Err(Halt::LegIsOver);
+                }
                 if due_in_band_s.take_if(|due_s| self.in_band || now_s > *due_s).is_some()
                     && !self.in_band
                 {

@@ -11,7 +11,7 @@ use super::{Halt, PATIENCE_S, Soak};
 /// A time server's usual corrections are far smaller.
 const CLOCK_JUMP_S: f64 = 5.0;
 
-impl Soak<'_> {
+impl Soak<'_, '_> {
     /// Does `action` again after each rig error, with the rig brought up anew. One outage is one event.
     pub(super) fn persist<T>(
         &mut self,

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use lcdrig_base::error::{InputError, suggest};
 use lcdrig_base::files;
-use lcdrig_base::units::{Celsius, Percent, Time};
+use lcdrig_base::units::{Celsius, Percent, Period, Time};
 use lcdrig_base::yaml::Document;
 use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::{Fixture, Reliability, Stage};
@@ -13,14 +13,14 @@ use lcdrig_rig::hardware::Setpoint;
 use serde::Deserialize;
 
 const FORMAT_VERSION: u32 = 1;
-/// Leaves the rig's clock, which counts 53 days, time for ramps.
-const LONGEST_S: f64 = 1100.0 * 3600.0;
+/// Ten years; more is a slip.
+const LONGEST_S: f64 = 87_600.0 * 3600.0;
 const ROOM: Celsius = Celsius(25.0);
 /// Room conditions are 15 to 35 C.
 const ROOM_TOLERANCE: f64 = 10.0;
 const USUAL_TOLERANCE: f64 = 3.0;
 /// The module lags the air, and its contrast depends on its own temperature.
-const USUAL_RECOVERY: Time = Time::ms(3_600_000);
+const USUAL_RECOVERY: Period = Period(3600.0);
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
@@ -56,6 +56,10 @@ pub struct Step {
 }
 
 impl Step {
+    pub fn is_in_chamber(&self) -> bool {
+        matches!(self.phase, Phase::Exposure(_)) && self.setpoint.temperature.is_some()
+    }
+
     pub fn is_met(&self, temperature: Option<f64>, humidity: Option<f64>) -> bool {
         const HUMIDITY_TOLERANCE: f64 = 5.0;
         let is_near = |wanted: Option<f64>, found: Option<f64>, tolerance: f64| {
@@ -67,7 +71,7 @@ impl Step {
     }
 }
 
-pub fn plain(duration: Time) -> Reliability {
+pub fn plain(duration: Period) -> Reliability {
     Reliability {
         name: duration.to_string(),
         powered: true,
@@ -114,7 +118,7 @@ impl Profile {
         let exposure = profile.exposure_s();
         if exposure <= 0.0 || exposure + profile.recovery_s() > LONGEST_S {
             return Err(InputError(
-                "a soak lasts more than 0, and up to 1100 h; run a longer one in parts".to_owned(),
+                "a soak lasts more than 0, and up to ten years; check the unit".to_owned(),
             ));
         }
         profile.interval_s = interval.map_or((exposure / 8.0).clamp(1.0, 3600.0), Time::as_seconds);
@@ -129,8 +133,7 @@ impl Profile {
     }
 
     pub fn exposure_s(&self) -> f64 {
-        self.rules.stages.iter().map(|stage| stage.duration.as_seconds()).sum::<f64>()
-            * self.cycles() as f64
+        self.rules.stages.iter().map(|stage| stage.duration.0).sum::<f64>() * self.cycles() as f64
     }
 
     pub fn needs_temperature(&self) -> bool {
@@ -145,7 +148,7 @@ impl Profile {
         self.rules
             .recovery
             .or(self.needs_temperature().then_some(USUAL_RECOVERY))
-            .map_or(0.0, Time::as_seconds)
+            .map_or(0.0, |rest| rest.0)
     }
 
     /// Where a sheet gives no figure, these are those of the dongfu-12864 sheet.
@@ -187,8 +190,8 @@ impl Profile {
     }
 
     fn rest_in_words(&self) -> String {
-        Time::from_picos(self.recovery_s() * 1e12)
-            .filter(|&rest| rest > Time::ZERO)
+        Some(Period(self.recovery_s()))
+            .filter(|rest| rest.0 > 0.0)
             .map(|rest| format!(" for {rest}"))
             .unwrap_or_default()
     }
@@ -209,7 +212,7 @@ impl Profile {
             .map(|cycles| format!(" (cycle {} of {cycles})", exposed / stages.len() + 1));
         Some(Step {
             phase: Phase::Exposure(exposed % stages.len()),
-            duration_s: stage.duration.as_seconds(),
+            duration_s: stage.duration.0,
             powered: self.rules.powered,
             setpoint: Setpoint {
                 temperature: stage.temperature,

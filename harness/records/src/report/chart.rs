@@ -330,7 +330,9 @@ impl Chart {
                 soak.tally.baseline.as_ref().and_then(|values| values.get(&measure.name));
             let change = soak.terms.contrast_change_percent / 100.0;
             let limits = match (measure.name.as_str(), baseline) {
-                (Measure::CURRENT, Some(first)) => vec![first * soak.terms.current_ratio],
+                (Measure::CURRENT, Some(first)) => {
+                    vec![(first * soak.terms.current_ratio).min(measure.limit.unwrap_or(f64::MAX))]
+                }
                 (Measure::CONTRAST, Some(first)) => {
                     vec![first * (1.0 - change), first * (1.0 + change)]
                 }

@@ -77,7 +77,10 @@ pub enum Defect {
     SlowBusy(Time),
     Current(Amps),
     /// The share of its first value by which the current grows in an hour.
-    CurrentDrift(f64),
+    CurrentDrift {
+        per_hour: f64,
+        hours_so_far: f64,
+    },
     /// The bit flips once, as by a discharge, and no harm stays.
     Upset(Cell),
     Glass(GlassDefect),

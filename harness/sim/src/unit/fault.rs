@@ -142,7 +142,8 @@ static KINDS: &[Kind] = &[
     .special(),
     Kind::new("over-current:1A", Some("1A"), |place| module(Defect::Current(place.text.parse()?))),
     Kind::new("current-drift:2%", Some("2%"), |place| {
-        module(Defect::CurrentDrift(place.text.parse::<Percent>()?.0 / 100.0))
+        let per_hour = place.text.parse::<Percent>()?.0 / 100.0;
+        module(Defect::CurrentDrift { per_hour, hours_so_far: 0.0 })
     }),
     Kind::new("upset:0x13.2", Some("0x13.2"), |place| {
         module(Defect::Upset(place.cell(place.text)?))

@@ -81,6 +81,8 @@ pub struct Scenario {
     pub wiring: WiringVersion,
     /// Where the rig's clock starts, for a soak that is resumed.
     pub start: Time,
+    /// The soak's seconds that had passed when that clock read zero.
+    pub earlier_s: f64,
     /// Status is polled without a pause, so that only the controller limits the bus.
     pub tight_polling: bool,
 }

@@ -99,8 +99,8 @@ pub struct Socket {
     /// Latest first.
     coming: Vec<(Time, Defect)>,
     active: Vec<Defect>,
-    /// Since when the current grows, and by what share in an hour.
-    drift: Option<(Time, f64)>,
+    /// Since which hour the current grows, and by what share in an hour.
+    drift: Option<(f64, f64)>,
     connector: Connector,
     healthy_current: Amps,
     host: HostPins,
@@ -215,7 +215,7 @@ impl Socket {
             _ => None,
         });
         let growth =
-            self.drift.map_or(1.0, |(from, rate)| 1.0 + rate * (now - from).as_seconds() / 3600.0);
+            self.drift.map_or(1.0, |(from, rate)| 1.0 + rate * (now.as_seconds() / 3600.0 - from));
         match self.model {
             Some(_) if !self.connector.absent => {
                 Amps(injected.unwrap_or(self.healthy_current).0 * growth)
@@ -292,7 +292,9 @@ impl Socket {
 
     fn inject(&mut self, now: Time, from: Time, defect: Defect) {
         match defect {
-            Defect::CurrentDrift(rate) => self.drift = Some((from, rate)),
+            Defect::CurrentDrift { per_hour, hours_so_far } => {
+                self.drift = Some((from.as_seconds() / 3600.0 - hours_so_far, per_hour));
+            }
             Defect::Upset(_) => {
                 return self.model.iter_mut().for_each(|model| model.inject(&defect));
             }

@@ -26,7 +26,7 @@ use super::emulated::EmulatedBoard;
 use super::virtual_board::VirtualBoard;
 use crate::unit::Switcher;
 use crate::unit::{
-    Cable, MeterErrors, Mishap, Replica, Scenario, SimulatedObserver, Socket, Trouble,
+    Cable, Defect, MeterErrors, Mishap, Replica, Scenario, SimulatedObserver, Socket, Trouble,
 };
 
 /// What the reference rig's file states, whatever the wires really take.
@@ -179,8 +179,16 @@ impl<B: Board> Bench<B> {
             Trouble::Rig(mishap) => from < scenario.start && !mishap.lasts(),
             Trouble::Module(_) => false,
         };
+        let on_this_clock = |(from, mut trouble): (Time, Trouble)| {
+            if let Trouble::Module(Defect::CurrentDrift { hours_so_far, .. }) = &mut trouble {
+                *hours_so_far = (scenario.earlier_s - from.as_seconds()).max(0.0) / 3600.0;
+            }
+            let earlier = Time::from_picos(scenario.earlier_s * 1e12).unwrap_or(Time::MAX);
+            ((from - earlier).max(Time::ZERO), trouble)
+        };
         let (ready, held): (Vec<_>, _) = (scenario.faults.iter())
             .filter_map(|fault| Some((fault.from, fault.resolve(fixture).ok()?)))
+            .map(on_this_clock)
             .filter(|(from, trouble)| !is_over(*from, trouble))
             .partition(|(from, trouble)| {
                 let needs_firmware = matches!(
