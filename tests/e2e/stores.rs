@@ -145,7 +145,7 @@ fn an_old_pass_is_not_tonight_s() {
     assert_eq!(sandbox.lcdrig("report --run").json["verdict"], "inconclusive");
 }
 
-fn edit(sandbox: &Sandbox, store: &str, statements: &str) {
+pub fn edit(sandbox: &Sandbox, store: &str, statements: &str) {
     rusqlite::Connection::open(sandbox.path(store)).unwrap().execute_batch(statements).unwrap();
 }
 

@@ -85,7 +85,14 @@ pub fn begin(
         defects: Vec::new(),
         values: BTreeMap::new(),
     };
-    Attempt { summary, provenance, measures: Vec::new(), cases: Vec::new(), soak: None }
+    Attempt {
+        summary,
+        provenance,
+        measures: Vec::new(),
+        cases: Vec::new(),
+        planned: Vec::new(),
+        soak: None,
+    }
 }
 
 /// Returns the case's pictures.

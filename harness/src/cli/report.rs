@@ -9,7 +9,7 @@ use lcdrig_base::text::label;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_records::record::Purpose;
 use lcdrig_records::record::lot::Lot;
-use lcdrig_records::report::{Format, Report};
+use lcdrig_records::report::{Expected, Format, Report};
 use lcdrig_records::store::Store;
 use serde_json::json;
 
@@ -35,6 +35,12 @@ pub struct Args {
     /// A run, beside earlier ones on its rig [default: the latest of each rig]
     #[arg(long, value_name = "ID", num_args = 0..=1, default_missing_value = "", group = "subject")]
     run: Option<String>,
+    /// With --run: the rigs that the night must have heard from, each as RIG or RIG=MODULE
+    #[arg(long, value_name = "RIG", value_delimiter = ',', requires = "run")]
+    expect: Vec<Expected>,
+    /// Exit with the code of the report's verdict, and not with 0
+    #[arg(long)]
+    exit_code: bool,
     /// A soak [default: the latest]
     #[arg(long, value_name = "ID", num_args = 0..=1, default_missing_value = "", group = "subject")]
     soak: Option<String>,
@@ -48,7 +54,14 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let store = Store::open(&args.store.path)?;
     let report = match (&args.serial, &args.run, &args.soak) {
         (Some(serial), ..) => Report::of_unit(&store, serial)?,
-        (_, Some(id), _) => Report::of_runs(&store, id)?,
+        (_, Some(id), _) if id.is_empty() => Report::of_night(&store, &args.expect)?,
+        (_, Some(_), _) if !args.expect.is_empty() => {
+            return Err(InputError(
+                "--expect is for a whole night; leave out the run's id".to_owned(),
+            )
+            .into());
+        }
+        (_, Some(id), _) => Report::of_run(&store, id)?,
         (.., Some(id)) => Report::of_soak(&store, id)?,
         _ if args.lot.is_none() && args.supplier.is_none() => return list(&store, output),
         _ => match (&lots(args, &store)?[..], &args.lot) {
@@ -73,12 +86,13 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         report.disposition,
         if report.simulated { " (simulated)" } else { "" }
     ));
+    report.warnings.iter().for_each(|warning| output.say(format_args!("note: {warning}")));
     let usual = [PathBuf::from(Format::Html.file_name())];
     write(&report, if args.out.is_empty() && !output.json { &usual } else { &args.out }, output)?;
     if output.json {
         output.object(report.to_json()?);
     }
-    Ok(Verdict::Pass)
+    Ok(if args.exit_code { report.verdict } else { Verdict::Pass })
 }
 
 pub fn write(report: &Report, paths: &[PathBuf], output: Output) -> Result<(), Error> {

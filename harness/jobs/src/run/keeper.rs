@@ -41,6 +41,7 @@ impl Keeper {
                 attempts::provenance(plan, rig, &fixture, of_module)?,
             );
             attempt.summary.serial = serial.cloned();
+            attempt.planned = of_module.iter().map(|entry| entry.case.name.clone()).collect();
             // No unit was tested, so it must never count among real records.
             attempt.summary.simulated |= rig.replay().is_some();
             store.save(&attempt, &Pictures::new())?;
@@ -71,6 +72,6 @@ impl Keeper {
     }
 
     pub fn report(&self) -> Result<Report<'_>, Error> {
-        Report::of_runs(&self.store, &self.run)
+        Report::of_run(&self.store, &self.run)
     }
 }

@@ -66,6 +66,9 @@ pub struct Attempt {
     pub provenance: Provenance,
     pub measures: Vec<Measure>,
     pub cases: Vec<Case>,
+    /// The names of a run's cases, which it may not have come to.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub planned: Vec<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub soak: Option<soak::Terms>,
 }

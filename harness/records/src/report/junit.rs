@@ -178,12 +178,21 @@ fn write_suite(xml: &mut Xml, suite: &Suite) -> std::io::Result<()> {
 }
 
 pub fn render(report: &Report) -> Result<Vec<u8>, Error> {
-    let suites = match report.subject {
+    let mut suites: Vec<_> = match report.subject {
         Subject::Lot | Subject::Supplier => of_lots(report),
         Subject::Run | Subject::Unit | Subject::Soak => {
             report.records().map(|record| record.map(of_attempt)).collect::<Result<_, _>>()?
         }
     };
+    suites.extend(report.silent.iter().map(|silence| Suite {
+        name: silence.rig.clone(),
+        properties: vec![("rig", silence.rig.clone())],
+        tests: vec![Test::bare(
+            "reported".to_owned(),
+            Verdict::Inconclusive,
+            silence.message.clone(),
+        )],
+    }));
     let name = format!("{}{}", report.title, if report.simulated { " (simulated)" } else { "" });
     let attributes =
         [vec![("name", name)], counts(suites.iter().flat_map(|suite| &suite.tests))].concat();

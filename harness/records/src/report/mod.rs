@@ -9,6 +9,7 @@ mod lots;
 mod markdown;
 mod nights;
 mod soak;
+mod tonight;
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -20,8 +21,9 @@ use serde::Serialize;
 use serde_json::{Value, json};
 
 use self::lots::{Bar, Distribution, LotView};
-use self::nights::Comparison;
+use self::nights::{Comparison, Silence};
 use self::soak::SoakView;
+pub use self::tonight::Expected;
 use crate::record::lot::Role;
 use crate::record::{Attempt, Summary, sha256};
 use crate::store::Store;
@@ -98,6 +100,8 @@ pub struct Report<'a> {
     distributions: Vec<Distribution>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     comparisons: Vec<Comparison>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    silent: Vec<Silence>,
     #[serde(skip_serializing_if = "Option::is_none")]
     soak: Option<SoakView>,
     attempts: Vec<Row>,
@@ -133,6 +137,7 @@ impl<'a> Report<'a> {
             pareto: Vec::new(),
             distributions: Vec::new(),
             comparisons: Vec::new(),
+            silent: Vec::new(),
             soak: None,
             attempts: attempts
                 .into_iter()

@@ -1,12 +1,13 @@
 //! Reports on runs, each beside the earlier runs of its module on its rig.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::verdict::Verdict;
 use serde::Serialize;
 
+use super::tonight::{Expected, Night};
 use super::{Report, Subject, figure, keep_real};
 use crate::record::{Attempt, Measure, Purpose, Summary};
 use crate::store::Store;
@@ -16,8 +17,6 @@ const NIGHTS_COMPARED: usize = 14;
 const SHRINKAGE: f64 = 0.2;
 /// A sweep moves in ticks of 8 ns, and one either way is noise.
 const TIMING_NOISE_NS: f64 = 16.0;
-/// A run that is older than this is not tonight's.
-const STALE_S: i64 = 20 * 3600;
 const LEAST_HISTORY: usize = 3;
 
 #[derive(Serialize)]
@@ -62,6 +61,17 @@ impl ChangeKind {
             "fixed",
         ][self as usize]
     }
+}
+
+/// A rig that owes the night a run.
+#[derive(Serialize)]
+pub struct Silence {
+    pub rig: String,
+    pub message: String,
+}
+
+fn place(run: &Summary) -> (&String, &String, bool) {
+    (&run.rig, &run.module, run.simulated)
 }
 
 /// `earlier` is oldest first.
@@ -136,20 +146,33 @@ fn shrinkage(measure: &Measure, earlier: &[Attempt]) -> Option<Change> {
 }
 
 impl<'a> Report<'a> {
-    /// The run whose id starts so; or, for no id, the latest run of each module on each rig.
-    pub fn of_runs(store: &'a Store, id: &str) -> Result<Self, Error> {
+    /// The run whose id starts so.
+    pub fn of_run(store: &'a Store, id: &str) -> Result<Self, Error> {
         let runs = store.of_purpose(Purpose::Run)?;
-        let place = |run: &Summary| (run.rig.clone(), run.module.clone(), run.simulated);
         let latest: BTreeMap<_, _> = runs
             .iter()
             .filter(|run| run.batch.starts_with(id))
             .map(|run| (place(run), run.clone()))
             .collect();
         let mut shown: Vec<Summary> = latest.into_values().collect();
-        if shown.is_empty() {
+        let notes = Vec::from_iter(keep_real(&mut shown, |run| run.simulated));
+        Self::of_runs(store, &runs, Night { runs: shown, notes, silent: Vec::new() })
+    }
+
+    /// How each module on each rig stands tonight.
+    pub fn of_night(store: &'a Store, expected: &[Expected]) -> Result<Self, Error> {
+        let mut runs = store.of_purpose(Purpose::Run)?;
+        let left_out = keep_real(&mut runs, |run| run.simulated);
+        let mut night = Night::new(store, &runs, expected)?;
+        night.notes.extend(left_out);
+        Self::of_runs(store, &runs, night)
+    }
+
+    fn of_runs(store: &'a Store, runs: &[Summary], night: Night) -> Result<Self, Error> {
+        let Night { runs: shown, silent, notes } = night;
+        if shown.is_empty() && silent.is_empty() {
             return Err(InputError::in_file(store.path(), "it has no such run; `lcdrig run --store` keeps one, and `lcdrig report` lists them").into());
         }
-        let left_out = keep_real(&mut shown, |run| run.simulated);
         let mut comparisons = Vec::new();
         for run in &shown {
             let earlier: Vec<_> = runs
@@ -163,23 +186,19 @@ impl<'a> Report<'a> {
             comparisons
                 .push(compare(&store.attempt(&run.id)?, &earlier.collect::<Result<Vec<_>, _>>()?));
         }
-        let rigs: std::collections::BTreeSet<_> =
-            shown.iter().map(|run| run.rig.as_str()).collect();
-        let title = format!("Run on {}", Vec::from_iter(rigs).join(", "));
-        // Its job never got as far as a record, and its old verdict must not pass for tonight's.
-        let stale = shown.iter().filter(|run| {
-            id.is_empty() && Timestamp::now().as_second() - run.started.as_second() > STALE_S
-        });
-        let stale: Vec<_> = stale
-            .map(|run| format!("{} has not run {} since {:.0}.", run.rig, run.module, run.started))
-            .collect();
+        let rigs: BTreeSet<_> = shown.iter().map(|run| run.rig.as_str()).collect();
+        let rigs =
+            if rigs.is_empty() { "no rig".to_owned() } else { Vec::from_iter(rigs).join(", ") };
+        let title = format!("Run on {rigs}");
         let mut report = Self { comparisons, ..Self::new(store, Subject::Run, title, shown) };
-        if report.verdict == Verdict::Pass && !stale.is_empty() {
+        if !silent.is_empty() && (report.verdict == Verdict::Pass || report.attempts.is_empty()) {
             (report.verdict, report.disposition) =
                 (Verdict::Inconclusive, Verdict::Inconclusive.to_string());
-            report.reason = "The latest runs passed, but not all are from tonight.".to_owned();
+            report.reason = "Not every rig has reported tonight.".to_owned();
         }
-        report.warnings.extend(left_out.into_iter().chain(stale));
+        report.silent = silent.into_iter().map(|(rig, message)| Silence { rig, message }).collect();
+        let unheard = report.silent.iter().map(|silence| silence.message.clone());
+        report.warnings.extend(unheard.chain(notes));
         Ok(report)
     }
 }
