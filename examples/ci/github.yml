@@ -1,10 +1,18 @@
-# Copy to .github/workflows/nightly.yml. Each rig is a self-hosted runner with a label of its own,
-# lcdrig on its PATH, and its rig file at the path below.
+# Copy to .github/workflows/nightly.yml. Each rig is a self-hosted runner that can run Node 24,
+# with a label of its own, lcdrig on its PATH, and its rig file at the path below.
 name: LCD modules
 on:
   schedule:
     - cron: "17 2 * * *"
   workflow_dispatch:
+
+permissions:
+  actions: read
+  contents: read
+
+env:
+  # The same as the matrix below.
+  RIGS: lcd-rig-1,lcd-rig-2
 
 jobs:
   rig:
@@ -18,7 +26,7 @@ jobs:
       LCDRIG_RIG: /etc/lcdrig/rig.yaml
       LCDRIG_RIG_NAME: ${{ matrix.rig }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v7
       # The store stays on the runner, and so holds the rig's earlier nights. Only a rig error is
       # tried again, and the store keeps both attempts.
       - name: Test the module
@@ -32,27 +40,52 @@ jobs:
         if: always()
         run: lcdrig merge --store "lcdrig-out/$LCDRIG_RIG_NAME.db" "$HOME/lcdrig/nightly.db"
       # JUnit, HTML, the pictures and pin captures of failures, and the store.
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         if: always()
         with:
-          name: ${{ matrix.rig }}
+          name: rig-${{ matrix.rig }}
           path: lcdrig-out
 
-  summary:
-    needs: rig
-    if: always()
-    runs-on: self-hosted
+  # A job whose runner is offline is queued for a day or more, and `needs: rig` would wait as long.
+  wait:
+    runs-on: ubuntu-latest
+    timeout-minutes: 50
+    env:
+      GH_TOKEN: ${{ github.token }}
     steps:
-      - uses: actions/checkout@v4
-      - uses: actions/download-artifact@v4
+      - name: Wait up to 45 minutes for the rigs
+        run: |
+          busy='[.jobs[] | select((.name | startswith("rig")) and .status != "completed")] | length'
+          for _ in $(seq 90); do
+            sleep 30
+            if [ "$(gh run view "$GITHUB_RUN_ID" --repo "$GITHUB_REPOSITORY" --json jobs --jq "$busy")" = 0 ]; then break; fi
+          done
+
+  summary:
+    needs: wait
+    if: ${{ !cancelled() }}
+    # Any rig that is online.
+    runs-on: self-hosted
+    timeout-minutes: 10
+    steps:
+      # This also clears the last night's files.
+      - uses: actions/checkout@v7
+      - uses: actions/download-artifact@v8
         with:
+          pattern: rig-*
           path: rigs
+      # A lone artifact is unpacked without a folder of its own, so `merge` is given the whole tree.
       - name: Compare with earlier nights
         run: |
-          lcdrig merge --store night/all.db rigs/*/*.db
-          lcdrig report --store night/all.db --run --out night/summary.md --out night/report.html --out night/junit.xml
+          mkdir -p rigs
+          lcdrig merge --store night/all.db rigs
+          status=0
+          lcdrig report --store night/all.db --run --expect "$RIGS" --exit-code \
+            --out night/summary.md --out night/report.html --out night/junit.xml || status=$?
           cat night/summary.md >> "$GITHUB_STEP_SUMMARY"
-      - uses: actions/upload-artifact@v4
+          exit $status
+      - uses: actions/upload-artifact@v7
+        if: always()
         with:
           name: night
           path: night

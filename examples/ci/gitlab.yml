@@ -1,5 +1,5 @@
 # Copy to .gitlab-ci.yml, and add a pipeline schedule. Each rig is a shell runner with a tag of its
-# own, lcdrig on its PATH, and its rig file at the path below.
+# own and the tag lcdrig, lcdrig on its PATH, and its rig file at the path below.
 workflow:
   rules:
     - if: $CI_PIPELINE_SOURCE == "schedule" || $CI_PIPELINE_SOURCE == "web"
@@ -30,13 +30,23 @@ rig:
     reports:
       junit: rigs/*/junit.xml
 
+# GitLab drops a job after an hour without an online runner, and this one then goes ahead.
 summary:
   stage: report
   when: always
-  tags: [lcd-rig-1]
+  # Any rig that is online.
+  tags: [lcdrig]
+  variables:
+    # The same as the matrix above.
+    RIGS: lcd-rig-1,lcd-rig-2
   script:
-    - lcdrig merge --store night/all.db rigs/*/*.db
-    - lcdrig report --store night/all.db --run --out night/summary.md --out night/report.html
+    - mkdir -p rigs
+    - lcdrig merge --store night/all.db rigs
+    - lcdrig report --store night/all.db --run --expect "$RIGS" --exit-code --out night/summary.md --out night/report.html
+  after_script:
     - cat night/summary.md
+  allow_failure:
+    exit_codes: [3, 4]
   artifacts:
+    when: always
     paths: [night/]

@@ -1,6 +1,74 @@
 //! Nightly runs: the summary against earlier nights, and the example CI files.
 
+use crate::inspection::BAD;
+use crate::stores::edit;
 use crate::support::Sandbox;
+
+const RUN: &str = "run --module ht1621-32x4 --store lcdrig.db";
+
+fn verdict(sandbox: &Sandbox, more: &str) -> String {
+    let ran = sandbox.lcdrig(&format!("report --run {more}")).exits(0);
+    ran.json["verdict"].as_str().unwrap().to_owned()
+}
+
+fn let_hours_pass(sandbox: &Sandbox, hours: u32) {
+    let earlier =
+        format!("strftime('%Y-%m-%dT%H:%M:%fZ', summary ->> 'started', '-{hours} hours')");
+    edit(
+        sandbox,
+        "lcdrig.db",
+        &format!("UPDATE attempts SET summary = json_set(summary, '$.started', {earlier})"),
+    );
+}
+
+#[test]
+fn only_a_run_that_judges_as_much_clears_a_failure() {
+    for (fault, reruns) in [
+        (BAD, &["::socket", "::ram", "--skip ram", "--fault link-loss"][..]),
+        ("--fault glass-blank", &["--camera none"]),
+        ("--fault link-loss", &["::socket"]),
+    ] {
+        let sandbox = Sandbox::new();
+        let first = sandbox.lcdrig(&format!("{RUN} {fault}")).json["verdict"].take();
+        for rerun in reruns {
+            sandbox.lcdrig(&format!("{RUN} {rerun}"));
+            assert_eq!(verdict(&sandbox, ""), first, "{fault}, then {rerun}");
+        }
+        sandbox.lcdrig(RUN).exits(0);
+        assert_eq!(verdict(&sandbox, ""), "pass");
+    }
+}
+
+#[test]
+fn a_night_does_not_pass_without_an_expected_rig() {
+    let sandbox = Sandbox::new();
+    sandbox.lcdrig(&format!("{RUN} --rig-name one")).exits(0);
+    assert_eq!(verdict(&sandbox, "--expect ONE"), "pass");
+    assert_eq!(verdict(&sandbox, "--expect one=240128k"), "inconclusive");
+    let missing =
+        sandbox.lcdrig("report --run --expect one,two --exit-code --out junit.xml").exits(4);
+    assert_eq!(missing.each("silent", "rig"), ["two"]);
+    assert!(sandbox.read("junit.xml").contains("<error message=\"two is expected"));
+
+    let_hours_pass(&sandbox, 24);
+    sandbox.lcdrig(&format!("{RUN} --rig-name two")).exits(0);
+    let verdicts = ["", "--expect one,two", "--expect two"].map(|more| verdict(&sandbox, more));
+    assert_eq!(verdicts, ["inconclusive", "inconclusive", "pass"]);
+}
+
+#[test]
+fn a_module_that_was_taken_off_its_rig_leaves_the_summary() {
+    let sandbox = Sandbox::new();
+    sandbox.lcdrig("run --module tian-dm10-02 --store lcdrig.db --fault glass-blank").exits(1);
+    for expected in ["fail", "pass"] {
+        let_hours_pass(&sandbox, 24);
+        sandbox.lcdrig(RUN).exits(0);
+        assert_eq!(verdict(&sandbox, ""), expected);
+    }
+    let night = sandbox.lcdrig("report --run").says("has not run tian-dm10-02");
+    assert_eq!(night.each("attempts", "module"), ["ht1621-32x4"]);
+    assert_eq!(verdict(&sandbox, "--expect virtual=tian-dm10-02"), "inconclusive");
+}
 
 #[test]
 fn the_summary_names_new_failures_flaky_cases_and_shrinking_margins() {
@@ -46,6 +114,7 @@ mod examples {
                 ("LCDRIG_RIG_NAME", rig),
                 ("LCDRIG_MODULE", "ht1621-32x4"),
                 ("LCDRIG_FAULT", fault),
+                ("RIGS", "one,two"),
             ]);
             shell.output().unwrap().status.code().unwrap()
         };
@@ -71,7 +140,13 @@ mod examples {
                     .map(|step| &step["run"]),
             )
         };
-        std::fs::create_dir(sandbox.path("rigs")).unwrap();
+        // With no artifact, and then with one, which is unpacked without a folder of its own.
+        assert_eq!(job(&sandbox, "one", HARMLESS, &steps("summary")), [4]);
+        std::fs::remove_dir(sandbox.path("rigs")).unwrap();
+        assert_eq!(job(&sandbox, "two", HARMLESS, &steps("rig")), [0, 0]);
+        std::fs::rename(sandbox.path("lcdrig-out"), sandbox.path("rigs")).unwrap();
+        assert_eq!(job(&sandbox, "one", HARMLESS, &steps("summary")), [4]);
+        assert!(sandbox.read("night/summary.md").starts_with("# Run on two: inconclusive"));
         for (rig, fault, code) in
             [("one", HARMLESS, 0), ("two", "glass-blank", 1), ("three", "link-loss", 3)]
         {
@@ -83,13 +158,13 @@ mod examples {
             std::fs::rename(sandbox.path("lcdrig-out"), sandbox.path(&format!("rigs/{rig}")))
                 .unwrap();
         }
-        assert_eq!(job(&sandbox, "one", HARMLESS, &steps("summary")), [0]);
+        assert_eq!(job(&sandbox, "one", HARMLESS, &steps("summary")), [1]);
         let summary = sandbox.read("step-summary.md");
         assert!(
             summary.contains("| new failure | two |") && summary.contains("| rig error | three |"),
             "{summary}"
         );
-        assert_eq!(sandbox.lcdrig("report --store night/all.db").list("runs").len(), 4);
+        assert_eq!(sandbox.lcdrig("report --store night/all.db").list("runs").len(), 5);
     }
 
     #[test]
@@ -106,7 +181,7 @@ mod examples {
         };
         assert_eq!(job(&sandbox, "one", HARMLESS, &scripts("rig")), [0, 0]);
         assert_eq!(job(&sandbox, "two", "ram-stuck:3.1=0", &scripts("rig")), [1, 0]);
-        assert_eq!(job(&sandbox, "one", HARMLESS, &scripts("summary")), [0; 3]);
+        assert_eq!(job(&sandbox, "one", HARMLESS, &scripts("summary")), [0, 0, 1, 0]);
         assert!(
             sandbox.read("night/summary.md").starts_with("# Run on one, two: fail")
                 && sandbox.path("rigs/two/junit.xml").exists()

@@ -2,6 +2,7 @@
 
 mod apt;
 mod bench;
+mod ci_examples;
 mod coverage;
 mod dist;
 mod firmware;
@@ -36,6 +37,8 @@ enum Task {
     Rp2040js,
     /// Run the Pi's GPIO and I2C code in QEMU; needs Debian 12
     Pi,
+    /// Hold the example CI files against GitHub's and GitLab's schemas; needs Python
+    CiExamples,
     /// Count the lines of the rig's code that the tests and the emulators run
     Lines(lines::Args),
     /// Build an archive of the program, firmware, udev rule, completions and manual, into target/dist
@@ -69,6 +72,7 @@ fn main() -> Result<()> {
         Task::Firmware => firmware::build(&shell),
         Task::Rp2040js => firmware::build(&shell).and_then(|()| rp2040js::run(&shell)),
         Task::Pi => pi::run(&shell),
+        Task::CiExamples => ci_examples::run(&shell),
         Task::Lines(args) => lines::run(&shell, &args),
         Task::Dist(args) => dist::archive(&shell, &args).map(drop),
         Task::TryInstalls(args) => dist::try_installs(&shell, &args),
@@ -116,7 +120,7 @@ fn test(shell: &Shell) -> Result<()> {
         cmd!(shell, "cargo nextest run --locked --workspace --test hil ks0108").run()?;
     }
     println!(
-        "All passed. Left out: `cargo xtask rp2040js`, which needs Node.js, and `cargo xtask pi`, which needs QEMU."
+        "All passed. Left out: `cargo xtask rp2040js`, `pi` and `ci-examples`, which need Node.js, QEMU and Python."
     );
     Ok(())
 }

@@ -1,8 +1,9 @@
 //! `lcdrig merge`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use lcdrig_base::error::Error;
+use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::files;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_records::store::Store;
 use serde_json::json;
@@ -12,15 +13,31 @@ use super::output::Output;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The stores to take in, which stay as they are
+    /// The stores to take in, which stay as they are; a folder stands for every .db file under it
     #[arg(required = true, value_name = "STORE")]
     others: Vec<PathBuf>,
     #[command(flatten)]
     store: options::StorePath,
 }
 
+fn stores_at(path: &Path) -> Result<Vec<PathBuf>, InputError> {
+    if !path.is_dir() {
+        return Ok(vec![path.to_owned()]);
+    }
+    let mut found = Vec::new();
+    for entry in files::entries(path)? {
+        if entry.is_dir() && !entry.is_symlink() || files::has_extension(&entry, "db") {
+            found.extend(stores_at(&entry)?);
+        }
+    }
+    Ok(found)
+}
+
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
-    let others = args.others.iter().map(|path| Store::open(path)).collect::<Result<Vec<_>, _>>()?;
+    let paths =
+        args.others.iter().map(|path| stores_at(path)).collect::<Result<Vec<_>, _>>()?.concat();
+    paths.is_empty().then(|| output.say("There is no store to take in."));
+    let others = paths.iter().map(|path| Store::open(path)).collect::<Result<Vec<_>, _>>()?;
     let (store, mut total) = (Store::create(&args.store.path)?, 0);
     for other in &others {
         let added = store.merge(other)?;
