@@ -88,10 +88,17 @@ fn a_soak_is_one_whichever_way_its_serial_and_length_are_written() {
 
 #[test]
 fn a_soak_may_outlast_the_rig_s_clock() {
-    let long = |more: &str| lcdrig(&format!("{SOAK} --camera none --interval 100h {more}"));
-    assert_eq!(long("--duration 2000h").exits(0).says("2000 of 2000 h").json["rig_events"], 0);
-    let drifted = long("--duration 2000h --switch current=1mA --fault current-drift:0.075%@50h");
-    assert!((1380.0..1800.0).contains(&(number(&drifted.exits(1).json, "first_failure_s") / HOUR)));
+    lcdrig(&format!("{SOAK} --duration 2000h --fault absent@10min")).exits(1).says("of 2000 h");
+    let sandbox = Sandbox::new();
+    sandbox
+        .write("shelf.yaml", "version: 1\nprofile: { name: shelf, stages: [{ duration: 125d }] }");
+    let shelved = |drift: &str| {
+        sandbox.lcdrig(&format!(
+            "{SOAK} --profile shelf.yaml --interval 100h --fault current-drift:{drift}@50h"
+        ))
+    };
+    assert_eq!(shelved("0.02%").exits(0).says("3000 of 3000 h").json["rig_events"], 0);
+    shelved("0.05%").exits(1).says("times its first");
 }
 
 #[test]

@@ -74,9 +74,11 @@ impl Supply {
     }
 
     pub fn wait(&mut self, clock: &mut dyn Clock, time: Time) -> Result<(), DutError> {
+        // With the supply off, only an interrupt is watched for.
+        let glance = if self.next_reading.is_some() { INRUSH } else { Time::ms(250) };
         let until = clock.now() + time;
         while clock.now() < until {
-            clock.sleep(INRUSH.min(until - clock.now()));
+            clock.sleep(glance.min(until - clock.now()));
             crate::interrupt::check()?;
             self.guard(clock.now())?;
         }
