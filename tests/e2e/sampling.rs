@@ -51,6 +51,48 @@ fn plans_are_those_of_the_standard() {
     }
 }
 
+/// The samples were worked out apart from lcdrig, from the quantiles of the beta distribution.
+#[test]
+fn a_zero_acceptance_plan_matches_the_table_s_at_its_10_percent_point() {
+    for (terms, limiting_percent, sample_size) in [
+        ("--lot-size 1000 --aql 1.0", 6.5160, 35),
+        ("--lot-size 5000 --aql 4.0", 9.9089, 23),
+        ("--lot-size 100 --aql 1.0", 16.2322, 13),
+        ("--lot-size 1000 --aql 1.0 --severity reduced", 15.7875, 14),
+        ("--lot-size 600000 --level III --aql 0.40", 1.0049, 228),
+    ] {
+        let point = |plan: &serde_json::Value| {
+            assert_eq!(plan["curve"][4]["percent_accepted"], 10.0);
+            plan["curve"][4]["percent_defective"].as_f64().unwrap()
+        };
+        let table = lcdrig(&format!("plan {terms}")).exits(0).says("operating curve").json;
+        assert!((point(&table) - limiting_percent).abs() < 0.001, "{terms}");
+        let zero = lcdrig(&format!("plan {terms} --c0")).exits(0).says("is computed").json;
+        assert_eq!(
+            [&zero["sample_size"], &zero["accept"], &zero["reject"]],
+            [sample_size, 0, 1],
+            "{terms}"
+        );
+        assert!(point(&zero) <= point(&table));
+    }
+}
+
+#[test]
+fn a_count_may_be_written_in_groups() {
+    for size in ["1,000", "1.000", "1'000", "１０００", "1_000pcs"] {
+        assert_eq!(
+            lcdrig(&format!("plan --lot-size {size} --aql 1")).exits(0).json["lot_size"],
+            1000
+        );
+    }
+    for size in ["1,00", "10.5", "1,000.000", "0.500", "1k"] {
+        lcdrig(&format!("plan --lot-size {size} --aql 1")).exits(2);
+    }
+    lcdrig("plan --lot-size 50 --sample-size 60 --accept 0").exits(2).says("larger than the lot");
+    lcdrig("plan --lot-size 50 --sample-size 5 --accept 5").exits(2).says("any lot");
+    lcdrig("plan --lot-size 50 --aql 1 --aql-critical 4").exits(2).says("swapped");
+}
+
 #[test]
 fn spellings_agree_and_what_the_tables_lack_is_refused() {
     assert_eq!(

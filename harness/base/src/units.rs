@@ -333,6 +333,22 @@ impl Hertz {
     }
 }
 
+/// A number of things, perhaps in groups of three: `1000`, `1,000`, `1.000`, `1 000 pcs`.
+pub fn parse_count(text: &str) -> Result<u32, String> {
+    let text = crate::text::narrowed(text).to_lowercase();
+    let number = ["pcs", "pieces", "units", "件", "个", "只", "片"]
+        .iter()
+        .find_map(|unit| text.trim().strip_suffix(unit));
+    let number = number.unwrap_or(&text).trim();
+    let separator = number.chars().find(|sign| ",.'’_ ".contains(*sign));
+    let groups: Vec<_> = number.split(separator.unwrap_or(',')).collect();
+    let is_grouped = (1..=3).contains(&groups[0].len())
+        && !groups[0].starts_with('0')
+        && groups[1..].iter().all(|group| group.len() == 3);
+    (groups.concat().parse().ok().filter(|_| separator.is_none() || is_grouped))
+        .ok_or_else(|| format!("`{text}` is not a whole number, such as 1000"))
+}
+
 /// A whole number in decimal, or in hexadecimal after `0x`.
 pub fn parse_number<T: TryFrom<u64>>(text: &str) -> Result<T, String> {
     let hexadecimal = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X"));

@@ -80,11 +80,23 @@ impl fmt::Display for Basis {
 pub enum Class {
     Minor,
     Major,
+    /// It could do harm.
+    Critical,
+}
+
+impl std::str::FromStr for Class {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let mut classes = [Self::Minor, Self::Major, Self::Critical].into_iter();
+        let named = classes.find(|class| class.to_string().eq_ignore_ascii_case(text));
+        named.ok_or_else(|| "choose from minor, major, critical".to_owned())
+    }
 }
 
 impl fmt::Display for Class {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
-        f.pad(if *self == Self::Major { "major" } else { "minor" })
+        f.pad(["minor", "major", "critical"][*self as usize])
     }
 }
 

@@ -1,5 +1,6 @@
 //! Single sampling plans of MIL-STD-105 and ANSI/ASQ Z1.4: tables I, II-A, II-B and II-C.
 
+mod curve;
 mod switching;
 
 use std::fmt;
@@ -8,6 +9,7 @@ use std::str::FromStr;
 use lcdrig_module::fixture::Level;
 use serde::{Deserialize, Serialize};
 
+pub use self::curve::{BUYER_S_RISK, Point};
 pub use self::switching::{Decision, State, state_after};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -25,7 +27,7 @@ impl fmt::Display for Severity {
 }
 
 /// One of the standard's columns, in percent defective.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(into = "f64", try_from = "f64")]
 pub struct Aql(usize);
 
@@ -56,7 +58,13 @@ impl FromStr for Aql {
 
     /// No AQL reaches a thousand, so a comma can only be a decimal one.
     fn from_str(text: &str) -> Result<Self, String> {
-        text.trim_end_matches('%').trim().replace(',', ".").parse().unwrap_or(f64::NAN).try_into()
+        lcdrig_base::text::narrowed(text)
+            .trim_end_matches('%')
+            .trim()
+            .replace(',', ".")
+            .parse()
+            .unwrap_or(f64::NAN)
+            .try_into()
     }
 }
 
@@ -157,14 +165,27 @@ fn entry(severity: Severity, row: usize, Aql(column): Aql) -> Entry {
     }
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Method {
+    #[default]
+    Table,
+    /// Computed from the table's plan.
+    ZeroAcceptance,
+    ByHand,
+}
+
+/// One that was given by hand has no AQL and no letters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct SamplingPlan {
-    pub aql: Aql,
+    #[serde(default)]
+    pub method: Method,
+    pub aql: Option<Aql>,
     pub severity: Severity,
     /// From table I.
-    pub code_letter: char,
+    pub code_letter: Option<char>,
     /// Where the arrows lead.
-    pub plan_letter: char,
+    pub plan_letter: Option<char>,
     /// At most the whole lot.
     pub sample_size: u32,
     pub accept: u32,
@@ -192,13 +213,28 @@ impl SamplingPlan {
         let size =
             SAMPLE_SIZES[if severity == Severity::Reduced { row.saturating_sub(2) } else { row }];
         Self {
-            aql,
+            method: Method::Table,
+            aql: Some(aql),
             severity,
-            code_letter: code_letter.into(),
-            plan_letter: LETTERS[row].into(),
+            code_letter: Some(code_letter.into()),
+            plan_letter: Some(LETTERS[row].into()),
             sample_size: size.min(lot_size),
             accept,
             reject,
+        }
+    }
+
+    /// `accept` is less than `sample_size`.
+    pub fn by_hand(sample_size: u32, accept: u32) -> Self {
+        Self {
+            method: Method::ByHand,
+            aql: None,
+            severity: Severity::Normal,
+            code_letter: None,
+            plan_letter: None,
+            sample_size,
+            accept,
+            reject: accept + 1,
         }
     }
 
@@ -212,6 +248,20 @@ impl SamplingPlan {
         } else {
             (defective > self.accept && at_worst < self.reject).then_some(Decision::BarelyAccepted)
         }
+    }
+}
+
+impl fmt::Display for SamplingPlan {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let Self { severity, sample_size, accept, reject, .. } = self;
+        match (self.method, self.aql) {
+            (Method::ZeroAcceptance, Some(aql)) => {
+                write!(f, "computed for zero acceptance from AQL {aql}, {severity}")
+            }
+            (_, Some(aql)) => write!(f, "AQL {aql}, {severity}"),
+            (_, None) => f.write_str("given by hand"),
+        }?;
+        write!(f, ", sample of {sample_size}, accept with {accept}, reject with {reject}")
     }
 }
 

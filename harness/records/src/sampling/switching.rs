@@ -33,7 +33,17 @@ pub fn state_after(history: &[(Severity, Decision)]) -> State {
     let mut next = state(Severity::Normal, "inspection starts on normal");
     // Whether each lot was rejected, since the severity last changed.
     let mut spell: Vec<bool> = Vec::new();
-    for &(severity, decision) in history {
+    for &(used, decision) in history {
+        // A laxer plan than the rules allow is for its own lot only, and earns nothing.
+        let is_laxer = match next.severity {
+            Severity::Tightened => used != Severity::Tightened,
+            Severity::Normal => used == Severity::Reduced && !next.may_reduce,
+            Severity::Reduced => false,
+        };
+        if is_laxer && (decision != Decision::Rejected || next.discontinued) {
+            continue;
+        }
+        let severity = if is_laxer { next.severity } else { used };
         if severity != next.severity || next.discontinued {
             spell.clear();
         }
@@ -126,10 +136,19 @@ mod tests {
     #[test]
     fn a_rejection_or_a_bare_acceptance_ends_reduced() {
         assert_eq!(
-            ["AA", "AR", "AB", "ARr"].map(|lots| after(lots).severity),
+            ["AA", "AR", "AB", "ARr"].map(|lots| after(&format!("aaaaaaaaaa{lots}")).severity),
             [Reduced, Normal, Normal, Normal]
         );
         assert!(!after("aaaaaaaaaaAB").may_reduce);
+    }
+
+    #[test]
+    fn reduced_that_was_not_earned_changes_nothing_but_by_a_rejection() {
+        assert_eq!(
+            ["A", "AAAAAAAAAAA", "rAr", "rR", "rrAAAAA"].map(|lots| after(lots).severity),
+            [Normal, Normal, Tightened, Tightened, Tightened]
+        );
+        assert!(!after("aaaaaaaaaA").may_reduce);
     }
 
     #[test]
