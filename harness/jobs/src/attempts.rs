@@ -84,6 +84,8 @@ pub fn begin(
         glass_seen: false,
         defects: Vec::new(),
         values: BTreeMap::new(),
+        seating: None,
+        untested: false,
     };
     Attempt {
         summary,

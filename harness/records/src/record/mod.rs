@@ -2,8 +2,11 @@
 //!
 //! These types are a stored format. A field may be added with a default; none is renamed or removed.
 
+pub mod ledger;
 pub mod lot;
+pub mod sample;
 pub mod soak;
+pub mod standing;
 
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
@@ -57,6 +60,26 @@ pub struct Summary {
     pub defects: Vec<Defect>,
     /// The value of each of [`Attempt::measures`], by name.
     pub values: BTreeMap<String, f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub seating: Option<Seating>,
+    /// It only logs a list's defects.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub untested: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Seating {
+    /// It failed as a badly seated unit would, so that is no defect yet.
+    Doubted,
+    /// The unit was seated anew for it, so it counts whatever it finds.
+    Reseated,
+}
+
+impl Seating {
+    pub fn name(self) -> &'static str {
+        ["doubted", "reseated"][self as usize]
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

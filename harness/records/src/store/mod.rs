@@ -3,23 +3,29 @@
 //! Each save is one transaction, synced before it returns. The journal is the plain kind, so that
 //! a store at rest is a single file that can be copied.
 
+mod lots;
 mod merge;
+#[cfg(test)]
+mod tests;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use lcdrig_base::error::{Error, InputError, RigError};
+use lcdrig_base::text::folded;
 use rusqlite::{
     Connection, ErrorCode, OpenFlags, OptionalExtension, Params, Transaction, TransactionBehavior,
     params,
 };
 use serde::de::DeserializeOwned;
 
-use crate::record::lot::{Lot, unit_key};
+pub use self::merge::{LeftOut, Merged};
 use crate::record::soak::Entry;
 use crate::record::{Attempt, Pictures, Purpose, Summary};
 
-const FORMAT_VERSION: i32 = 1;
+/// Each takes a store to the next version.
+const MIGRATIONS: [&str; 2] = [include_str!("schema-1.sql"), include_str!("schema-2.sql")];
+const FORMAT_VERSION: i32 = MIGRATIONS.len() as i32;
 const APPLICATION_ID: i32 = i32::from_be_bytes(*b"LCDR");
 /// For another process's transaction, of which a merge is the longest.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -58,13 +64,19 @@ fn to_json(value: &impl serde::Serialize) -> rusqlite::Result<String> {
 }
 
 impl Store {
-    /// Makes the file and its folder if need be.
+    /// For writing. Makes the file and its folder, or migrates it, if need be.
     pub fn create(path: &Path) -> Result<Self> {
         // If this fails, so does the opening, and says why.
         path.parent().map(std::fs::create_dir_all);
         Self::connect(path, OpenFlags::SQLITE_OPEN_CREATE)
     }
 
+    /// For writing to one that exists.
+    pub fn update(path: &Path) -> Result<Self> {
+        Self::open(path).and_then(|_| Self::create(path))
+    }
+
+    /// For reading. A store of an earlier format stays as it is.
     pub fn open(path: &Path) -> Result<Self> {
         if !path.is_file() {
             return Err(InputError::in_file(
@@ -78,7 +90,7 @@ impl Store {
 
     /// For reports on records that are not to be kept.
     pub fn in_memory() -> Result<Self> {
-        Self::prepare(Connection::open_in_memory(), Path::new("the records in memory"))
+        Self::prepare(Connection::open_in_memory(), Path::new("the records in memory"), true)
     }
 
     fn connect(path: &Path, flags: OpenFlags) -> Result<Self> {
@@ -87,10 +99,14 @@ impl Store {
             Path::new(".").join(path),
             flags | OpenFlags::SQLITE_OPEN_READ_WRITE,
         );
-        Self::prepare(connection, path)
+        Self::prepare(connection, path, flags.contains(OpenFlags::SQLITE_OPEN_CREATE))
     }
 
-    fn prepare(connection: rusqlite::Result<Connection>, path: &Path) -> Result<Self> {
+    fn prepare(
+        connection: rusqlite::Result<Connection>,
+        path: &Path,
+        migrate: bool,
+    ) -> Result<Self> {
         let store = Self {
             connection: connection.map_err(|error| explain(path, &error))?,
             path: path.to_owned(),
@@ -105,11 +121,18 @@ impl Store {
             connection.execute_batch("PRAGMA synchronous = EXTRA; PRAGMA trusted_schema = OFF")?;
             identity(connection)
         })?;
-        if found == EMPTY {
+        let migrations_for = |found| match found {
+            EMPTY => &MIGRATIONS[..],
+            (APPLICATION_ID, version @ 1..FORMAT_VERSION, _) if migrate => {
+                &MIGRATIONS[version as usize..]
+            }
+            _ => &[],
+        };
+        if !migrations_for(found).is_empty() {
             found = store.write(|transaction| {
                 // Another process may have got there first.
-                if identity(transaction)? == EMPTY {
-                    transaction.execute_batch(include_str!("schema.sql"))?;
+                for statements in migrations_for(identity(transaction)?) {
+                    transaction.execute_batch(statements)?;
                     transaction.pragma_update(None, "application_id", APPLICATION_ID)?;
                     transaction.pragma_update(None, "user_version", FORMAT_VERSION)?;
                 }
@@ -117,6 +140,13 @@ impl Store {
             })?;
         }
         let problem = match found {
+            (APPLICATION_ID, 1, _) => {
+                let stand_in = MIGRATIONS[1].replace("CREATE TABLE", "CREATE TEMP TABLE");
+                store.read(|connection| {
+                    connection.execute_batch(&format!("PRAGMA temp_store = MEMORY; {stand_in}"))
+                })?;
+                return Ok(store);
+            }
             (APPLICATION_ID, FORMAT_VERSION, _) => return Ok(store),
             (APPLICATION_ID, version, _) => format!(
                 "this lcdrig reads stores up to format version {FORMAT_VERSION}, not {version}; upgrade it"
@@ -172,24 +202,6 @@ impl Store {
         self.each(query, parameters, |item| all.push(item)).map(|()| all)
     }
 
-    /// Oldest first.
-    pub fn lots(&self) -> Result<Vec<Lot>> {
-        self.all("SELECT record FROM lots ORDER BY sequence, id", [])
-    }
-
-    pub fn add_lot(&self, lot: &Lot) -> Result {
-        let statement =
-            "INSERT INTO lots SELECT ?1, max(coalesce(max(sequence), 0) + 1, ?4), ?2, ?3 FROM lots";
-        self.write(|transaction| {
-            transaction
-                .execute(
-                    statement,
-                    params![lot.id, lot.simulated, to_json(lot)?, lot.opened.as_millisecond()],
-                )
-                .map(drop)
-        })
-    }
-
     /// Adds the attempt, or brings it up to date.
     pub fn save(&self, attempt: &Attempt, pictures: &Pictures) -> Result {
         self.write(|transaction| save(transaction, attempt, pictures))
@@ -225,8 +237,9 @@ impl Store {
 
     pub fn of_unit(&self, serial: &str) -> Result<Vec<Summary>> {
         self.all(
-            "SELECT summary FROM attempts WHERE unit = ?1 ORDER BY started_ms, sequence",
-            [unit_key(serial)],
+            "SELECT summary FROM attempts WHERE unit IN (?1, ?2) ORDER BY started_ms, sequence",
+            // Format 1 knew only the case of ASCII letters.
+            [folded(serial), serial.to_ascii_uppercase()],
         )
     }
 
@@ -262,7 +275,7 @@ fn save(transaction: &Connection, attempt: &Attempt, pictures: &Pictures) -> rus
             summary.id,
             summary.purpose.name(),
             summary.batch,
-            summary.serial.as_deref().map(unit_key),
+            summary.serial.as_deref().map(folded),
             summary.rig,
             summary.simulated,
             summary.started.as_millisecond(),
