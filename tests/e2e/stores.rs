@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader};
 use std::process::Stdio;
 use std::time::Duration;
 
-use crate::inspection::{BAD, LOT};
+use crate::inspection::{BAD, LOT, SMALL_LOT};
 use crate::support::{Ran, Sandbox};
 
 const SORTING: &str =
@@ -100,6 +100,61 @@ fn stations_merge_without_duplicates() {
 }
 
 #[test]
+fn a_station_s_rejection_outlasts_any_merge_until_a_person_decides() {
+    let sandbox = Sandbox::new();
+    sandbox.typed(&format!("{SMALL_LOT} --store one.db"), "A1\nA2\nA3\n").exits(0);
+    sandbox.typed(&format!("{SMALL_LOT} --store two.db {BAD}"), "B1\n").exits(1);
+    for (store, others) in [
+        ("a.db", "one.db two.db"),
+        ("b.db", "two.db one.db"),
+        ("c.db", "a.db one.db"),
+        ("one.db", "b.db"),
+    ] {
+        sandbox.lcdrig(&format!("merge --store {store} {others}")).exits(0);
+        sandbox.lcdrig(&format!("report --store {store} --lot L --exit-code")).exits(1);
+    }
+    sandbox.lcdrig("amend --store two.db --lot L --serial B1 --void --reason other-lot").exits(0);
+    sandbox.lcdrig("merge --store a.db two.db").exits(0);
+    sandbox.lcdrig("report --store a.db --lot L --exit-code").exits(0);
+}
+
+#[test]
+fn samples_that_each_pass_but_together_would_not_are_held_for_a_person() {
+    let (sandbox, lot) =
+        (Sandbox::new(), SMALL_LOT.replace("--aql 4.0", "--sample-size 3 --accept 1"));
+    sandbox.typed(&lot, ":6\nA1\nA2\nA3\n").exits(0);
+    sandbox.typed(&format!("{lot} --store two.db"), ":6\nB1\nB2\nB3\n").exits(0);
+    sandbox.lcdrig("merge two.db").exits(0);
+    sandbox
+        .typed(&lot, "")
+        .exits(4)
+        .says("found 2 minor defectives in 6 units")
+        .says("A person must decide");
+    sandbox.lcdrig("sign --lot L --by QA").exits(2);
+    assert_eq!(
+        sandbox.lcdrig("sign --lot L --by QA --reject --reason too-many").json["disposition"],
+        "rejected"
+    );
+}
+
+#[test]
+fn a_lot_on_other_terms_is_named_and_all_else_is_merged() {
+    let sandbox = Sandbox::new();
+    sandbox.typed(SMALL_LOT, "A1\nA2\nA3\n").exits(0);
+    sandbox
+        .typed(&format!("{} --store two.db {BAD}", SMALL_LOT.replace("20", "21")), "B1\n")
+        .exits(1);
+    sandbox.typed(&format!("{LOT} --lot M --store two.db"), "C1\n").exits(4);
+    let merged = sandbox.lcdrig("merge two.db").exits(2).says("lot L from S was left out");
+    assert_eq!((merged.each("left_out", "lot"), &merged.json["added"]), (vec!["L"], &1.into()));
+    sandbox.lcdrig("report --serial C1").exits(0);
+    assert_eq!(sandbox.lcdrig("report --lot L").json["lot"]["held"], "part-left-out");
+    sandbox.lcdrig("amend --store two.db --lot L --lot-size 20 --reason miscounted").exits(0);
+    assert_eq!(sandbox.lcdrig("merge two.db").exits(0).json["added"], 1);
+    assert_eq!(sandbox.lcdrig("report --lot L").json["disposition"], "rejected");
+}
+
+#[test]
 fn a_merge_keeps_the_order_in_which_the_stations_worked() {
     let sandbox = Sandbox::new();
     for earlier in ["1", "2", "3", "4", "5"] {
@@ -176,7 +231,7 @@ fn simulated_and_real_records_never_mix_in_a_lot() {
 fn other_files_are_refused_and_left_alone() {
     let sandbox = Sandbox::new();
     sandbox.typed(&format!("{LOT} --lot A --store newer.db"), "").exits(4);
-    edit(&sandbox, "newer.db", "PRAGMA user_version = 2");
+    edit(&sandbox, "newer.db", "PRAGMA user_version = 3");
     edit(&sandbox, "foreign.db", "CREATE TABLE recipes (name)");
     sandbox.write(
         "notes.txt",
@@ -192,6 +247,72 @@ fn other_files_are_refused_and_left_alone() {
         assert_eq!(std::fs::read(sandbox.path(store)).unwrap(), before);
     }
     sandbox.lcdrig("report --store missing.db").exits(2).says("no such store");
+}
+
+/// With the dispositions that the release which wrote them gave.
+const LOTS_OF_FORMAT_1: [(&str, &str); 5] = [
+    ("Lot7", "accepted"),
+    ("LOT7", "rejected"),
+    ("Late", "accepted"),
+    ("Sorted", "sorted"),
+    ("Open", "undecided"),
+];
+
+fn lots_of_format_1() -> Sandbox {
+    let sandbox = Sandbox::new();
+    edit(&sandbox, "lcdrig.db", include_str!("../data/store-1-lots.sql"));
+    sandbox
+}
+
+fn assert_as_in_format_1(sandbox: &Sandbox) {
+    for (lot, disposition) in LOTS_OF_FORMAT_1 {
+        assert_eq!(
+            sandbox.lcdrig(&format!("report --lot {lot}")).exits(0).json["disposition"],
+            disposition,
+            "{lot}"
+        );
+    }
+}
+
+#[test]
+fn lots_of_format_1_keep_their_dispositions_and_an_open_one_resumes() {
+    let sandbox = lots_of_format_1();
+    let bytes = || std::fs::read(sandbox.path("lcdrig.db")).unwrap();
+    let before = bytes();
+    assert_as_in_format_1(&sandbox);
+    sandbox.lcdrig("merge --store all.db lcdrig.db").exits(0);
+    assert!(before == bytes() && sandbox.lcdrig("report --store all.db").list("lots").len() == 5);
+    sandbox.lcdrig("report --lot lot7").exits(2).says("spell the lot as it is here");
+
+    sandbox.fixture("ht1621-32x4", &[("typical: 1mA", "typical: 9mA")]);
+    sandbox
+        .typed("inspect --lot Open --without-glass --module module.yaml", "b\n")
+        .exits(2)
+        .says("--new-limits");
+    assert_as_in_format_1(&sandbox);
+    sandbox
+        .typed("inspect --lot OPEN --without-glass", "b\n")
+        .exits(0)
+        .says("another built-in fixture");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_kill_at_any_write_of_the_migration_loses_nothing() {
+    let untouched = lots_of_format_1();
+    let size = untouched.path("lcdrig.db").metadata().unwrap().len();
+    let mut kills = 0;
+    // A write past the limit kills it: first in the journal, and then in the store itself.
+    for blocks in (0..40).step_by(4).chain((size / 512 - 8..size / 512 + 24).step_by(4)) {
+        let sandbox = lots_of_format_1();
+        let output = sandbox
+            .shell(&format!("ulimit -f {blocks}; exec lcdrig sign --lot Lot7 --by QA"))
+            .output();
+        kills += usize::from(output.unwrap().status.code().is_none());
+        assert_as_in_format_1(&sandbox);
+        sandbox.lcdrig("sign --lot Lot7 --by QA").exits(0);
+    }
+    assert!(kills > 10, "{kills}");
 }
 
 /// The dump stays as it is: it is what users have stored.

@@ -1,10 +1,10 @@
 //! `lcdrig merge`
 
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
 use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::files;
-use lcdrig_base::verdict::Verdict;
 use lcdrig_records::store::Store;
 use serde_json::json;
 
@@ -33,17 +33,26 @@ fn stores_at(path: &Path) -> Result<Vec<PathBuf>, InputError> {
     Ok(found)
 }
 
-pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
+pub fn run(args: &Args, output: Output) -> Result<ExitCode, Error> {
     let paths =
         args.others.iter().map(|path| stores_at(path)).collect::<Result<Vec<_>, _>>()?.concat();
     paths.is_empty().then(|| output.say("There is no store to take in."));
     let others = paths.iter().map(|path| Store::open(path)).collect::<Result<Vec<_>, _>>()?;
-    let (store, mut total) = (Store::create(&args.store.path)?, 0);
+    let (store, mut total, mut left_out) = (Store::create(&args.store.path)?, 0, Vec::new());
     for other in &others {
-        let added = store.merge(other)?;
-        output.say(format_args!("{}: {added} attempts were new", other.path().display()));
-        total += added;
+        let merged = store.merge(other)?;
+        output.say(format_args!("{}: {} attempts were new", other.path().display(), merged.added));
+        total += merged.added;
+        left_out.extend(merged.left_out.into_iter().map(|lot| (other.path(), lot)));
     }
-    output.object(json!({ "added": total }));
-    Ok(Verdict::Pass)
+    let object =
+        json!({ "added": total, "left_out": Vec::from_iter(left_out.iter().map(|(_, lot)| lot)) });
+    if left_out.is_empty() {
+        output.object(object);
+        return Ok(ExitCode::SUCCESS);
+    }
+    let problems =
+        left_out.iter().map(|(path, lot)| format!("{}: {}", path.display(), lot.message));
+    let problems = problems.collect::<Vec<_>>().join("\n");
+    Ok(output.bad_input(&format!("{problems}\nAll else was merged."), object))
 }

@@ -2,6 +2,7 @@
 
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
+use std::process::ExitCode;
 
 use serde_json::Value;
 
@@ -37,6 +38,14 @@ impl Output {
         if self.json {
             drop(writeln!(io::stdout(), "{:#}", lcdrig_base::files::with_schema(keys)));
         }
+    }
+
+    /// Ends a command that was given something wrong. `keys` say what it did all the same.
+    pub fn bad_input(self, problem: &str, mut keys: Value) -> ExitCode {
+        warn(format_args!("error: {problem}"));
+        keys["error"] = problem.into();
+        self.object(keys);
+        ExitCode::from(2)
     }
 
     /// Whether its words go to one.

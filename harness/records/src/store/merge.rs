@@ -1,53 +1,146 @@
 //! Taking in another station's store.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
-use lcdrig_base::error::InputError;
+use serde::Serialize;
+use serde_json::json;
 
+use super::lots::add_entry;
 use super::{Result, Store};
+use crate::record::ledger::{Change, Entry};
+use crate::record::lot::Terms;
+use crate::record::sha256;
+use crate::record::standing::{Disposition, Standing};
 
 /// An attempt that is here already is replaced only by a later copy of itself.
 const NEWER: &str =
     "SELECT theirs.* FROM other.attempts AS theirs LEFT JOIN main.attempts AS ours USING (id)
-                     WHERE theirs.revision > coalesce(ours.revision, 0)";
+     WHERE theirs.revision > coalesce(ours.revision, 0) AND theirs.batch NOT IN (SELECT value FROM json_each(?1))";
+
+#[derive(Default)]
+pub struct Merged {
+    /// How many attempts were new, or further on.
+    pub added: usize,
+    pub left_out: Vec<LeftOut>,
+}
+
+#[derive(Serialize)]
+pub struct LeftOut {
+    pub lot: String,
+    pub supplier: String,
+    pub message: String,
+}
+
+fn attempt_ids(standing: &Standing) -> BTreeSet<&String> {
+    standing.attempts.iter().map(|attempt| &attempt.id).collect()
+}
+
+fn corrected_terms(standing: &Standing) -> impl Iterator<Item = (&String, &Terms)> {
+    standing.ledger.iter().filter_map(|entry| match &entry.change {
+        Change::Terms { from, .. } => Some((&entry.id, from)),
+        _ => None,
+    })
+}
+
+/// Whether `later` has put right the terms that `earlier` still has.
+fn has_corrected(later: &Standing, earlier: &Standing) -> bool {
+    corrected_terms(later).any(|(_, from)| *from == earlier.lot.terms)
+        && corrected_terms(earlier)
+            .all(|(id, _)| corrected_terms(later).any(|(other, _)| other == id))
+}
+
+/// With an id that follows from what it says, so that no merge adds it twice.
+fn remark(about: &Standing, change: Change) -> Entry {
+    let id = sha256(json!([about.lot.id, change]).to_string())[..32].to_owned();
+    Entry { id, ..Entry::new(&about.lot, None, None, change) }
+}
+
+fn is_rejected(part: &Standing) -> bool {
+    part.by_plans == Disposition::Rejected
+}
+
+/// None is needed where one part is only an earlier state of the other.
+fn joining(ours: &Standing, theirs: &Standing) -> Option<Entry> {
+    let corrections =
+        |part: &Standing| part.ledger.iter().filter(|entry| entry.reason.is_some()).count();
+    let carries_on = |later: &Standing, earlier: &Standing| {
+        attempt_ids(later).is_superset(&attempt_ids(earlier))
+            && (!is_rejected(earlier)
+                || is_rejected(later)
+                || corrections(later) > corrections(earlier))
+    };
+    let was_rejected = is_rejected(ours) || is_rejected(theirs);
+    (!carries_on(ours, theirs) && !carries_on(theirs, ours))
+        .then(|| remark(ours, Change::Joined { was_rejected }))
+}
 
 impl Store {
-    /// All or nothing. Returns how many attempts were new, or further on.
-    pub fn merge(&self, other: &Self) -> Result<usize> {
-        let ours = self.lots()?;
-        for theirs in other.lots()? {
-            let difference = match ours.iter().find(|lot| lot.id == theirs.id) {
-                Some(lot) if lot.simulated != theirs.simulated => {
-                    "is simulated in one store and real in the other"
-                }
-                Some(lot) if lot.terms != theirs.terms => "has another size or sampling plan",
-                _ => continue,
+    /// In one transaction. A lot that cannot be joined with its namesake here is left out whole.
+    pub fn merge(&self, other: &Self) -> Result<Merged> {
+        let path = self.path.canonicalize().ok();
+        if path.is_some() && path == other.path.canonicalize().ok() {
+            return Ok(Merged::default());
+        }
+        let (mut left_out, mut skipped, mut remarks) = (Vec::new(), Vec::new(), Vec::new());
+        let here: Vec<_> = self.lots()?.into_iter().map(|lot| (lot.key(), lot)).collect();
+        for lot in other.lots()? {
+            let key = lot.key();
+            let namesakes = || here.iter().filter(|(other, _)| *other == key).map(|(_, ours)| ours);
+            let ours = (namesakes()
+                .find(|ours| ours.ids().any(|id| lot.ids().any(|other| other == id))))
+            .or_else(|| namesakes().find(|ours| ours.any_spelling || lot.any_spelling));
+            let Some(ours) = ours else { continue };
+            let (ours, theirs) = (self.standing(ours)?, other.standing(&lot)?);
+            let problem = if ours.lot.simulated != lot.simulated {
+                "is simulated in one store and real in the other; report on each by itself"
+                    .to_owned()
+            } else if ours.lot.terms == lot.terms
+                || has_corrected(&ours, &theirs)
+                || has_corrected(&theirs, &ours)
+            {
+                remarks.extend(joining(&ours, &theirs));
+                continue;
+            } else {
+                let attempts = attempt_ids(&theirs).into_iter().cloned().collect();
+                remarks.push(remark(
+                    &ours,
+                    Change::LeftOut { attempts, was_rejected: is_rejected(&theirs) },
+                ));
+                format!(
+                    "has another size or sampling plan ({}) than here ({}); correct one with `lcdrig amend`, and merge again",
+                    lot.terms, ours.lot.terms
+                )
             };
-            let problem = format!(
-                "lot {} from {} {difference}, so nothing of this store was merged into {}; report on each by itself",
-                theirs.name,
-                theirs.supplier,
-                self.path.display()
-            );
-            return Err(InputError::in_file(&other.path, problem).into());
+            skipped.extend(lot.ids().cloned());
+            let message =
+                format!("lot {} from {} was left out, as it {problem}", lot.name, lot.supplier);
+            left_out.push(LeftOut { lot: lot.name, supplier: lot.supplier, message });
         }
-        if self
-            .path
-            .canonicalize()
-            .is_ok_and(|path| other.path.canonicalize().is_ok_and(|other| other == path))
-        {
-            return Ok(0);
-        }
+        let added = self.copy_from(other, &json!(skipped).to_string(), &remarks)?;
+        Ok(Merged { added, left_out })
+    }
+
+    /// `skipped` is a JSON list of lots' ids.
+    fn copy_from(&self, other: &Self, skipped: &str, remarks: &[Entry]) -> Result<usize> {
+        const TAKEN: &str = "NOT IN (SELECT value FROM json_each(?1))";
         let path = Path::new(".").join(&other.path);
         self.read(|connection| connection.execute("ATTACH ?1 AS other", [path.to_string_lossy()]))?;
         let merged = self.write(|transaction| {
-            transaction.execute_batch(&format!(
-                "INSERT OR IGNORE INTO main.lots SELECT * FROM other.lots;
-                 INSERT OR IGNORE INTO main.pictures SELECT * FROM other.pictures;
-                 INSERT OR IGNORE INTO main.soak_entries SELECT * FROM other.soak_entries;
-                 INSERT OR REPLACE INTO main.records SELECT * FROM other.records WHERE id IN (SELECT id FROM ({NEWER}));"
+            let copy = |statement: String| transaction.execute(&statement, [skipped]);
+            transaction.execute_batch(
+                "INSERT OR IGNORE INTO main.pictures SELECT * FROM other.pictures;
+                 INSERT OR IGNORE INTO main.soak_entries SELECT * FROM other.soak_entries;",
+            )?;
+            copy(format!("INSERT OR IGNORE INTO main.lots SELECT * FROM other.lots WHERE id {TAKEN}"))?;
+            if transaction.table_exists(Some("other"), "ledger")? {
+                copy(format!("INSERT OR IGNORE INTO main.ledger SELECT * FROM other.ledger WHERE lot {TAKEN}"))?;
+            }
+            remarks.iter().try_for_each(|remark| add_entry(transaction, remark))?;
+            copy(format!(
+                "INSERT OR REPLACE INTO main.records SELECT * FROM other.records WHERE id IN (SELECT id FROM ({NEWER}))"
             ))?;
-            transaction.execute(&format!("INSERT OR REPLACE INTO main.attempts {NEWER}"), [])
+            copy(format!("INSERT OR REPLACE INTO main.attempts {NEWER}"))
         });
         self.read(|connection| connection.execute_batch("DETACH other")).and(merged)
     }
