@@ -1,14 +1,13 @@
 //! `lcdrig report`
 
-use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use lcdrig_base::error::{Error, InputError, suggest};
+use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::files;
 use lcdrig_base::text::label;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_jobs::inspection::opening::LotName;
 use lcdrig_records::record::Purpose;
-use lcdrig_records::record::lot::Lot;
 use lcdrig_records::report::{Expected, Format, Report};
 use lcdrig_records::store::Store;
 use serde_json::json;
@@ -44,14 +43,31 @@ pub struct Args {
     /// A soak [default: the latest]
     #[arg(long, value_name = "ID", num_args = 0..=1, default_missing_value = "", group = "subject")]
     soak: Option<String>,
-    /// A file to write: .html, .json, .csv, .xml (JUnit) or .md; may be repeated [default: report.html]
+    /// A file to write: .html, .json, .csv, .xlsx, .xml (JUnit) or .md; may be repeated [default: report.html]
     #[arg(long, value_name = "FILE")]
     out: Vec<PathBuf>,
+    /// With --lot: write its one-page cover, in plain words for the supplier, as HTML
+    #[arg(long, value_name = "FILE", requires = "lot")]
+    cover: Option<PathBuf>,
 }
 
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     args.out.iter().try_for_each(|path| Format::of(path).map(drop))?;
+    if let Some(path) =
+        args.cover.as_ref().filter(|path| Format::of(path).ok() != Some(Format::Html))
+    {
+        return Err(InputError::in_file(
+            path,
+            "end the name in .html; a browser prints that as PDF",
+        )
+        .into());
+    }
     let store = Store::open(&args.store.path)?;
+    let name = LotName {
+        lot: args.lot.clone(),
+        supplier: args.supplier.clone(),
+        module: args.module.clone(),
+    };
     let report = match (&args.serial, &args.run, &args.soak) {
         (Some(serial), ..) => Report::of_unit(&store, serial)?,
         (_, Some(id), _) if id.is_empty() => Report::of_night(&store, &args.expect)?,
@@ -64,20 +80,10 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         (_, Some(id), _) => Report::of_run(&store, id)?,
         (.., Some(id)) => Report::of_soak(&store, id)?,
         _ if args.lot.is_none() && args.supplier.is_none() => return list(&store, output),
-        _ => match (&lots(args, &store)?[..], &args.lot) {
-            ([lot], Some(_)) => Report::of_lot(&store, lot)?,
-            (lots, None) => Report::of_supplier(&store, lots)?,
-            (lots, Some(name)) => {
-                let owners: Vec<_> = lots
-                    .iter()
-                    .map(|lot| format!("{} from {}", lot.module, lot.supplier))
-                    .collect();
-                return Err(InputError(format!(
-                    "there is a lot {name} of {}; give --supplier or --module",
-                    owners.join(", and of ")
-                ))
-                .into());
-            }
+        _ if args.lot.is_some() => Report::of_lot(&store, &name.get(&store)?)?,
+        _ => match &name.matching(store.lots()?)[..] {
+            [] => return Err(name.missing(&store)?.into()),
+            lots => Report::of_supplier(&store, lots)?,
         },
     };
     output.say(format_args!(
@@ -88,7 +94,9 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     ));
     report.warnings.iter().for_each(|warning| output.say(format_args!("note: {warning}")));
     let usual = [PathBuf::from(Format::Html.file_name())];
-    write(&report, if args.out.is_empty() && !output.json { &usual } else { &args.out }, output)?;
+    let is_unasked = args.out.is_empty() && args.cover.is_none() && !output.json;
+    write(&report, if is_unasked { &usual } else { &args.out }, output)?;
+    args.cover.iter().try_for_each(|path| write_as(&report, Format::Cover, path, output))?;
     if output.json {
         output.object(report.to_json()?);
     }
@@ -96,10 +104,12 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
 }
 
 pub fn write(report: &Report, paths: &[PathBuf], output: Output) -> Result<(), Error> {
-    for path in paths {
-        files::write(path, &report.render(Format::of(path)?)?)?;
-        output.say(format_args!("wrote {}", path.display()));
-    }
+    paths.iter().try_for_each(|path| write_as(report, Format::of(path)?, path, output))
+}
+
+pub fn write_as(report: &Report, format: Format, path: &Path, output: Output) -> Result<(), Error> {
+    files::write(path, &report.render(format)?)?;
+    output.say(format_args!("wrote {}", path.display()));
     Ok(())
 }
 
@@ -115,30 +125,6 @@ pub fn write_beside(report: &Report, parent: &Path, output: Output) -> Vec<Strin
             Vec::new()
         }
     }
-}
-
-/// At least one.
-fn lots(args: &Args, store: &Store) -> Result<Vec<Lot>, Error> {
-    let mut lots = store.lots()?;
-    type Field = fn(&Lot) -> &String;
-    let filters: [(_, _, Field); 3] = [
-        ("supplier", &args.supplier, |lot| &lot.supplier),
-        ("module", &args.module, |lot| &lot.module),
-        ("lot", &args.lot, |lot| &lot.name),
-    ];
-    for (what, wanted, field) in filters {
-        let Some(wanted) = wanted else { continue };
-        if lots.iter().all(|lot| field(lot) != wanted) {
-            let known: BTreeSet<_> = lots.iter().map(field).collect();
-            return Err(InputError::in_file(
-                store.path(),
-                format_args!("it has no {what} `{wanted}`; {}", suggest(wanted, known)),
-            )
-            .into());
-        }
-        lots.retain(|lot| field(lot) == wanted);
-    }
-    Ok(lots)
 }
 
 fn list(store: &Store, output: Output) -> Result<Verdict, Error> {

@@ -4,14 +4,16 @@ use std::fmt::Write;
 
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Time;
+use lcdrig_base::verdict::Class;
 use lcdrig_evidence::check::Waveform;
 use serde::Serialize;
 
 use super::figure;
-use super::lots::{Bar, Distribution};
 use super::soak::SoakView;
+use super::spreads::{Bar, Distribution};
 use crate::record::Measure;
 use crate::record::soak::Event;
+use crate::sampling::SamplingPlan;
 
 const WIDTH: f64 = 720.0;
 const HALF_WIDTH: f64 = 360.0;
@@ -106,6 +108,18 @@ impl Chart {
         }
     }
 
+    fn side_axis(
+        &mut self,
+        scale: Scale,
+        (left, right): (f64, f64),
+        label: impl Fn(f64) -> String,
+    ) {
+        for tick in scale.ticks(5.0) {
+            self.line("grid", [(left, scale.at(tick)), (right, scale.at(tick))]);
+            self.text("end", left - 4.0, scale.at(tick), label(tick));
+        }
+    }
+
     pub fn pareto(bars: &[Bar]) -> Self {
         const LEFT: f64 = 230.0;
         let (most, total) = (
@@ -130,7 +144,7 @@ impl Chart {
                 format!("{} ({})", shortened(&bar.kind, 28), bar.class),
             );
             chart.rectangle(
-                if bar.class == lcdrig_base::verdict::Class::Major { "major" } else { "minor" },
+                if bar.class >= Class::Major { "major" } else { "minor" },
                 (LEFT, end),
                 (middle - 7.0, middle + 7.0),
             );
@@ -180,6 +194,23 @@ impl Chart {
                 format!("{} {}", if *is_ceiling { "max" } else { "min" }, figure(limit)),
             );
         }
+        chart
+    }
+
+    pub fn operating_curve(class: Class, plan: &SamplingPlan) -> Self {
+        let (top, bottom, most) = (6.0, 106.0, 100.0 * plan.share_accepted_with(0.005));
+        let title = format!("Lots accepted, by their share of {class} defectives");
+        let mut chart = Self { title, width: HALF_WIDTH, height: bottom + ROW, ..Self::default() };
+        let across = Scale { values: (0.0, most), pixels: (44.0, HALF_WIDTH - 16.0) };
+        let up = Scale { values: (0.0, 100.0), pixels: (bottom, top) };
+        let percent = |value| format!("{}%", figure(value));
+        chart.bottom_axis(across, (top, bottom), percent);
+        chart.side_axis(up, across.pixels, percent);
+        let shares = (0..=80).map(|step| most * f64::from(step) / 80.0);
+        chart.line(
+            "series",
+            shares.map(|share| (across.at(share), up.at(100.0 * plan.acceptance(share / 100.0)))),
+        );
         chart
     }
 
@@ -267,10 +298,7 @@ impl Chart {
             (bottom, top),
         );
         chart.bottom_axis(across, (top, bottom), |time| format!("{} {unit_name}", figure(time)));
-        for tick in up.ticks(5.0) {
-            chart.line("grid", [(across.pixels.0, up.at(tick)), (across.pixels.1, up.at(tick))]);
-            chart.text("end", across.pixels.0 - 4.0, up.at(tick), figure(tick));
-        }
+        chart.side_axis(up, across.pixels, figure);
         limits.iter().for_each(|&limit| {
             chart.line("limit", [(across.pixels.0, up.at(limit)), (across.pixels.1, up.at(limit))])
         });

@@ -12,8 +12,8 @@ use minijinja::{Environment, context};
 use serde::Serialize;
 
 use super::chart::Chart;
-use super::{Report, Row, Subject, figure, unwritable};
-use crate::record::lot::Role;
+use super::{LotView, Report, Row, Subject, figure, unwritable};
+use crate::record::sample::Role;
 use crate::record::soak::{Entry, Event};
 use crate::record::{Attempt, Timing};
 
@@ -41,7 +41,8 @@ struct Logged<'a> {
 }
 
 fn detail(report: &Report, row: &Row) -> Result<Detail, Error> {
-    let attempt = report.store.attempt(&row.attempt.id)?;
+    let attempt =
+        Attempt { summary: row.attempt.clone(), ..report.store.attempt(&row.attempt.id)? };
     let mut pictures = Vec::new();
     for case in
         attempt.cases.iter().filter(|case| !case.pictures.is_empty()).take(MOST_PICTURED_CASES)
@@ -220,6 +221,7 @@ pub fn render(report: &Report) -> Result<String, Error> {
         context! { terms => Serde(&soak.terms), tally => Serde(&soak.tally), bounds => Serde(bounds), charts => Serde(Chart::of_soak(soak)) }
     });
 
+    let plans = report.lot.iter().flat_map(|view| view.lot.terms.plans());
     let values = context! {
         subject => Serde(report.subject),
         title => &report.title,
@@ -230,6 +232,9 @@ pub fn render(report: &Report) -> Result<String, Error> {
         warnings => Serde(&report.warnings),
         facts => Serde(facts(report, &records)),
         lot => Serde(&report.lot),
+        references => Serde(report.lot.as_ref().map(LotView::references).unwrap_or_default()),
+        curves => Serde(Vec::from_iter(plans.map(|(class, plan)| Chart::operating_curve(class, &plan)))),
+        corrections => Serde(&report.corrections),
         lots => Serde(&report.lots),
         pareto => Serde((!report.pareto.is_empty()).then(|| Chart::pareto(&report.pareto))),
         boxes => Serde(boxes),
@@ -248,7 +253,9 @@ pub fn render(report: &Report) -> Result<String, Error> {
 
 pub(super) fn fill(template: &str, values: minijinja::Value) -> Result<String, Error> {
     // A name's ending makes it escape all that it is given.
-    const TEMPLATES: [(&str, &str); 4] = [
+    const TEMPLATES: [(&str, &str); 6] = [
+        ("cover.html", include_str!("cover.html")),
+        ("page.html", include_str!("page.html")),
         ("capture.html", include_str!("capture.html")),
         ("chart.html", include_str!("chart.html")),
         ("report.css", include_str!("report.css")),

@@ -7,6 +7,7 @@ use quick_xml::events::{BytesDecl, BytesText, Event};
 
 use super::{Report, Row, Subject, unwritable};
 use crate::record::Attempt;
+use crate::record::sample::Role;
 
 struct Suite {
     name: String,
@@ -62,23 +63,27 @@ fn of_attempt(Attempt { summary, provenance, cases, .. }: Attempt) -> Suite {
 fn of_lots(report: &Report) -> Vec<Suite> {
     let suite = |view: &super::LotView| {
         let lot = &view.lot;
-        let units = report.attempts.iter().filter(|row| row.attempt.batch == lot.id).map(
-            |Row { attempt, role, defective }| {
-                let (serial, message) = (
-                    attempt.serial.clone().unwrap_or_default(),
-                    attempt.message.clone().unwrap_or_default(),
-                );
-                let test = match defective.filter(|_| attempt.verdict != Verdict::Fail) {
-                    Some(class) => Test::bare(
-                        serial,
-                        Verdict::Fail,
-                        format!("another attempt on this unit has a {class} defect"),
-                    ),
-                    None => Test::bare(serial, attempt.verdict, message),
-                };
-                Test { output: role.map(|role| role.to_string()).unwrap_or_default(), ..test }
-            },
-        );
+        let units =
+            report.attempts.iter().filter(|row| lot.ids().any(|id| *id == row.attempt.batch)).map(
+                |Row { attempt, role, defective }| {
+                    let (serial, message) = (
+                        attempt.serial.clone().unwrap_or_default(),
+                        attempt.message.clone().unwrap_or_default(),
+                    );
+                    let test = match defective.filter(|_| attempt.verdict != Verdict::Fail) {
+                        _ if *role == Some(Role::Voided) => {
+                            Test::bare(serial, Verdict::NotChecked, "voided".to_owned())
+                        }
+                        Some(class) => Test::bare(
+                            serial,
+                            Verdict::Fail,
+                            format!("another attempt on this unit has a {class} defect"),
+                        ),
+                        None => Test::bare(serial, attempt.verdict, message),
+                    };
+                    Test { output: role.map(|role| role.to_string()).unwrap_or_default(), ..test }
+                },
+            );
         let disposition = Test::bare(
             "disposition".to_owned(),
             view.verdict,
@@ -181,9 +186,24 @@ pub fn render(report: &Report) -> Result<Vec<u8>, Error> {
     let mut suites: Vec<_> = match report.subject {
         Subject::Lot | Subject::Supplier => of_lots(report),
         Subject::Run | Subject::Unit | Subject::Soak => {
-            report.records().map(|record| record.map(of_attempt)).collect::<Result<_, _>>()?
+            let suite = |(record, row): (Result<_, Error>, &Row)| {
+                let mut suite = of_attempt(record?);
+                let voided = suite.tests.iter_mut().filter(|_| row.role == Some(Role::Voided));
+                voided.for_each(|test| {
+                    (test.verdict, test.message) = (Verdict::NotChecked, "voided".to_owned())
+                });
+                Ok::<_, Error>(suite)
+            };
+            report.records().zip(&report.attempts).map(suite).collect::<Result<_, _>>()?
         }
     };
+    let corrections = report
+        .corrections
+        .iter()
+        .map(|correction| ("correction", format!("lot {}, {correction}", correction.lot)));
+    if let Some(first) = suites.first_mut() {
+        first.properties.extend(corrections);
+    }
     suites.extend(report.silent.iter().map(|silence| Suite {
         name: silence.rig.clone(),
         properties: vec![("rig", silence.rig.clone())],

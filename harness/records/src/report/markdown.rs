@@ -39,6 +39,16 @@ pub fn render(report: &Report) -> String {
             .filter(|words| !words.is_empty())
             .map(|words| format!("{}\n", plain(words))),
     );
+    let corrections = report.corrections.iter().cloned().map(|correction| {
+        vec![
+            correction.lot,
+            format!("{:.0}", correction.at),
+            correction.by,
+            correction.what,
+            correction.reason,
+        ]
+    });
+    parts.push(table(&["Lot", "When", "Who", "What", "Why"], corrections));
     let runs = &report.comparisons;
     let changes = runs.iter().flat_map(|run| {
         run.changes.iter().map(|change| {

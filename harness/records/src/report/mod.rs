@@ -2,14 +2,19 @@
 
 pub mod capture;
 mod chart;
+mod cover;
 mod csv;
 mod html;
 mod junit;
+mod lot_view;
 mod lots;
 mod markdown;
 mod nights;
 mod soak;
+mod spreads;
+mod table;
 mod tonight;
+mod xlsx;
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -20,11 +25,13 @@ use lcdrig_base::verdict::{Class, Verdict};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use self::lots::{Bar, Distribution, LotView};
+use self::lot_view::LotView;
 use self::nights::{Comparison, Silence};
 use self::soak::SoakView;
+use self::spreads::{Bar, Distribution};
 pub use self::tonight::Expected;
-use crate::record::lot::Role;
+use crate::record::ledger::Correction;
+use crate::record::sample::Role;
 use crate::record::{Attempt, Summary, sha256};
 use crate::store::Store;
 
@@ -35,6 +42,9 @@ pub enum Format {
     Csv,
     Junit,
     Markdown,
+    Xlsx,
+    /// No ending stands for it.
+    Cover,
 }
 
 impl Format {
@@ -46,16 +56,28 @@ impl Format {
             ("csv", Self::Csv),
             ("xml", Self::Junit),
             ("md", Self::Markdown),
+            ("xlsx", Self::Xlsx),
         ];
         let found =
             formats.into_iter().find(|(extension, _)| files::has_extension(path, extension));
         found.map(|(_, format)| format).ok_or_else(|| {
-            InputError::in_file(path, "end the name in .html, .json, .csv, .xml (JUnit) or .md")
+            InputError::in_file(
+                path,
+                "end the name in .html, .json, .csv, .xlsx, .xml (JUnit) or .md",
+            )
         })
     }
 
     pub fn file_name(self) -> &'static str {
-        ["report.html", "report.json", "report.csv", "junit.xml", "summary.md"][self as usize]
+        [
+            "report.html",
+            "report.json",
+            "report.csv",
+            "junit.xml",
+            "summary.md",
+            "report.xlsx",
+            "cover.html",
+        ][self as usize]
     }
 }
 
@@ -91,6 +113,8 @@ pub struct Report<'a> {
     pub reason: String,
     pub simulated: bool,
     pub warnings: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub corrections: Vec<Correction>,
     #[serde(skip_serializing_if = "Option::is_none")]
     lot: Option<LotView>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -132,6 +156,7 @@ impl<'a> Report<'a> {
             reason: worst.and_then(|attempt| attempt.message.clone()).unwrap_or_default(),
             simulated: attempts.iter().any(|attempt| attempt.simulated),
             warnings,
+            corrections: Vec::new(),
             lot: None,
             lots: Vec::new(),
             pareto: Vec::new(),
@@ -144,37 +169,6 @@ impl<'a> Report<'a> {
                 .map(|attempt| Row { attempt, role: None, defective: None })
                 .collect(),
         }
-    }
-
-    pub fn of_unit(store: &'a Store, serial: &str) -> Result<Self, Error> {
-        let mut attempts = store.of_unit(serial)?;
-        if attempts.is_empty() {
-            return Err(InputError::in_file(
-                store.path(),
-                format_args!("it has no attempt on the serial `{serial}`"),
-            )
-            .into());
-        }
-        let left_out = keep_real(&mut attempts, |attempt| attempt.simulated);
-        // An attempt that could not decide is outweighed by one that could.
-        let decided = attempts
-            .iter()
-            .filter(|attempt| attempt.conclusive || attempt.verdict == Verdict::Fail);
-        let decided = decided.max_by_key(|attempt| attempt.verdict).cloned();
-        let owners: BTreeSet<_> = attempts
-            .iter()
-            .filter(|attempt| attempt.supplier.is_some())
-            .map(|attempt| (&attempt.module, &attempt.supplier))
-            .collect();
-        let shared = (owners.len() > 1)
-            .then(|| "Units of several modules or suppliers have this serial.".to_owned());
-        let mut report = Self::new(store, Subject::Unit, format!("Unit {serial}"), attempts);
-        if let Some(Summary { verdict, message, .. }) = decided {
-            (report.verdict, report.disposition, report.reason) =
-                (verdict, verdict.to_string(), message.unwrap_or_default());
-        }
-        report.warnings.extend(left_out.into_iter().chain(shared));
-        Ok(report)
     }
 
     /// A plain name that no other subject's report has.
@@ -204,11 +198,13 @@ impl<'a> Report<'a> {
         let mut object = json!(self);
         if self.subject != Subject::Supplier {
             for (index, record) in self.records().enumerate() {
-                // The record repeats the summary, and adds the rest.
+                // The record adds the rest to the summary, whose defects may have been corrected.
                 if let (Value::Object(row), Value::Object(record)) =
                     (&mut object["attempts"][index], json!(record?))
                 {
-                    row.extend(record);
+                    for (key, value) in record {
+                        row.entry(key).or_insert(value);
+                    }
                 }
             }
         }
@@ -220,6 +216,8 @@ impl<'a> Report<'a> {
             Format::Html => html::render(self).map(String::into_bytes),
             Format::Json => Ok(format!("{:#}\n", files::with_schema(self.to_json()?)).into_bytes()),
             Format::Csv => csv::render(self),
+            Format::Xlsx => xlsx::render(self),
+            Format::Cover => cover::render(self).map(String::into_bytes),
             Format::Junit => junit::render(self),
             Format::Markdown => Ok(markdown::render(self).into_bytes()),
         }
