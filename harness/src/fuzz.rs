@@ -345,7 +345,9 @@ fn fault(bytes: &[u8]) {
 
 fn serial_list(bytes: &[u8]) {
     with_file(["list.csv", "list.txt"][bytes.len() % 2], bytes, |path| {
-        let mut scans = serials::read(path, None, &FIXTURES[0]).into_iter().flatten();
+        let source = serials::Source { path: path.to_owned(), ..Default::default() };
+        let list = serials::read(&source, &FIXTURES[0].inspection, None);
+        let mut scans = list.into_iter().flat_map(|list| list.scans);
         assert!(
             scans.all(|scan| lcdrig_base::text::label(&scan.serial).as_ref() == Ok(&scan.serial))
         );
