@@ -86,6 +86,18 @@ fn a_key_that_was_pressed_before_the_question_is_no_answer() {
 }
 
 #[test]
+fn a_listed_unit_with_a_contact_fault_gets_one_reseat() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.txt", "A1\nA2\n");
+    let lot = format!("{} --serials a.txt --fault absent", crate::inspection::SMALL_LOT);
+    let ran = Terminal::start(&sandbox, &lot, "")
+        .answer("Reseat A1", "A2\r")
+        .answer("the list has A1 next.\nReseat", "\r")
+        .end();
+    assert_eq!(ran.exits(1).each("attempts", "seating"), ["doubted", "reseated"]);
+}
+
+#[test]
 fn an_operator_tells_blank_glass_from_a_camera_that_is_aimed_beside_it() {
     let camera = "camera:\n  command: [sh, camera.sh, '{photo}']\n  settle: 1ms\n";
     let rig = PtyRig::new("ht1621-32x4", camera, "");

@@ -6,12 +6,13 @@ use std::sync::Arc;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use lcdrig_base::error::Error;
-use lcdrig_base::text::label;
 use lcdrig_base::verdict::Verdict;
+use lcdrig_jobs::inspection::typed::{self, Typed};
 use lcdrig_jobs::inspection::{Desk, Scan, Station};
 use lcdrig_jobs::rigs::RigSetup;
-use lcdrig_records::record::Summary;
-use lcdrig_records::record::lot::{Count, Disposition, Role, Standing};
+use lcdrig_records::record::sample::Role;
+use lcdrig_records::record::standing::{Count, Standing};
+use lcdrig_records::record::{Defect, Seating, Summary};
 use lcdrig_records::report::Report;
 use lcdrig_suite::bench::{Console, Entry, Operator};
 use lcdrig_suite::cases::glass;
@@ -39,8 +40,76 @@ impl Screen {
         Self { output, bar: RefCell::new(None) }
     }
 
-    fn count(station: &Station, standing: &Standing) -> String {
-        let class = |count: Count| {
+    fn help(station: &Station) {
+        let rows = (1..).zip(station.fixture.inspection.defects()).map(|(number, defect)| {
+            vec![format!(":{number}"), defect.name, defect.class.to_string(), defect.what]
+        });
+        Output { json: true }.table("  ", &rows.collect::<Vec<_>>());
+        warn(
+            "Before a unit's scan, type a defect's number or name, and a note if you like: `:2 top left`.",
+        );
+        warn(
+            ":clear takes them back. To add one to a unit that is done, log it and scan that unit again.",
+        );
+    }
+
+    /// Gathers defects until `pick` makes a serial of a scan, or of a bare Enter (`None`).
+    fn converse(
+        station: &Station,
+        standing: &Standing,
+        question: &str,
+        pick: impl Fn(Option<String>) -> Option<String>,
+    ) -> Option<Scan> {
+        let (mut cosmetic, mut was_warned) = (Vec::<Defect>::new(), false);
+        loop {
+            let logged: String = cosmetic
+                .iter()
+                .map(|defect| format!("[{} {}] ", defect.class, defect.kind))
+                .collect();
+            let Some(line) = Prompt::new(format_args!("{logged}{question}")).line() else {
+                (!logged.is_empty()).then(|| {
+                    warn(format_args!(
+                        "warning: {logged}was given to no unit, and is NOT recorded."
+                    ))
+                });
+                return None;
+            };
+            let scanned = match typed::read(
+                &line,
+                &station.fixture.inspection,
+                station.pattern.as_ref(),
+                standing,
+            ) {
+                Typed::Serial(serial) => Some(serial),
+                Typed::Assent => None,
+                Typed::Quit if cosmetic.is_empty() || was_warned => return None,
+                other => {
+                    was_warned = matches!(other, Typed::Quit);
+                    match other {
+                        Typed::Defect(defect) => cosmetic.push(defect),
+                        Typed::Clear => cosmetic.clear(),
+                        Typed::Unclear(problem) => warn(problem),
+                        Typed::Quit => warn(format_args!(
+                            "{logged}is for the next scan. Scan its unit, or type :quit again to drop it."
+                        )),
+                        _ => Self::help(station),
+                    }
+                    continue;
+                }
+            };
+            let is_a_yes = scanned.is_none() && !line.is_empty();
+            match pick(scanned) {
+                Some(serial) => return Some(Scan { serial, cosmetic }),
+                None if is_a_yes => warn(format_args!(
+                    "`{line}` is no serial, so nothing was done. Scan the next unit."
+                )),
+                None => {}
+            }
+        }
+    }
+
+    fn count(standing: &Standing) -> String {
+        let class = |count: &Count| {
             let limit = count.plan.map(|plan| format!(" (reject at {})", plan.reject));
             format!(
                 "{} {} in {}{}",
@@ -52,9 +121,9 @@ impl Screen {
         };
         format!(
             "  {} of {} tested; defective: {}",
-            standing.units.len(),
-            station.lot.sample_size(),
-            standing.counts.map(class).join(", ")
+            standing.sample.tested(),
+            standing.lot.sample_size(),
+            Vec::from_iter(standing.counts.iter().map(class)).join(", ")
         )
     }
 
@@ -72,6 +141,10 @@ impl Screen {
             report.title, report.disposition, report.reason
         ));
         report.warnings.iter().for_each(|warning| self.output.say(format_args!("note: {warning}")));
+        report
+            .corrections
+            .iter()
+            .for_each(|correction| self.output.say(format_args!("on record: {correction}")));
     }
 }
 
@@ -93,30 +166,30 @@ impl Desk for Screen {
     }
 
     fn introduce(&self, station: &Station, notes: &[String], scanning: bool) -> Result<(), Error> {
-        let ((attempts, standing), lot) = (station.standing()?, &station.lot);
+        let standing = station.standing()?;
+        let Standing { lot, attempts, .. } = &standing;
         let verb = if attempts.is_empty() { "Lot" } else { "Resuming lot" };
         self.output.say(format_args!(
             "{verb} {} from {}: {} of {}",
             lot.name, lot.supplier, lot.terms.size, lot.module
         ));
         notes.iter().for_each(|note| self.output.say(format_args!("  {note}")));
-        for Count { class, plan, .. } in standing.counts {
-            plan.inspect(|plan| {
-                self.output.say(format_args!(
-                    "  {class} defects: AQL {}, sample of {}, accept with {}, reject with {}",
-                    plan.aql, plan.sample_size, plan.accept, plan.reject
-                ));
-            });
+        for (class, plan) in lot.terms.plans() {
+            self.output.say(format_args!("  {class} defects: {plan}"));
         }
         if !attempts.is_empty() {
-            self.output.say(Self::count(station, &standing));
+            self.output.say(Self::count(&standing));
+        }
+        for unit in standing.sample.all().filter(|unit| unit.awaits_reseat) {
+            self.output.say(format_args!(
+                "  {} is still to be seated again, and tested.",
+                standing.serial_of(unit)
+            ));
         }
         if scanning {
-            self.output.say(match (standing.disposition, lot.terms.sampling) {
-                (Disposition::Undecided, Some(_)) => {
-                    format!("\nDraw {} units at random.", lot.sample_size())
-                }
-                (Disposition::Undecided, None) => "\nEvery unit is inspected.".to_owned(),
+            self.output.say(match (standing.is_done(), lot.terms.sampling) {
+                (false, Some(_)) => format!("\nDraw {} units at random.", lot.sample_size()),
+                (false, None) => "\nEvery unit is inspected.".to_owned(),
                 _ => "\nThe lot is decided. Retests are kept beside the first attempts.".to_owned(),
             });
             self.output
@@ -126,54 +199,30 @@ impl Desk for Screen {
         Ok(())
     }
 
-    fn scan(&self, station: &Station) -> Option<Scan> {
-        let (rules, mut cosmetic) =
-            (&station.fixture.inspection, Vec::<lcdrig_records::record::Defect>::new());
-        loop {
-            let logged: String = cosmetic
-                .iter()
-                .map(|defect| format!("[{} {}] ", defect.class, defect.kind))
-                .collect();
-            let line = Prompt::new(format_args!("{logged}Serial:")).line()?;
-            let Some(command) = line.strip_prefix(':') else {
-                match label(&line) {
-                    Ok(serial) => return Some(Scan { serial, cosmetic }),
-                    Err(_) if line.is_empty() => {}
-                    Err(problem) => warn(format_args!("That serial cannot be used: {problem}.")),
-                }
-                continue;
-            };
-            match command.split_once(' ').unwrap_or((command, "")) {
-                ("quit" | "q", _) => return None,
-                ("clear", _) => cosmetic.clear(),
-                ("list" | "help" | "?" | "", _) => {
-                    let rows = rules.defects().enumerate().map(|(index, defect)| {
-                        vec![
-                            format!(":{}", index + 1),
-                            defect.name.clone(),
-                            defect.class.to_string(),
-                            defect.what.clone(),
-                        ]
-                    });
-                    Output { json: true }.table("  ", &rows.collect::<Vec<_>>());
-                    warn(
-                        "Before a unit's scan, type a defect's number or name, and a note if you like: `:2 top left`.",
-                    );
-                    warn(
-                        ":clear takes them back. To add one to a unit that is done, log it and scan that unit again.",
-                    );
-                }
-                (name, note) => match rules.cosmetic(name, note) {
-                    Ok(defect) => cosmetic.push(defect.into()),
-                    Err(problem) => warn(format_args!("{problem}; type :list.")),
-                },
-            }
-        }
+    fn scan(&self, station: &Station, standing: &Standing, doubted: Option<&str>) -> Option<Scan> {
+        let question =
+            doubted.map(|serial| format!("Reseat {serial}, then scan it again or press Enter:"));
+        let pick = |scanned: Option<String>| scanned.or(doubted.map(str::to_owned));
+        Self::converse(station, standing, question.as_deref().unwrap_or("Serial:"), pick)
     }
 
-    fn seat(&self, serial: &str) -> bool {
-        let prompt = Prompt::new(format_args!("Seat {serial}, then press Enter (or type :quit):"));
-        prompt.line().is_some_and(|answer| !answer.starts_with(":q"))
+    fn seat(&self, station: &Station, standing: &Standing, mut listed: Scan) -> Option<Scan> {
+        let (lot, serial) = (&standing.lot, &listed.serial);
+        let verb = if standing.unit(serial).is_some_and(|unit| unit.awaits_reseat) {
+            "Reseat"
+        } else {
+            "Seat"
+        };
+        let pick = |scanned: Option<String>| match scanned {
+            Some(other) if lot.unit_key(&other) != lot.unit_key(serial) => {
+                warn(format_args!("That is {other}, and the list has {serial} next."));
+                None
+            }
+            _ => Some(serial.clone()),
+        };
+        let question = format!("{verb} {serial}, then press Enter (or type :quit):");
+        listed.cosmetic.extend(Self::converse(station, standing, &question, pick)?.cosmetic);
+        Some(listed)
     }
 
     fn testing(&self, station: &Station, entry: Option<&Entry>) {
@@ -194,22 +243,17 @@ impl Desk for Screen {
     }
 
     /// With the verdict on the unit, which another attempt's defect makes a failure.
-    fn announce(
-        &self,
-        station: &Station,
-        attempt: &Summary,
-        attempts: &[Summary],
-        standing: &Standing,
-    ) {
+    fn announce(&self, station: &Station, attempt: &Summary, standing: &Standing) {
         let serial = attempt.serial.as_deref().unwrap_or_default();
-        let role = attempts
-            .iter()
-            .rposition(|other| other.id == attempt.id)
-            .map(|index| standing.roles[index]);
-        let defects =
-            standing.unit_of(serial, attempts).map_or(&attempt.defects, |unit| &unit.defects);
+        let place = standing.attempts.iter().rposition(|other| other.id == attempt.id);
+        let role = place.map(|index| standing.sample.roles[index]);
+        let unit = standing.unit(serial);
+        let defects = unit.map_or(&attempt.defects, |unit| &unit.defects);
+        let is_doubted = attempt.seating == Some(Seating::Doubted)
+            && unit.is_some_and(|unit| unit.awaits_reseat);
         let verdict = if defects.is_empty() { attempt.verdict } else { Verdict::Fail };
         let word = match verdict {
+            _ if is_doubted => "RESEAT",
             Verdict::Pass => "PASS",
             Verdict::Fail => "FAIL",
             Verdict::Error => "ERROR",
@@ -228,11 +272,13 @@ impl Desk for Screen {
             attempt.message.as_ref().filter(|_| attempt.defects.is_empty() || !attempt.finished);
         message.inspect(|message| self.output.say(format_args!("  {message}")));
         match role {
+            _ if is_doubted => self.output.say("  Not counted yet. Seat it again: if it is still dead then, it is a reject."),
+            Some(Role::Logged) => self.output.say("  Logged from the list, with no new test."),
             Some(Role::Retest) => self.output.say(format_args!("  A retest, kept as {}. The unit counts once.", attempt.verdict)),
             Some(Role::NotCounted) => self.output.say("  Not counted, as the test could not decide. Mend the cause, and test this unit again."),
             Some(Role::Extra) => self.output.say("  Not counted, as the sample is full."),
-            Some(Role::Sample) | None => {}
+            Some(Role::Sample | Role::Voided) | None => {}
         }
-        self.output.say(Self::count(station, standing));
+        self.output.say(Self::count(standing));
     }
 }

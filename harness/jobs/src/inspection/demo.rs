@@ -4,7 +4,7 @@ use fastrand::Rng;
 use lcdrig_base::units::Percent;
 use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::Fixture;
-use lcdrig_records::record::lot::{Lot, unit_key};
+use lcdrig_records::record::lot::Lot;
 use lcdrig_sim::unit::{Fault, Scenario};
 
 use super::Scan;
@@ -18,7 +18,7 @@ pub fn scans(lot: &Lot, seed: u64) -> Vec<Scan> {
     let (mut random, mut drawn) = (random_for(seed, &lot.id), std::collections::HashSet::new());
     let numbers = std::iter::repeat_with(|| random.u32(1..=lot.terms.size))
         .filter(|&number| drawn.insert(number));
-    let scan = |number| Scan { serial: format!("{}-{number:04}", lot.name), cosmetic: Vec::new() };
+    let scan = |number| Scan::of(format!("{}-{number:04}", lot.name));
     numbers.take(lot.sample_size().min(1_000_000) as usize).map(scan).collect()
 }
 
@@ -31,7 +31,7 @@ pub fn unit(
     Percent(rate): Percent,
 ) -> Scenario {
     let (mut of_lot, mut random) =
-        (random_for(base.seed, &lot.id), random_for(base.seed, &unit_key(serial)));
+        (random_for(base.seed, &lot.id), random_for(base.seed, &lot.unit_key(serial)));
     // Lots differ from each other about as much as their units do.
     let mut around = |middle: f64, spread: f64| {
         middle + spread * (of_lot.f64() + random.f64() + random.f64() - 1.5)

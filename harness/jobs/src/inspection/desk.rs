@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use lcdrig_base::error::Error;
 use lcdrig_records::record::Summary;
-use lcdrig_records::record::lot::Standing;
+use lcdrig_records::record::standing::Standing;
 use lcdrig_suite::bench::{Console, Entry};
 
 use super::{Scan, Station};
@@ -27,19 +27,15 @@ pub trait Desk {
     fn introduce(&self, station: &Station, notes: &[String], scanning: bool) -> Result<(), Error>;
 
     /// The next unit, once it is in the socket. `None` when the operator stops.
-    fn scan(&self, station: &Station) -> Option<Scan>;
+    ///
+    /// `doubted` is the unit in the socket, if it is to be seated again. Returning it confirms that.
+    fn scan(&self, station: &Station, standing: &Standing, doubted: Option<&str>) -> Option<Scan>;
 
-    /// Has a listed unit put in the socket. False when the operator stops.
-    fn seat(&self, serial: &str) -> bool;
+    /// Has a listed unit put in the socket, and adds what the operator sees on it. `None` when they stop.
+    fn seat(&self, station: &Station, standing: &Standing, listed: Scan) -> Option<Scan>;
 
     /// The case that starts, or `None` when the unit is done.
     fn testing(&self, station: &Station, entry: Option<&Entry>);
 
-    fn announce(
-        &self,
-        station: &Station,
-        attempt: &Summary,
-        attempts: &[Summary],
-        standing: &Standing,
-    );
+    fn announce(&self, station: &Station, attempt: &Summary, standing: &Standing);
 }

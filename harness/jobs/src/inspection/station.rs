@@ -5,14 +5,15 @@ use std::sync::Arc;
 use lcdrig_base::error::Error;
 use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::{Class, Verdict};
-use lcdrig_module::fixture::Fixture;
-use lcdrig_records::record::lot::{Lot, Standing};
-use lcdrig_records::record::{Defect, Pictures, Provenance, Purpose, Summary};
+use lcdrig_module::fixture::{Fixture, Flaw};
+use lcdrig_records::record::lot::Lot;
+use lcdrig_records::record::standing::Standing;
+use lcdrig_records::record::{Attempt, Defect, Pictures, Provenance, Purpose, Seating, Summary};
 use lcdrig_records::store::Store;
-use lcdrig_suite::bench::{Entry, Plan};
+use lcdrig_suite::bench::{CaseRecord, Entry, Plan};
 use lcdrig_suite::session::Session;
 
-use super::demo;
+use super::{SerialPattern, demo};
 use crate::attempts;
 use crate::rigs::RigSetup;
 
@@ -21,6 +22,12 @@ use crate::rigs::RigSetup;
 pub struct Scan {
     pub serial: String,
     pub cosmetic: Vec<Defect>,
+}
+
+impl Scan {
+    pub fn of(serial: String) -> Self {
+        Self { serial, cosmetic: Vec::new() }
+    }
 }
 
 pub struct Station {
@@ -32,20 +39,18 @@ pub struct Station {
     pub entries: Vec<Entry>,
     pub provenance: Provenance,
     pub operator: Option<String>,
+    pub pattern: Option<SerialPattern>,
     /// The share of simulated units that get a defect.
     pub demo: Option<Percent>,
 }
 
 impl Station {
     /// From the store each time, as another station may be working on the same lot.
-    pub fn standing(&self) -> Result<(Vec<Summary>, Standing), Error> {
-        let attempts = self.store.batch(&self.lot.id)?;
-        let standing = Standing::new(&self.lot, &attempts);
-        Ok((attempts, standing))
+    pub fn standing(&self) -> Result<Standing, Error> {
+        self.store.standing(&self.lot)
     }
 
-    /// Powers the unit up, tests it and powers it down. `starting` is told of each case.
-    pub fn test(&self, scan: &Scan, mut starting: impl FnMut(&Entry)) -> Result<Summary, Error> {
+    fn begin(&self, scan: &Scan) -> (Plan, Attempt) {
         let mut rig = self.rig.clone();
         if let Some(rate) = self.demo {
             rig.scenario = demo::unit(&rig.scenario, &self.fixture, &self.lot, &scan.serial, rate);
@@ -63,12 +68,55 @@ impl Station {
             defects: scan.cosmetic.clone(),
             ..attempt.summary
         };
+        (plan, attempt)
+    }
+
+    /// Records a unit's cosmetic defects, with no test.
+    pub fn log(&self, scan: &Scan) -> Result<Summary, Error> {
+        let (_, mut attempt) = self.begin(scan);
+        attempts::end(&mut attempt, None, &[]);
+        (attempt.summary.untested, attempt.summary.conclusive) = (true, false);
+        self.store.save(&attempt, &Pictures::new()).map(|()| attempt.summary)
+    }
+
+    /// Whether an empty socket, or a unit that sits badly in it, would fail so.
+    fn is_contact_fault(&self, entry: &Entry, record: &CaseRecord) -> bool {
+        let is_of_contact = |kind| {
+            ["absent", "data-open", "control-stuck"].contains(&kind)
+                || kind == Flaw::Blank.kind() && !self.fixture.anatomy.is_readable
+        };
+        record.verdict == Verdict::Fail
+            && (record.diagnosis.iter().any(|found| is_of_contact(found.kind))
+                || entry.case.gate && record.diagnosis.is_empty())
+    }
+
+    /// Powers the unit up, tests it and powers it down. `starting` is told of each case.
+    pub fn test(
+        &self,
+        scan: &Scan,
+        is_reseated: bool,
+        mut starting: impl FnMut(&Entry),
+    ) -> Result<Summary, Error> {
+        let (plan, mut attempt) = self.begin(scan);
+        attempt.summary.seating = is_reseated.then_some(Seating::Reseated);
         self.store.save(&attempt, &Pictures::new())?;
 
         let mut session = Session::new(plan);
         for entry in &self.entries {
             starting(entry);
-            let record = session.run(entry);
+            let mut record = session.run(entry);
+            let is_doubted = !is_reseated && self.is_contact_fault(entry, &record);
+            if is_doubted {
+                attempt.summary.seating = Some(Seating::Doubted);
+                let cause = record
+                    .diagnosis
+                    .first()
+                    .map(|found| found.message.clone())
+                    .or(record.message.take());
+                record.message =
+                    Some(format!("it may be badly seated: {}", cause.unwrap_or_default()));
+                record.verdict = Verdict::Inconclusive;
+            }
             let pictures = attempts::add(&mut attempt, &self.fixture, &record);
             // At once, so that neither a kill nor a retest can undo a failure.
             if record.verdict == Verdict::Fail || !pictures.is_empty() {
@@ -79,7 +127,7 @@ impl Station {
                 .defects
                 .iter()
                 .any(|defect| defect.class == Class::Major && !defect.cosmetic);
-            if is_settled || record.verdict == Verdict::Error {
+            if is_settled || is_doubted || record.verdict == Verdict::Error {
                 break;
             }
         }
