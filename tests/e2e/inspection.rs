@@ -6,7 +6,17 @@ use crate::support::{Ran, Sandbox};
 pub const LOT: &str = "inspect --module ht1621-32x4 --without-glass --supplier Acme --lot-size 20 --aql-major 2.5 --aql-minor 10";
 pub const BAD: &str = "--fault ram-stuck:3.1=0";
 
-fn roles(ran: &Ran) -> String {
+/// A sample of 3 that rejects with 1, of a module whose sheet lists cosmetic defects.
+pub const SMALL_LOT: &str = "inspect --module dongfu-12864 --lot-size 20 --level I --aql 4.0 --without-glass --supplier S --lot L";
+
+/// The kinds, over all attempts.
+pub fn defects(ran: &Ran) -> String {
+    let defects =
+        ran.list("attempts").iter().flat_map(|attempt| attempt["defects"].as_array().unwrap());
+    defects.map(|defect| defect["kind"].as_str().unwrap()).collect::<Vec<_>>().join(" ")
+}
+
+pub fn roles(ran: &Ran) -> String {
     let attempts = ran.each("attempts", "serial").into_iter().zip(ran.each("attempts", "role"));
     attempts.map(|(serial, role)| format!("{serial} {role}")).collect::<Vec<_>>().join(", ")
 }
@@ -186,6 +196,53 @@ fn severity_follows_the_supplier_s_history() {
         .typed(&format!("{} --lot 9", LOT.replace("Acme", "Acne")), "")
         .says("did you mean `Acme`");
     assert_eq!(severity(other), ["normal", "normal"]);
+}
+
+#[test]
+fn a_laxer_severity_is_for_its_own_lot_only() {
+    let sandbox = Sandbox::new();
+    let severity = |name: &str, more: &str| {
+        let ran = sandbox.typed(&format!("{LOT} --lot {name} {more}"), "1\n2\n3\n4\n5\n");
+        ran.json["lot"]["classes"][0]["severity"].as_str().unwrap().to_owned()
+    };
+    assert_eq!([severity("A", "--severity reduced"), severity("B", BAD)], ["reduced", "normal"]);
+    severity("C", BAD);
+    assert_eq!([severity("D", "--severity normal"), severity("E", BAD)], ["normal", "tightened"]);
+}
+
+#[test]
+fn a_critical_defect_rejects_unless_its_own_plan_allows_it() {
+    let lot =
+        "inspect --module ht1621-32x4 --without-glass --supplier S --lot A --lot-size 20 --aql 10";
+    let critical = |more: &str, input| Sandbox::new().typed(&format!("{lot} {more}"), input);
+    critical("", ":other-major\n1\n").exits(4);
+    critical("--aql-critical 0", ":other-critical\n1\n")
+        .exits(1)
+        .says("any critical defect rejects");
+    critical("--aql-critical 10", ":other-critical\n1\n").exits(4);
+    critical("--aql-critical 10", ":other-critical\n1\n:other-critical\n2\n").exits(1);
+    let stricter = critical("--aql-critical 1.5", "1\n2\n3\n4\n5\n").exits(4);
+    assert_eq!(stricter.json["lot"]["classes"][2]["sample_size"], 8);
+}
+
+#[test]
+fn a_lot_keeps_a_plan_that_was_computed_or_given_by_hand() {
+    for (plan, words) in [
+        ("--aql 10 --c0", "computed for zero acceptance"),
+        ("--sample-size 3 --accept 0", "given by hand"),
+    ] {
+        let (sandbox, lot) =
+            (Sandbox::new(), "inspect --module ht1621-32x4 --without-glass --supplier S --lot A");
+        sandbox.typed(&format!("{lot} --lot-size 20 {plan}"), "1\n2\n").exits(4).says(words);
+        sandbox.typed(&format!("{lot} --sample-size 4"), "").exits(2);
+        let accepted = sandbox.typed(lot, "3\n4\n").exits(0);
+        assert_eq!(accepted.json["lot"]["tested"], 3);
+        assert!(
+            sandbox
+                .read(accepted.json["files"][0].as_str().unwrap())
+                .contains("Lots accepted, by their share of major")
+        );
+    }
 }
 
 #[test]

@@ -4,6 +4,7 @@
 mod support;
 
 mod check;
+mod corrections;
 mod current;
 mod diagnosis;
 #[cfg(unix)]
@@ -25,6 +26,7 @@ mod layers;
 mod learn;
 #[cfg(target_os = "linux")]
 mod limits;
+mod lists;
 #[cfg(unix)]
 mod manual;
 mod margin;
@@ -43,6 +45,7 @@ mod reports;
 mod rig_files;
 mod run;
 mod sampling;
+mod scanning;
 mod scope_formats;
 mod soak;
 mod stores;

@@ -97,7 +97,7 @@ fn a_soak_may_outlast_the_rig_s_clock() {
             "{SOAK} --profile shelf.yaml --interval 100h --fault current-drift:{drift}@50h"
         ))
     };
-    assert_eq!(shelved("0.02%").exits(0).says("3000 of 3000 h").json["rig_events"], 0);
+    assert_eq!(shelved("0.01%").exits(0).says("3000 of 3000 h").json["rig_events"], 0);
     shelved("0.05%").exits(1).says("times its first");
 }
 

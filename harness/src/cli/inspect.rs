@@ -6,18 +6,17 @@ use lcdrig_base::error::Error;
 use lcdrig_base::text::label;
 use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::Verdict;
-use lcdrig_jobs::inspection::opening::{self, lot_size};
+use lcdrig_jobs::inspection::opening::{self, LotName};
 use lcdrig_jobs::inspection::{self, Request, serials};
 use lcdrig_jobs::workplace::Workplace;
-use lcdrig_module::fixture::Level;
-use lcdrig_records::sampling::{Aql, Severity};
+use lcdrig_records::report::Format;
 use lcdrig_records::store::Store;
 use lcdrig_suite::bench::RigSource;
 use serde_json::json;
 
-use super::options;
 use super::output::Output;
 use super::station::Screen;
+use super::{lots, options};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -26,12 +25,24 @@ pub struct Args {
     /// Who is inspecting [default: the user's login name]
     #[arg(long, value_name = "NAME", env = "LCDRIG_OPERATOR", value_parser = label)]
     operator: Option<String>,
-    /// Take the serials from a text or CSV file, in its order
+    /// Take the serials from a text, CSV or .xlsx file, in its order
     #[arg(long, value_name = "FILE")]
     serials: Option<PathBuf>,
     /// The heading of the file's column of serials
     #[arg(long, value_name = "HEADING", requires = "serials")]
     column: Option<String>,
+    /// The heading of a column of cosmetic defects; may be repeated
+    #[arg(long, value_name = "HEADING", requires = "serials")]
+    defect_column: Vec<String>,
+    /// The heading of a column that is to be passed over; may be repeated
+    #[arg(long, value_name = "HEADING", requires = "serials")]
+    ignore_column: Vec<String>,
+    /// The workbook's sheet that has the list
+    #[arg(long, value_name = "NAME", requires = "serials")]
+    sheet: Option<String>,
+    /// Go on although the fixture, the reference or your cases have changed in mid-lot. The report says so
+    #[arg(long, value_name = "REASON", value_parser = label)]
+    new_limits: Option<String>,
     /// Go on to the end of the sample, even once the lot is decided
     #[arg(long)]
     full_sample: bool,
@@ -65,54 +76,25 @@ struct LotArgs {
     lot: Option<String>,
     #[arg(long, value_parser = label)]
     supplier: Option<String>,
-    #[arg(long, value_name = "N", value_parser = lot_size)]
-    lot_size: Option<u32>,
-    /// S-1 to S-4, I, II or III [default: the fixture's, or else II]
-    #[arg(long)]
-    level: Option<Level>,
-    /// The AQL for both classes of defect
-    #[arg(long)]
-    aql: Option<Aql>,
-    #[arg(long, value_name = "AQL")]
-    aql_major: Option<Aql>,
-    #[arg(long, value_name = "AQL")]
-    aql_minor: Option<Aql>,
-    /// Approves reduced inspection, or overrides the switching rules [default: by the supplier's history]
-    #[arg(long, ignore_case = true)]
-    severity: Option<Severity>,
-    /// Inspect every unit, and sort the good from the bad
-    #[arg(long, conflicts_with_all = ["level", "aql", "aql_major", "aql_minor", "severity"])]
-    all: bool,
     /// The lot was rejected before, so it does not count for switching
     #[arg(long)]
     resubmitted: bool,
+    /// The rejected lot that this one sorts or resubmits, and takes its terms from
+    #[arg(long, value_name = "LOT", value_parser = label)]
+    follows: Option<String>,
+    #[command(flatten)]
+    terms: lots::TermArgs,
+    #[command(flatten)]
+    details: lots::DetailArgs,
 }
 
 impl From<LotArgs> for opening::Request {
     fn from(args: LotArgs) -> Self {
-        let LotArgs {
-            lot,
-            supplier,
-            lot_size,
-            level,
-            aql,
-            aql_major,
-            aql_minor,
-            severity,
-            all,
-            resubmitted,
-        } = args;
         Self {
-            lot,
-            supplier,
-            lot_size,
-            level,
-            aql,
-            aql_major,
-            aql_minor,
-            severity,
-            all,
-            resubmitted,
+            name: LotName { lot: args.lot, supplier: args.supplier, module: None },
+            terms: args.terms.wanted(),
+            details: args.details.details(args.follows),
+            resubmitted: args.resubmitted,
         }
     }
 }
@@ -121,28 +103,32 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
     let lot = opening::Request::from(args.lot);
     let resumed = match (&args.target.module, args.store.path.exists()) {
         (None, true) if args.target.rig.setup()?.is_simulated() => {
-            lot.find(&Store::open(&args.store.path)?, None)?
+            let name = lot.details.follows.clone().or(lot.name.lot.clone());
+            LotName { lot: name, ..lot.name.clone() }.find(&Store::open(&args.store.path)?)?
         }
         _ => None,
     };
     let module = args.target.module.as_deref().or(resumed.as_ref().map(|lot| lot.module.as_str()));
     let (rig, fixture) = args.target.rig.setup_for(module)?;
-    let login =
-        || ["USER", "USERNAME"].iter().find_map(|name| label(&std::env::var(name).ok()?).ok());
+
     let request = Request {
         workplace: Workplace {
             rig,
             folders: args.folders.given(),
             reference: args.reference.load()?,
         },
-        listed: args
-            .serials
-            .map(|path| serials::read(&path, args.column.as_deref(), &fixture))
-            .transpose()?,
+        list: args.serials.map(|path| serials::Source {
+            path,
+            sheet: args.sheet,
+            column: args.column,
+            defect_columns: args.defect_column,
+            ignored_columns: args.ignore_column,
+        }),
+        new_limits: args.new_limits,
         fixture,
         store: args.store.path,
         lot,
-        operator: args.operator.or_else(login),
+        operator: args.operator.or_else(lots::login_name),
         cases: args.cases,
         full_sample: args.full_sample,
         without_glass: args.without_glass,
@@ -153,10 +139,16 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
     let conclusion = inspection::run(request, &screen)?;
     let (report, verdict) = conclusion.report()?;
     screen.conclude(&report);
-    let files =
-        super::report::write_beside(&report, &args.folders.given().out().join("lots"), output);
+    let folder = args.folders.given().out().join("lots");
+    let files = super::report::write_beside(&report, &folder, output);
+    // A folder that cannot be written to has had its warning.
+    let cover = folder.join(report.file_name()).join(Format::Cover.file_name());
+    let cover = super::report::write_as(&report, Format::Cover, &cover, output)
+        .ok()
+        .map(|()| cover.to_string_lossy());
     let mut object = json!(report);
     (object["verdict"], object["files"]) = (json!(verdict), json!(files));
+    (object["cover"], object["list"]) = (json!(cover), json!(conclusion.list));
     output.object(object);
     Ok(verdict)
 }

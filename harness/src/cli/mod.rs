@@ -1,5 +1,6 @@
 //! The command line: thin commands over the library.
 
+mod amend;
 mod capture;
 mod check;
 mod doctor;
@@ -11,6 +12,7 @@ mod init;
 mod inspect;
 mod judge;
 mod learn;
+mod lots;
 mod margin;
 mod merge;
 mod modules;
@@ -22,6 +24,7 @@ mod plan;
 mod pty;
 mod report;
 mod run;
+mod sign;
 mod soak;
 mod station;
 mod terminal;
@@ -38,8 +41,6 @@ use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
 use self::output::Output;
-
-const BAD_INPUT: u8 = 2;
 
 /// Hardware-in-the-loop tests for monochrome LCD modules (T6963C, KS0108, HT1621)
 #[derive(Parser)]
@@ -74,7 +75,11 @@ enum Command {
     /// Print the sampling plan for a lot
     Plan(plan::Args),
     /// Inspect a lot: scan, test and count its units until it is decided
-    Inspect(inspect::Args),
+    Inspect(Box<inspect::Args>),
+    /// Correct a lot's record: void a unit's attempts, or change a defect's class or the terms
+    Amend(amend::Args),
+    /// Sign a decided lot off, or accept it on concession
+    Sign(sign::Args),
     /// Run a reliability test for hours or days
     Soak(soak::Args),
     /// Report on a run, a unit, a lot, a supplier or a soak
@@ -130,10 +135,14 @@ pub fn main() -> ExitCode {
         Command::Check(args) => check::run(&args, output),
         Command::Glass(args) => glass::run(&args, output),
         Command::Plan(args) => plan::run(&args, output),
-        Command::Inspect(args) => inspect::run(args, output),
+        Command::Inspect(args) => inspect::run(*args, output),
+        Command::Amend(args) => amend::run(args, output),
+        Command::Sign(args) => sign::run(args, output),
         Command::Soak(args) => soak::run(args, output),
         Command::Report(args) => report::run(&args, output),
-        Command::Merge(args) => merge::run(&args, output),
+        Command::Merge(args) => {
+            return merge::run(&args, output).unwrap_or_else(|error| exit_code(Err(error), output));
+        }
         Command::Modules(args) => modules::run(&args, output),
         Command::Golden(args) => golden::run(&args, output),
         Command::Margin(args) => margin::run(&args, output),
@@ -157,17 +166,11 @@ pub fn hil_main() -> ExitCode {
 }
 
 fn exit_code(result: Result<Verdict, Error>, output: Output) -> ExitCode {
-    let error = match result {
-        Ok(verdict) => return verdict.exit_code().into(),
-        Err(error) => error,
-    };
-    output::warn(format_args!("error: {error}"));
-    match error {
-        Error::Input(error) => {
-            output.object(json!({ "error": error.0 }));
-            BAD_INPUT.into()
-        }
-        Error::Rig(error) => {
+    match result {
+        Ok(verdict) => verdict.exit_code().into(),
+        Err(Error::Input(error)) => output.bad_input(&error.0, json!({})),
+        Err(Error::Rig(error)) => {
+            output::warn(format_args!("error: {error}"));
             output.object(json!({ "verdict": Verdict::Error, "error": error.0 }));
             Verdict::Error.exit_code().into()
         }

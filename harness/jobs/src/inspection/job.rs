@@ -1,6 +1,6 @@
 //! An inspection from the request to the lot's report.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashSet;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -9,22 +9,21 @@ use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::Fixture;
-use lcdrig_records::record::Summary;
-use lcdrig_records::record::lot::{Disposition, Role, Standing, unit_key};
+
+use lcdrig_records::record::lot::Lot;
 use lcdrig_records::report::Report;
 use lcdrig_records::store::Store;
 use lcdrig_rig::dut::Flashing;
-use lcdrig_rig::interrupt;
 use lcdrig_suite::bench::{Entry, Operator, Plan, RigSource, Viewing};
 use lcdrig_suite::cases::glass;
 use lcdrig_suite::cases::user::UserCase;
 
-use super::{Desk, Scan, Station, demo, opening};
+use super::feeding::Feeder;
+use super::serials::{self, List};
+use super::{Desk, SerialPattern, Station, demo, limits, opening};
 use crate::attempts;
+use crate::rigs::RigSetup;
 use crate::workplace::Workplace;
-
-/// Then the rig is down, and the rest of a list would only fill the store with errors.
-const RIG_ERRORS_IN_A_ROW: usize = 3;
 
 pub struct Request {
     pub workplace: Workplace,
@@ -33,7 +32,9 @@ pub struct Request {
     pub lot: opening::Request,
     pub operator: Option<String>,
     /// The units in their order, if they are not to be scanned.
-    pub listed: Option<Vec<Scan>>,
+    pub list: Option<serials::Source>,
+    /// Why the lot may go on with other limits than it was begun with.
+    pub new_limits: Option<String>,
     /// The user's own case files.
     pub cases: Vec<PathBuf>,
     /// Whether to go on to the end of the sample, even once the lot is decided.
@@ -47,6 +48,7 @@ pub struct Request {
 pub struct Conclusion {
     station: Station,
     rig_is_down: bool,
+    pub list: Option<List>,
 }
 
 impl Conclusion {
@@ -66,10 +68,15 @@ pub fn run(request: Request, desk: &dyn Desk) -> Result<Conclusion, Error> {
         console: Some(desk.console()),
         keep_photos: None,
     };
-    check_feeding(&request, desk)?;
+    if request.demo.is_some() && request.workplace.rig.file().is_some() {
+        return Err(
+            InputError("--demo is for the virtual and emulated rigs only".to_owned()).into()
+        );
+    }
     let subject = controllers::subject(&request.fixture);
     let plan = Plan { viewing, ..request.workplace.plan(&[&subject])? };
-    let entries = Entry::all(std::slice::from_ref(&subject), &UserCase::load_all(&request.cases)?)?;
+    let cases = UserCase::load_all(&request.cases)?;
+    let entries = Entry::all(std::slice::from_ref(&subject), &cases)?;
     let mut entries =
         Entry::with_margins(Entry::with_reference(entries, plan.unit_reference.as_deref()));
     entries.retain(|entry| !request.without_glass || entry.case.name != glass::NAME);
@@ -82,28 +89,46 @@ pub fn run(request: Request, desk: &dyn Desk) -> Result<Conclusion, Error> {
         dut.connect(Flashing::IfNeeded).map(|_| dut.is_virtual())?
     };
     let store = Store::create(&request.store)?;
-    let (lot, notes) =
-        request.lot.open(&store, &fixture, simulated, &|what, check| desk.ask(what, check))?;
-    let distinct: HashSet<_> =
-        request.listed.iter().flatten().map(|scan| unit_key(&scan.serial)).collect();
-    if lot.terms.sampling.is_none() && distinct.len() > lot.terms.size as usize {
-        let problem = format!(
-            "the list has {} serials, and the lot {} units, so some would go untested; remove any row that is no unit",
-            distinct.len(),
-            lot.terms.size
-        );
-        return Err(InputError(problem).into());
-    }
     let (operator, demo) = (request.operator, request.demo);
-    let listed = request.listed.or_else(|| demo.map(|_| demo::scans(&lot, rig.scenario.seed)));
-    let station = Station { store, lot, rig, plan, fixture, entries, provenance, operator, demo };
-    desk.introduce(&station, &notes, listed.is_none())?;
+    let ask: opening::Ask = &|what, check| desk.ask(what, check);
+    let opened = request.lot.open(&store, &fixture, simulated, operator.as_ref(), ask)?;
+    let pattern = opened
+        .lot
+        .details
+        .serial_pattern
+        .as_deref()
+        .map(str::parse::<SerialPattern>)
+        .transpose()
+        .map_err(InputError)?;
+    let list = request
+        .list
+        .map(|source| serials::read(&source, &fixture.inspection, pattern.as_ref()))
+        .transpose()?;
+    list.iter().try_for_each(|list| check_list(list, &opened.lot, &rig, desk))?;
+    opened.keep(&store)?;
 
-    let stopped = work(&station, desk, listed, request.full_sample);
+    let (lot, mut notes, limits) =
+        (opened.lot, opened.notes, limits::of(&fixture, &provenance, &cases)?);
+    let scans = list
+        .as_ref()
+        .map(|list| list.scans.clone())
+        .or_else(|| demo.map(|_| demo::scans(&lot, rig.scenario.seed)));
+    let station =
+        Station { store, lot, rig, plan, fixture, entries, provenance, operator, pattern, demo };
+    notes.extend(limits::hold_to(&station, limits, request.new_limits, ask)?);
+    notes.extend(list.iter().map(List::to_string));
+    desk.introduce(&station, &notes, scans.is_none())?;
+
+    let mut feeder = Feeder::new(&station, desk, request.full_sample)?;
+    let stopped = match scans {
+        Some(scans) => feeder.by_list(scans),
+        None => feeder.by_scans(),
+    };
+    let stopped = stopped.map(|()| feeder.rig_is_down());
     if let Err(Error::Rig(error)) = &stopped {
         return Err(RigError(format!("{error}\nThe unit in the socket may not be recorded. Run the same command to resume the lot.")).into());
     }
-    Ok(Conclusion { station, rig_is_down: stopped? })
+    Ok(Conclusion { station, rig_is_down: stopped?, list })
 }
 
 /// The operator's part in the glass check.
@@ -126,7 +151,7 @@ fn operator(request: &Request, desk: &dyn Desk) -> Result<Operator, InputError> 
     }
     // A list and a handler run on with nobody there, even in a terminal.
     let is_attended = desk.is_attended()
-        && rig.file().is_some_and(|file| file.handler.is_none() || request.listed.is_none());
+        && rig.file().is_some_and(|file| file.handler.is_none() || request.list.is_none());
     Ok(match (needs_eyes, is_attended) {
         (true, _) => Operator::Looks,
         (false, true) => Operator::AtHand,
@@ -134,86 +159,21 @@ fn operator(request: &Request, desk: &dyn Desk) -> Result<Operator, InputError> 
     })
 }
 
-/// With nobody to change the module, a list would have one unit tested under every serial.
-fn check_feeding(request: &Request, desk: &dyn Desk) -> Result<(), InputError> {
-    let Some(file) = request.workplace.rig.file() else {
-        return Ok(());
-    };
-    if request.demo.is_some() {
-        return Err(InputError("--demo is for the virtual and emulated rigs only".to_owned()));
+fn check_list(list: &List, lot: &Lot, rig: &RigSetup, desk: &dyn Desk) -> Result<(), InputError> {
+    let distinct: HashSet<_> = list.scans.iter().map(|scan| lot.unit_key(&scan.serial)).collect();
+    if lot.terms.sampling.is_none() && distinct.len() > lot.terms.size as usize {
+        return Err(InputError(format!(
+            "the list has {} serials, and the lot {} units, so some would go untested; remove any row that is no unit",
+            distinct.len(),
+            lot.terms.size
+        )));
     }
-    if request.listed.as_ref().is_some_and(|scans| scans.len() > 1)
-        && file.handler.is_none()
+    // With nobody to change the module, one unit would be tested under every serial.
+    if list.scans.len() > 1
+        && rig.file().is_some_and(|file| file.handler.is_none())
         && !desk.is_attended()
     {
         return Err(InputError("nothing would put the next unit in the socket; give the rig file a `handler`, or run this in a terminal".to_owned()));
     }
     Ok(())
-}
-
-/// A list's units that an earlier start has not dealt with.
-fn still_to_do(mut scans: Vec<Scan>, attempts: &[Summary], standing: &Standing) -> Vec<Scan> {
-    let mut done: HashMap<String, usize> = HashMap::new();
-    for (attempt, &role) in attempts.iter().zip(&standing.roles) {
-        let is_done =
-            matches!(role, Role::Sample | Role::Extra) || role == Role::Retest && attempt.finished;
-        *done.entry(unit_key(attempt.serial.as_deref().unwrap_or_default())).or_default() +=
-            usize::from(is_done);
-    }
-    scans.retain(|scan| {
-        done.get_mut(&unit_key(&scan.serial))
-            .filter(|left| **left > 0)
-            .map(|left| *left -= 1)
-            .is_none()
-    });
-    scans
-}
-
-/// Returns whether it stopped because the rig is down.
-fn work(
-    station: &Station,
-    desk: &dyn Desk,
-    listed: Option<Vec<Scan>>,
-    full_sample: bool,
-) -> Result<bool, Error> {
-    let (mut attempts, mut standing) = station.standing()?;
-    let mut listed = listed.map(|scans| still_to_do(scans, &attempts, &standing).into_iter());
-    let is_done = |standing: &Standing| {
-        standing.disposition != Disposition::Undecided
-            && (!full_sample || standing.units.len() >= station.lot.sample_size() as usize)
-    };
-    // A lot that was decided earlier is opened again by hand for its retests.
-    let only_retests = listed.is_none() && is_done(&standing);
-    let mut errors_in_a_row = 0;
-    while !interrupt::happened() {
-        let is_done = is_done(&standing);
-        let scan = match &mut listed {
-            Some(_) if errors_in_a_row >= RIG_ERRORS_IN_A_ROW => None,
-            // A later row on a unit of the sample may log a defect, and so still bears on the lot.
-            Some(scans) => {
-                let next = scans
-                    .find(|scan| !is_done || standing.unit_of(&scan.serial, &attempts).is_some());
-                next.map(|scan| seat(station, desk, scan)).transpose()?.flatten()
-            }
-            None => (only_retests || !is_done).then(|| desk.scan(station)).flatten(),
-        };
-        let Some(scan) = scan else { break };
-        let tested = station.test(&scan, |entry| desk.testing(station, Some(entry)));
-        desk.testing(station, None);
-        let summary = tested?;
-        errors_in_a_row = if summary.finished { 0 } else { errors_in_a_row + 1 };
-        (attempts, standing) = station.standing()?;
-        desk.announce(station, &summary, &attempts, &standing);
-    }
-    Ok(errors_in_a_row > 0)
-}
-
-/// Gets a listed unit into the socket. `None` when the operator stops.
-fn seat(station: &Station, desk: &dyn Desk, scan: Scan) -> Result<Option<Scan>, RigError> {
-    let is_seated = match station.rig.file().map(|file| &file.handler) {
-        Some(Some(handler)) => handler.load(&scan.serial).map(|()| true)?,
-        Some(None) if desk.is_attended() => desk.seat(&scan.serial),
-        _ => true,
-    };
-    Ok(is_seated.then_some(scan))
 }

@@ -1,12 +1,20 @@
-//! Incoming inspection: opening a lot, and testing its units one by one.
+//! Incoming inspection: opening a lot, testing its units one by one, and correcting its record.
 
+pub mod amending;
 mod demo;
 mod desk;
+mod feeding;
 mod job;
+mod limits;
 pub mod opening;
+mod pattern;
 pub mod serials;
 mod station;
+pub mod terms;
+pub mod typed;
+mod vocabulary;
 
 pub use desk::Desk;
 pub use job::{Request, run};
+pub use pattern::SerialPattern;
 pub use station::{Scan, Station};

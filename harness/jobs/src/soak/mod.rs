@@ -300,7 +300,7 @@ impl<'a, 'store> Soak<'a, 'store> {
 
     fn save(&mut self) -> Result<(), Error> {
         let saved = if self.log.has_news() { self.log.save()? } else { Vec::new() };
-        self.audience.update(&self.log, &saved);
+        self.audience.update(self.log, &saved);
         Ok(())
     }
 }

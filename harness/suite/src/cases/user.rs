@@ -37,6 +37,10 @@ pub struct UserCase {
 }
 
 impl UserCase {
+    pub fn text(&self) -> &str {
+        &self.document.text
+    }
+
     /// Each path is a case file or a folder of them.
     pub fn load_all(paths: &[PathBuf]) -> Result<Vec<Self>, InputError> {
         let mut cases: Vec<Self> = Vec::new();
