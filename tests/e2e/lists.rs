@@ -44,7 +44,8 @@ fn a_cell_that_may_tell_of_a_defect_is_refused_by_name() {
         ("Serial,Cosmetic\nA1,no scratch\n", "`no`"),
         ("Serial,Cosmetic\nA1,scratch: none\n", "`none`"),
         ("Serial,Cosmetic\nA1,scratch asembly\n", "`asembly`"),
-        ("Serial,Remarks\nA1,corner is off\n", "--ignore-column 'Remarks'"),
+        ("Serial,Remarks\nA1,corner is scuffed\n", "--ignore-column 'Remarks'"),
+        ("Serial,Result\nA1,see Li\n", "`Result`"),
         ("Serial,Kontrolle\nA1,scratch\n", "`Kontrolle`"),
         ("Serial,\nA1,cracked\n", "`column 2`"),
         ("Serial\nA1 scratch\n", "`A1 scratch`"),
@@ -52,9 +53,9 @@ fn a_cell_that_may_tell_of_a_defect_is_refused_by_name() {
     ] {
         csv(text).exits(2).says(words);
     }
-    listed("a.csv", "Serial,Remarks\nA1,box 2\n", "--ignore-column Remarks")
+    listed("a.csv", "Serial,Remarks,Result\nA1,box 2,see Li\n", "--ignore-column Result")
         .exits(4)
-        .says("ignored `Remarks`");
+        .says("ignored `Remarks`, `Result`");
 }
 
 #[test]

@@ -44,7 +44,21 @@ const CLEAN: [&str; 38] = [
     "通过",
     "なし",
 ];
-const BAD: [&str; 26] = [
+const BAD: [&str; 40] = [
+    "scuff",
+    "scuffed",
+    "smudge",
+    "stained",
+    "rust",
+    "rusty",
+    "bubble",
+    "peeling",
+    "loose",
+    "missing",
+    "wrong",
+    "dim",
+    "scratches",
+    "spots",
     "ng",
     "nok",
     "nio",

@@ -93,28 +93,18 @@ const PART_OF_DEFECT: [&str; 20] = [
     "不良",
     "瑕疵",
 ];
-const PART_OF_REMARK: [&str; 21] = [
-    "remark",
-    "note",
-    "comment",
+const PART_OF_RESULT: [&str; 11] = [
     "result",
-    "status",
     "verdict",
     "condition",
-    "issue",
     "problem",
-    "observ",
     "judg",
     "major",
     "minor",
     "critical",
-    "bemerkung",
     "ergebnis",
-    "备注",
-    "備註",
     "结果",
     "判定",
-    "状态",
 ];
 const PART_OF_COUNT: [&str; 7] = ["count", "qty", "quantity", "numberof", "noof", "anzahl", "数"];
 
@@ -129,8 +119,8 @@ pub enum Content {
     Defects,
     /// It is headed by this defect's name, and ticked.
     Ticks(String),
-    /// Free words, which may tell of a defect in any way.
-    Remarks,
+    /// Anything but a word for good may tell of a defect.
+    Results,
     Other,
     Ignored,
 }
@@ -181,12 +171,12 @@ pub fn content_under(heading: &str, rules: &Inspection) -> Content {
             Content::Defects
         }
         None if has_part(heading, &PART_OF_DEFECT)
-            || has_part(heading, &PART_OF_REMARK)
+            || has_part(heading, &PART_OF_RESULT)
             || speaks_of_a_defect(heading, rules) =>
         {
-            Content::Remarks
+            Content::Results
         }
-        None if asks_if_good(heading) => Content::Remarks,
+        None if asks_if_good(heading) => Content::Results,
         None => Content::Other,
     }
 }
