@@ -112,6 +112,11 @@ pub trait Port {
         self.pause(micros);
     }
 
+    /// Before a first status read. It need only be about the same each time.
+    fn lead_in(&mut self, ticks: u32) {
+        self.rest(ticks * TICK_NS / 1000);
+    }
+
     /// A free-running clock, which may wrap.
     fn micros(&self) -> u32;
 

@@ -5,7 +5,7 @@ use lcdrig_protocol::ks0108::Target;
 use lcdrig_protocol::{Answer, Config, Interface, Mismatches, Op, SCRIPT_BUDGET_US, Script, Span};
 
 use crate::Port;
-use crate::bus::{Bus, Cycles, Serial};
+use crate::bus::{Bits, Bus, Cycles, Serial};
 use crate::drivers::{Block, Driver, Result, Stop, ht1621, ks0108, room, t6963c};
 
 /// What the firmware knows about the module between requests.
@@ -38,15 +38,22 @@ impl Module {
             }
             (Interface::Ks0108(timing, selects), Interface::Ks0108(data, _)) => {
                 let [cycles, data_cycles] = [timing, data].map(Cycles::motorola_6800);
-                let mut driver =
-                    ks0108::Ks0108 { bus, cycles, data_cycles, config, selects, target };
+                let mut driver = ks0108::Ks0108 {
+                    bus,
+                    cycles,
+                    data_cycles,
+                    config,
+                    selects,
+                    target,
+                    is_in_long_loop: false,
+                };
                 run(&mut driver, script, block)
             }
-            (Interface::Ht1621(timing), Interface::Ht1621(data_timing)) => run(
-                &mut ht1621::Ht1621 { wires: Serial { bus, timing }, data_timing },
-                script,
-                block,
-            ),
+            (Interface::Ht1621(timing), Interface::Ht1621(data)) => {
+                let [bits, data_bits] = [timing, data].map(Bits::new);
+                let wires = Serial { bus, timing, bits: &bits };
+                run(&mut ht1621::Ht1621 { wires, data_bits: &data_bits }, script, block)
+            }
             _ => Err(Stop::Invalid),
         }
     }

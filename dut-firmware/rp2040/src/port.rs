@@ -41,12 +41,14 @@ impl PicoPort {
 }
 
 impl Port for PicoPort {
+    #[inline(always)]
     fn play(&mut self, waveform: &Waveform, flip: u16) -> u8 {
         let drive_data = waveform.last().drive_data;
-        match self.drive_data.replace(drive_data) {
-            None => self.take_hold(waveform, flip),
-            Some(before) if before != drive_data => self.turn(drive_data),
-            Some(_) => {}
+        if self.drive_data != Some(drive_data) {
+            match self.drive_data.replace(drive_data) {
+                None => self.take_hold(waveform, flip),
+                Some(_) => self.turn(drive_data),
+            }
         }
         self.player.play(waveform, flip)
     }
@@ -73,6 +75,12 @@ impl Port for PicoPort {
         if micros > 1 {
             self.pause(micros - 2);
         }
+    }
+
+    /// A round of the loop takes three ticks, and `delay` makes one for every two that it is given.
+    #[inline(always)]
+    fn lead_in(&mut self, ticks: u32) {
+        cortex_m::asm::delay(ticks / 2);
     }
 
     fn micros(&self) -> u32 {

@@ -28,10 +28,12 @@ impl Shifters {
         set(CONTROL_OFF, false);
     }
 
+    #[inline(always)]
     pub fn disable_data(&mut self) {
         set(DATA_OFF, true);
     }
 
+    #[inline(always)]
     pub fn enable_data(&mut self, towards_module: bool) {
         let high = if towards_module { Phase::Writing } else { Phase::Reading }.steering();
         set(DIRECTION, high & DIRECTION != 0);
@@ -40,6 +42,7 @@ impl Shifters {
 }
 
 /// Straight to the register: the bus turns twice for each byte, and the HAL's pins take several times as long.
+#[inline(always)]
 pub fn set(pins: u32, high: bool) {
     // SAFETY: an atomic write that changes only these pins.
     unsafe {

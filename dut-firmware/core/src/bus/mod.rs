@@ -1,12 +1,15 @@
 //! Bus cycles as lists of steps, and bounded polling on top of them.
 
+mod lead;
 mod parallel;
 mod serial;
 
 use lcdrig_protocol::pico::{MIN_STEP_TICKS, TICK_NS};
 use lcdrig_protocol::{DATA_LINES, ModuleFault, SCRIPT_BUDGET_US, Watched};
 pub use parallel::{Cycle, Cycles};
-pub use serial::Serial;
+pub use serial::{Bits, Serial};
+
+use self::lead::Lead;
 
 use crate::{Port, Step, Waveform};
 
@@ -23,15 +26,25 @@ pub struct Bus<P> {
     script_started: u32,
     /// The least that the controller has kept this script waiting.
     shortest_wait_us: Option<u32>,
+    /// For each kind of access that a driver tells apart.
+    leads: [Lead; 4],
 }
 
 impl<P: Port> Bus<P> {
     pub fn new(port: P) -> Self {
-        Self { port, levels: 0, drive_data: false, script_started: 0, shortest_wait_us: None }
+        Self {
+            port,
+            levels: 0,
+            drive_data: false,
+            script_started: 0,
+            shortest_wait_us: None,
+            leads: Default::default(),
+        }
     }
 
     /// Takes hold of the control lines at these levels, with the data lines left alone.
     pub fn engage(&mut self, idle: u16) {
+        self.leads = Default::default();
         self.hold(idle, false);
     }
 
@@ -62,11 +75,17 @@ impl<P: Port> Bus<P> {
         self.play_waveform(&Waveform::new(steps.iter().copied()), 0)
     }
 
-    #[inline]
-    fn play_waveform(&mut self, waveform: &Waveform, flip: u16) -> u8 {
+    #[inline(always)]
+    fn note_end_of(&mut self, waveform: &Waveform, flip: u16) {
         let last = waveform.last();
         (self.levels, self.drive_data) = (last.levels ^ flip, last.drive_data);
-        self.port.play(waveform, flip)
+    }
+
+    #[inline(always)]
+    fn play_waveform(&mut self, waveform: &Waveform, flip: u16) -> u8 {
+        let sampled = self.port.play(waveform, flip);
+        self.note_end_of(waveform, flip);
+        sampled
     }
 
     pub fn start_script(&mut self) {
@@ -75,6 +94,34 @@ impl<P: Port> Bus<P> {
 
     pub fn script_micros(&self) -> u32 {
         self.port.micros().wrapping_sub(self.script_started)
+    }
+
+    /// For a long loop, after an access of this kind: plays `access` if the chip is ready about as
+    /// soon as it has been. All else is done before the rest or after the access, while the chip is busy.
+    #[inline(always)]
+    pub fn access_as_usual(
+        &mut self,
+        (status_read, address): (&Cycle, u16),
+        kind: usize,
+        is_ready: impl Fn(u8) -> bool,
+        (access, lines): (&Cycle, u16),
+    ) -> Option<u8> {
+        let (address, lines) =
+            (self.with_others(status_read, address), self.with_others(access, lines));
+        self.port.lead_in(self.leads[kind % 4].0);
+        let mut reads = 0;
+        let byte = loop {
+            reads += 1;
+            if is_ready(self.port.play(&status_read.waveform, address)) {
+                break Some(self.play_waveform(&access.waveform, lines));
+            }
+            if reads == 3 {
+                self.note_end_of(&status_read.waveform, address);
+                break None;
+            }
+        };
+        self.leads[kind % 4].learn(reads == 1);
+        byte
     }
 
     /// Repeats a status read until `done` holds or the time is up.

@@ -13,7 +13,7 @@ use crate::{Port, Step, Waveform};
 /// The shape of a read or a write. Each step's levels are XORed with a use's address and data.
 #[derive(Clone, Copy)]
 pub struct Cycle {
-    waveform: Waveform,
+    pub(super) waveform: Waveform,
     /// The lines that a cycle sets. The others keep their levels.
     owned: u16,
 }
@@ -102,7 +102,13 @@ fn write(timing: &ParallelTiming, owned: u16, phases: &Phases, register_line: u1
 impl<P: Port> Bus<P> {
     /// Plays one cycle. `lines` holds its address lines and, for a write, its data.
     pub fn cycle(&mut self, cycle: &Cycle, lines: u16) -> u8 {
-        self.play_waveform(&cycle.waveform, self.levels & !cycle.owned | lines)
+        self.play_waveform(&cycle.waveform, self.with_others(cycle, lines))
+    }
+
+    /// With the levels of the lines that the cycle leaves alone.
+    #[inline(always)]
+    pub(super) fn with_others(&self, cycle: &Cycle, lines: u16) -> u16 {
+        self.levels & !cycle.owned | lines
     }
 
     /// Returns how many bytes were read.

@@ -4,11 +4,44 @@ use lcdrig_protocol::SerialTiming;
 use lcdrig_protocol::ht1621::{CS, DATA, RD, WR};
 
 use super::{Bus, MIN_STEP_NS};
-use crate::{Port, Step};
+use crate::{Port, Step, Waveform};
+
+/// The shape of each bit, with DATA low before it. Packing one would take a good part of its time.
+pub struct Bits {
+    /// For a bit that leaves DATA as it was, and one that changes it.
+    write: [Waveform; 2],
+    /// After a read the chip may drive DATA until WR has fallen, so the line turns only between these.
+    turning_write: [Waveform; 2],
+    read: Waveform,
+    turning_read: Waveform,
+}
+
+impl Bits {
+    pub fn new(timing: &SerialTiming) -> Self {
+        let setup = timing.data_setup.min(timing.write_low.saturating_sub(MIN_STEP_NS));
+        let fall = |drive_data| Step::new(RD, drive_data, timing.write_low - setup);
+        let rest = |data| {
+            [Step::new(RD | data, true, setup), Step::new(WR | RD | data, true, timing.write_high)]
+        };
+        let read = [
+            Step::new(WR | RD, false, timing.select_hold),
+            Step::new(WR, false, timing.read_low),
+            Step::new(WR | RD, false, timing.read_high).sampling(),
+        ];
+        Self {
+            write: [0, DATA]
+                .map(|change| Waveform::new([fall(true)].into_iter().chain(rest(change)))),
+            turning_write: [Waveform::new([fall(false)]), Waveform::new(rest(0))],
+            read: Waveform::new([read[1], read[2]]),
+            turning_read: Waveform::new(read),
+        }
+    }
+}
 
 pub struct Serial<'a, P> {
     pub bus: &'a mut Bus<P>,
     pub timing: &'a SerialTiming,
+    pub bits: &'a Bits,
 }
 
 impl<P: Port> Serial<'_, P> {
@@ -29,29 +62,18 @@ impl<P: Port> Serial<'_, P> {
     }
 
     pub fn write_bit(&mut self, bit: bool) {
-        let data = if bit { DATA } else { 0 };
-        let setup = self.timing.data_setup.min(self.timing.write_low.saturating_sub(MIN_STEP_NS));
-        let steps = [
-            self.step(RD, self.timing.write_low - setup),
-            Step::new(RD | data, true, setup),
-            Step::new(WR | RD | data, true, self.timing.write_high),
-        ];
-        // After a read the chip may drive DATA until WR has fallen, so the line turns only then.
-        let (before_turn, rest) = steps.split_at(usize::from(!self.bus.drive_data));
-        if !before_turn.is_empty() {
-            self.bus.play(before_turn);
+        let (before, data) = (self.bus.levels & DATA, if bit { DATA } else { 0 });
+        if self.bus.drive_data {
+            self.bus.play_waveform(&self.bits.write[usize::from(data != before)], before);
+        } else {
+            self.bus.play_waveform(&self.bits.turning_write[0], before);
+            self.bus.play_waveform(&self.bits.turning_write[1], data);
         }
-        self.bus.play(rest);
     }
 
     pub fn read_bit(&mut self) -> bool {
-        let steps = [
-            Step::new(WR | RD, false, self.timing.select_hold),
-            Step::new(WR, false, self.timing.read_low),
-            Step::new(WR | RD, false, self.timing.read_high).sampling(),
-        ];
-        let already_released = usize::from(!self.bus.drive_data);
-        u16::from(self.bus.play(&steps[already_released..])) & DATA != 0
+        let shape = if self.bus.drive_data { &self.bits.turning_read } else { &self.bits.read };
+        u16::from(self.bus.play_waveform(shape, 0)) & DATA != 0
     }
 
     /// A step that leaves DATA as it is.

@@ -1,11 +1,11 @@
 //! Holtek HT1621 (datasheet revision 1.30, pages 9 to 13).
 
 use lcdrig_protocol::ht1621::{CS, Clock, Command, Op, RD, WR};
-use lcdrig_protocol::{self as protocol, Answer, SerialTiming, Span};
+use lcdrig_protocol::{self as protocol, Answer, Span};
 
 use super::{Block, Driver, Result, Stop, addresses, in_order, room};
 use crate::Port;
-use crate::bus::{Bus, Serial};
+use crate::bus::{Bits, Bus, Serial};
 
 pub const IDLE: u16 = CS | WR | RD;
 
@@ -19,7 +19,7 @@ const ADDRESS_SPACE: u32 = 64;
 pub struct Ht1621<'a, P> {
     pub wires: Serial<'a, P>,
     /// For the bits of cells.
-    pub data_timing: &'a SerialTiming,
+    pub data_bits: &'a Bits,
 }
 
 impl<P: Port> Ht1621<'_, P> {
@@ -51,11 +51,11 @@ impl<P: Port> Ht1621<'_, P> {
         }
         self.wires.select();
         self.send_high_first(mode << 6 | span.start, 9);
-        let usual = core::mem::replace(&mut self.wires.timing, self.data_timing);
+        let usual = core::mem::replace(&mut self.wires.bits, self.data_bits);
         for address in addresses(span) {
             each(self, address);
         }
-        self.wires.timing = usual;
+        self.wires.bits = usual;
         self.wires.deselect();
         Ok(())
     }

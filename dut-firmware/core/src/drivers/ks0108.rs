@@ -5,7 +5,7 @@ use lcdrig_protocol::{
     self as protocol, Answer, Config, ModuleFault, REPEATED_BYTE, Repeated, Span,
 };
 
-use super::{Block, Driver, Result, Stop, addresses, in_order, one_byte, room};
+use super::{Block, Driver, LONG_LOOP, Result, Stop, addresses, in_order, one_byte, room};
 use crate::Port;
 use crate::bus::{Bus, Cycles};
 
@@ -31,6 +31,7 @@ pub struct Ks0108<'a, P> {
     pub config: &'a Config,
     pub selects: &'a Selects,
     pub target: &'a mut Target,
+    pub is_in_long_loop: bool,
 }
 
 impl<P: Port> Ks0108<'_, P> {
@@ -81,15 +82,44 @@ impl<P: Port> Ks0108<'_, P> {
         Ok(())
     }
 
+    /// `None` if it is still to be done, after a wait. A long loop is on one chip at a time.
+    fn access_as_usual(&mut self, is_write: bool, lines: u16) -> Option<u8> {
+        let select = self.levels_for_read().ok().filter(|_| self.is_in_long_loop)?;
+        let cycles = if lines & DI == 0 { &self.cycles } else { &self.data_cycles };
+        let access = (if is_write { &cycles.write } else { &cycles.read }, select | lines);
+        let is_ready = |status| status & (BUSY | RESETTING) == 0;
+        self.bus.access_as_usual((&self.cycles.read, select), 0, is_ready, access)
+    }
+
     fn send(&mut self, register: u16, byte: u8) -> Result {
+        if self.access_as_usual(true, register | u16::from(byte)).is_some() {
+            return Ok(());
+        }
         self.wait()?;
         self.strobe(register, byte)
     }
 
     fn receive(&mut self) -> Result<u8> {
+        if let Some(byte) = self.access_as_usual(false, DI) {
+            return Ok(byte);
+        }
         let select = self.levels_for_read()?;
         self.wait()?;
         Ok(self.bus.cycle(&self.data_cycles.read, select | DI))
+    }
+
+    /// Does `access` for each address.
+    fn each(
+        &mut self,
+        span: Span,
+        mut addresses: impl Iterator<Item = u16>,
+        mut access: impl FnMut(&mut Self, u16) -> Result,
+    ) -> Result {
+        // A sweep's writes need a step of their own.
+        self.is_in_long_loop = span.len >= LONG_LOOP && self.config.stress.is_none();
+        let result = addresses.try_for_each(|address| access(self, address));
+        self.is_in_long_loop = false;
+        result
     }
 
     fn seek(&mut self, address: u16) -> Result {
@@ -120,25 +150,23 @@ impl<P: Port> Driver for Ks0108<'_, P> {
     }
 
     fn write(&mut self, span: Span, mut source: impl FnMut(u16) -> u8) -> Result {
-        for address in addresses(span) {
+        self.each(span, addresses(span), |chips, address| {
             if needs_seek(span, address) {
-                self.seek(address)?;
+                chips.seek(address)?;
             }
-            self.send(DI, source(address))?;
-        }
-        Ok(())
+            chips.send(DI, source(address))
+        })
     }
 
     fn read(&mut self, span: Span, mut sink: impl FnMut(u16, u8)) -> Result {
-        for address in addresses(span) {
+        self.each(span, addresses(span), |chips, address| {
             if needs_seek(span, address) {
-                self.seek(address)?;
+                chips.seek(address)?;
                 // The dummy read, which fills the output latch.
-                self.receive()?;
+                chips.receive()?;
             }
-            sink(address, self.receive()?);
-        }
-        Ok(())
+            chips.receive().map(|byte| sink(address, byte))
+        })
     }
 
     fn exchange(
@@ -149,20 +177,19 @@ impl<P: Port> Driver for Ks0108<'_, P> {
         mut sink: impl FnMut(u16, u8),
     ) -> Result {
         let mut page = None;
-        for address in in_order(span, descending) {
+        self.each(span, in_order(span, descending), |chips, address| {
             // Reading moves Y on, so the column is set before the read and again before the write.
             let set_column = SET_COLUMN | (address % COLUMNS) as u8;
             if page.replace(address / COLUMNS) == Some(address / COLUMNS) {
-                self.send(0, set_column)
+                chips.send(0, set_column)
             } else {
-                self.seek(address)
+                chips.seek(address)
             }?;
-            self.receive()?;
-            sink(address, self.receive()?);
-            self.send(0, set_column)?;
-            self.send(DI, value)?;
-        }
-        Ok(())
+            chips.receive()?;
+            sink(address, chips.receive()?);
+            chips.send(0, set_column)?;
+            chips.send(DI, value)
+        })
     }
 
     fn cycles(&self) -> Option<Cycles> {

@@ -28,6 +28,9 @@ impl From<Refusal> for Stop {
 
 pub type Result<T = ()> = core::result::Result<T, Stop>;
 
+/// Shorter accesses poll from the start, which is what shows how long a chip is busy.
+const LONG_LOOP: u16 = 32;
+
 /// Room for the bytes of an answer.
 pub type Block = [u8; MAX_BLOCK];
 

@@ -6,9 +6,9 @@ use lcdrig_protocol::{
     self as protocol, Answer, Config, ModuleFault, REPEATED_BYTE, Repeated, Span, Watched,
 };
 
-use super::{Block, Driver, Result, Stop, addresses, in_order, one_byte, room};
+use super::{Block, Driver, LONG_LOOP, Result, Stop, addresses, in_order, one_byte, room};
 use crate::Port;
-use crate::bus::{Bus, Cycles};
+use crate::bus::{Bus, Cycle, Cycles};
 
 pub const IDLE: u16 = RST | CE | RD | WR;
 
@@ -31,6 +31,15 @@ const SCREEN_TIMEOUT_US: u32 = 450_000;
 /// Longer than any command that does not wait for the scan.
 const BLIND_WAIT_US: u32 = 1000;
 
+/// What the chip may still be busy with.
+#[derive(Clone, Copy)]
+enum After {
+    Byte,
+    ReadCommand,
+    Command,
+    SingleRead,
+}
+
 pub struct T6963c<'a, P> {
     pub bus: &'a mut Bus<P>,
     pub cycles: Cycles,
@@ -47,6 +56,20 @@ impl<P: Port> T6963c<'_, P> {
     fn wait(&mut self, mask: u8) -> Result {
         let watched = self.poll(self.config.busy_timeout_us, |status| status & mask == mask)?;
         require(watched, mask)
+    }
+
+    /// One access of a loop over this span, once the chip is ready.
+    #[inline(always)]
+    fn access(&mut self, span: Span, after: After, mask: u8, access: (&Cycle, u16)) -> Result<u8> {
+        let is_ready = |status| status & mask == mask;
+        if span.len >= LONG_LOOP
+            && let Some(byte) =
+                self.bus.access_as_usual((&self.cycles.read, CD), after as usize, is_ready, access)
+        {
+            return Ok(byte);
+        }
+        self.wait(mask)?;
+        Ok(self.bus.cycle(access.0, access.1))
     }
 
     fn send(&mut self, ready: u8, address: u16, byte: u8) -> Result {
@@ -182,9 +205,9 @@ impl<P: Port> Driver for T6963c<'_, P> {
     fn write(&mut self, span: Span, mut source: impl FnMut(u16) -> u8) -> Result {
         self.set_register(SET_POINTER, span.start)?;
         self.command(AUTO_WRITE)?;
+        let cycle = self.data_cycles.write;
         for address in addresses(span) {
-            self.wait(AUTO_WRITE_READY)?;
-            self.bus.cycle(&self.data_cycles.write, source(address).into());
+            self.access(span, After::Byte, AUTO_WRITE_READY, (&cycle, source(address).into()))?;
         }
         self.send(AUTO_WRITE_READY, CD, AUTO_EXIT)
     }
@@ -192,9 +215,9 @@ impl<P: Port> Driver for T6963c<'_, P> {
     fn read(&mut self, span: Span, mut sink: impl FnMut(u16, u8)) -> Result {
         self.set_register(SET_POINTER, span.start)?;
         self.command(AUTO_READ)?;
+        let cycle = self.data_cycles.read;
         for address in addresses(span) {
-            self.wait(AUTO_READ_READY)?;
-            sink(address, self.bus.cycle(&self.data_cycles.read, 0));
+            sink(address, self.access(span, After::Byte, AUTO_READ_READY, (&cycle, 0))?);
         }
         self.send(AUTO_READ_READY, CD, AUTO_EXIT)
     }
@@ -208,9 +231,16 @@ impl<P: Port> Driver for T6963c<'_, P> {
     ) -> Result {
         let first = in_order(span, descending).next().unwrap_or(span.start);
         self.set_register(SET_POINTER, first)?;
+        let read = CD | u16::from(write_opcode(Advance::Stay) + 1);
+        let write =
+            CD | u16::from(write_opcode(if descending { Advance::Down } else { Advance::Up }));
+        let cycles = self.cycles;
         for address in in_order(span, descending) {
-            sink(address, self.read_byte(Advance::Stay)?);
-            self.write_byte(value, if descending { Advance::Down } else { Advance::Up })?;
+            self.access(span, After::Command, READY, (&cycles.write, read))?;
+            let byte = self.access(span, After::ReadCommand, READY, (&cycles.read, 0))?;
+            self.access(span, After::SingleRead, READY, (&cycles.write, value.into()))?;
+            sink(address, byte);
+            self.access(span, After::Byte, READY, (&cycles.write, write))?;
         }
         Ok(())
     }

@@ -77,6 +77,10 @@ impl Port for VirtualPort {
         self.pause(if self.tight_polling { 0 } else { micros });
     }
 
+    fn lead_in(&mut self, ticks: u32) {
+        self.now += if self.tight_polling { Time::ZERO } else { TICK * ticks.into() };
+    }
+
     fn micros(&self) -> u32 {
         (self.now.0 / Time::us(1).0) as u32
     }
@@ -99,6 +103,8 @@ pub struct VirtualBoard {
     firmware: Firmware<VirtualPort>,
     running: bool,
     outgoing: Vec<u8>,
+    /// `None` behind a pty, which has no rate.
+    host_baud: Option<u32>,
 }
 
 impl VirtualBoard {
@@ -111,7 +117,12 @@ impl VirtualBoard {
             samples: Vec::new(),
             tight_polling,
         };
-        Self { firmware: Firmware::new(port, VIRTUAL_BUILD), running: false, outgoing: Vec::new() }
+        Self {
+            firmware: Firmware::new(port, VIRTUAL_BUILD),
+            running: false,
+            outgoing: Vec::new(),
+            host_baud: None,
+        }
     }
 }
 
@@ -126,9 +137,11 @@ impl Board for VirtualBoard {
 
     fn send(&mut self, bytes: &[u8]) {
         let byte_time = byte_time(self.firmware.baud());
+        let is_heard =
+            self.running && self.host_baud.is_none_or(|baud| baud == self.firmware.baud());
         for &byte in bytes {
             self.firmware.port().now += byte_time;
-            if let Some(response) = self.running.then(|| self.firmware.receive(byte)).flatten() {
+            if let Some(response) = is_heard.then(|| self.firmware.receive(byte)).flatten() {
                 self.outgoing.extend_from_slice(response.bytes());
                 self.firmware.port().now += byte_time * response.bytes().len() as i64;
             }
@@ -142,8 +155,9 @@ impl Board for VirtualBoard {
         std::mem::take(&mut self.outgoing)
     }
 
-    /// There is no UART to be at the wrong rate.
-    fn set_host_baud(&mut self, _baud: u32) {}
+    fn set_host_baud(&mut self, baud: u32) {
+        self.host_baud = Some(baud);
+    }
 
     fn sleep(&mut self, time: Time) {
         self.firmware.port().now += time;
