@@ -31,7 +31,7 @@ fn clashes_and_impossible_values_are_refused_with_their_line() {
         ("data: [4, 5,", "data: [4, 4,", "already taken by observer.pi.data"),
         ("gpio: 17", "gpio: 3", "already taken by meter.ina226"),
         ("gpio: 17", "gpio: 40", "use 2 to 27"),
-        ("baud: 115200", "baud: 3000000", "115200 to 1000000"),
+        ("# baud: 115200", "baud: 3000000", "115200 to 1000000"),
         ("cut_off: 400mA", "cut_off: 1A", "would never act"),
         ("cut_off: 400mA", "cut_off: 20mA", "may draw 25 mA"),
         ("usb: 2e8a:000c\n  speed", "usb: picoprobe\n  speed", "not VID:PID"),
@@ -48,7 +48,7 @@ fn clashes_and_impossible_values_are_refused_with_their_line() {
             .says(words);
     }
     let on_header =
-        [("usb: 2e8a:000c\n  baud", "port: /dev/serial0\n  baud"), ("gpio: 17", "gpio: 14")];
+        [("usb: 2e8a:000c\n  # baud", "port: /dev/serial0\n  # baud"), ("gpio: 17", "gpio: 14")];
     Sandbox::new()
         .edited(REFERENCE, "rig.yaml", &on_header)
         .lcdrig("wiring --rig rig.yaml")

@@ -2,7 +2,8 @@
 
 use lcdrig_protocol::frame::{Encoded, Frame, Garbled, Receiver};
 use lcdrig_protocol::{
-    Answer, DEFAULT_BAUD, HOST_SILENCE_US, MAX_BAUD, MAX_BLOCK, Refusal, Request, Response, VERSION,
+    Answer, BAUD_TRIAL_US, DEFAULT_BAUD, HOST_SILENCE_US, MAX_BAUD, MAX_BLOCK, Refusal, Request,
+    Response, VERSION,
 };
 
 use crate::Port;
@@ -16,6 +17,8 @@ pub struct Firmware<P> {
     /// The last request's checksum, which covers its sequence number, and the response to it.
     last: Option<(u32, Encoded)>,
     heard_at: u32,
+    /// The rate at which the last request came.
+    proven_baud: u32,
 }
 
 struct Worker<P> {
@@ -40,6 +43,7 @@ impl<P: Port> Firmware<P> {
             },
             last: None,
             heard_at: 0,
+            proven_baud: DEFAULT_BAUD,
         }
     }
 
@@ -59,6 +63,7 @@ impl<P: Port> Firmware<P> {
             Err(Garbled) => return Encoded::new(0, &Response::Garbled),
         };
         if self.last.as_ref().is_none_or(|(checksum, _)| *checksum != frame.checksum) {
+            self.proven_baud = self.worker.baud;
             let mut block = [0; MAX_BLOCK];
             let response = self.worker.respond(&frame, &mut block);
             self.last = Encoded::new(frame.sequence, &response).map(|sent| (frame.checksum, sent));
@@ -70,13 +75,17 @@ impl<P: Port> Firmware<P> {
     /// Forgets everything, as a reset of the board does.
     pub fn restart(&mut self) {
         (self.receiver, self.last) = (Receiver::default(), None);
-        self.worker.baud = DEFAULT_BAUD;
+        (self.worker.baud, self.proven_baud) = (DEFAULT_BAUD, DEFAULT_BAUD);
         self.worker.switch_supply(false);
     }
 
     /// To be called whenever the link is quiet.
     pub fn idle(&mut self) {
         let silence = self.worker.bus.port.micros().wrapping_sub(self.heard_at);
+        // The default rate needs no proof.
+        if silence > BAUD_TRIAL_US && ![self.proven_baud, DEFAULT_BAUD].contains(&self.baud()) {
+            (self.worker.baud, self.last) = (self.proven_baud, None);
+        }
         if silence > HOST_SILENCE_US
             && (self.worker.module.is_some()
                 || self.worker.supply_is_on

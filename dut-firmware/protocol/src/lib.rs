@@ -25,6 +25,8 @@ pub const DEFAULT_BAUD: u32 = 115_200;
 
 /// The Debug Probe has no flow control, and drops bytes well before the UART's own limit.
 pub const MAX_BAUD: u32 = 1_000_000;
+/// A DUT that hears no request at a new rate within this time goes back to the one before.
+pub const BAUD_TRIAL_US: u32 = 500_000;
 
 /// What the core reports as its build when it runs on the host, and no board is there.
 pub const VIRTUAL_BUILD: u64 = 0;

@@ -72,7 +72,7 @@ fn a_dut_left_at_the_higher_rate_is_found_without_flashing() {
     let mut channel = Channel::new(rig.link, rig.clock);
     channel.change_baud(921_600).unwrap();
     channel.link.set_baud(lcdrig_protocol::DEFAULT_BAUD).unwrap();
-    (rig.link, rig.clock, rig.profile.baud) = (channel.link, channel.clock, 921_600);
+    (rig.link, rig.clock, rig.profile.baud) = (channel.link, channel.clock, Some(921_600));
     assert!(subject.dut_on(rig).connect(Flashing::IfNeeded).unwrap().flash.is_none());
 }
 

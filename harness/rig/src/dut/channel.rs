@@ -42,6 +42,8 @@ pub struct Channel {
     pub total_elapsed: Time,
     /// Requests that had to be sent again.
     pub repeats: u64,
+    /// Those among them that met a damaged frame.
+    pub(super) damage: u32,
 }
 
 enum Heard {
@@ -60,6 +62,7 @@ impl Channel {
             last_elapsed: Time::ZERO,
             total_elapsed: Time::ZERO,
             repeats: 0,
+            damage: 0,
         }
     }
 
@@ -86,7 +89,7 @@ impl Channel {
                         return answer;
                     }
                     Heard::Damage => {
-                        damaged = true;
+                        (damaged, self.damage) = (true, self.damage.saturating_add(1));
                         break;
                     }
                     Heard::Nothing if self.clock.now() >= resend_at => break,

@@ -4,6 +4,7 @@ use lcdrig_base::error::RigError;
 use lcdrig_base::units::Time;
 use lcdrig_protocol::DEFAULT_BAUD;
 
+use super::baud::FASTER;
 use super::channel::Channel;
 use crate::hardware::{Flasher, Image, Profile, Written, is_of_revision};
 
@@ -55,10 +56,15 @@ pub fn bring_up(
         _ => Ok(build),
     };
     let started = channel.clock.now();
+    if baud.is_none() {
+        channel.link.set_baud(DEFAULT_BAUD).ok();
+    }
     let mut found = channel.hello();
     // A run that was killed may have left the DUT at the higher rate.
-    if found.is_err() && baud != DEFAULT_BAUD {
-        channel.link.set_baud(baud)?;
+    for rate in baud.as_ref().map_or(&FASTER[..], std::slice::from_ref) {
+        if found.is_ok() || *rate == DEFAULT_BAUD || channel.link.set_baud(*rate).is_err() {
+            continue;
+        }
         found = channel.hello().and_then(|_| channel.change_baud(DEFAULT_BAUD)).or(found);
         channel.link.set_baud(DEFAULT_BAUD)?;
     }
@@ -82,7 +88,7 @@ pub fn bring_up(
             Running { build, flash: Some(Flash { written, attempts, time }) }
         }
     };
-    if baud != DEFAULT_BAUD {
+    if let Some(baud) = baud.filter(|&baud| baud != DEFAULT_BAUD) {
         channel.change_baud(baud).map_err(|error| {
             RigError(format!("at {baud} baud, {error}; or lower `baud` in the rig file"))
         })?;

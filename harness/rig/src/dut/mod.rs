@@ -1,5 +1,6 @@
 //! The host's handle on a powered module: operations in, answers out, and a safe way down.
 
+mod baud;
 mod capture;
 pub mod channel;
 mod driver;
@@ -23,6 +24,7 @@ use lcdrig_protocol::{
     SCRIPT_BUDGET_US, Script, VIRTUAL_BUILD, Watched,
 };
 
+use self::baud::Rate;
 use self::channel::{Channel, DEADLINE, Reply};
 pub use self::driver::{Driver, Pace, StatusRead, parallel_timing};
 use self::firmware::Running;
@@ -59,6 +61,9 @@ pub struct Dut {
     pub driver: Arc<dyn Driver>,
     timing: Timing,
     channel: Channel,
+    rate: Rate,
+    /// The link's rate when the module was last on.
+    pub baud: u32,
     supply: Supply,
     flasher: Option<Box<dyn Flasher>>,
     image: Option<Image>,
@@ -84,6 +89,8 @@ impl Dut {
             driver,
             timing,
             channel: Channel::new(rig.link, rig.clock),
+            rate: Rate::new(),
+            baud: rig.profile.baud.unwrap_or(DEFAULT_BAUD),
             supply: Supply::new(rig.power, rig.meter, rig.profile),
             flasher: rig.flasher,
             image: rig.image,
@@ -103,6 +110,7 @@ impl Dut {
 
     /// Gets the right firmware answering, with its pins released.
     pub fn connect(&mut self, flashing: Flashing) -> std::result::Result<Running, RigError> {
+        self.rate.forget();
         let running = firmware::bring_up(
             &mut self.channel,
             self.flasher.as_mut(),
@@ -138,6 +146,10 @@ impl Dut {
         }
         if self.engaged {
             self.power_down()?;
+        }
+        if self.profile.baud.is_none() {
+            self.rate.raise(&mut self.channel)?;
+            self.baud = self.rate.now();
         }
         if self.switches_supply() {
             self.switch_supply(false)?;
@@ -215,7 +227,14 @@ impl Dut {
         if answering && self.switches_supply() {
             switched = self.switch_supply(false);
         }
-        if answering && std::mem::replace(&mut self.profile.baud, DEFAULT_BAUD) != DEFAULT_BAUD {
+        let given = self
+            .profile
+            .baud
+            .as_mut()
+            .filter(|_| answering)
+            .map(|baud| std::mem::replace(baud, DEFAULT_BAUD));
+        if answering && given.unwrap_or(self.rate.now()) != DEFAULT_BAUD {
+            self.rate.forget();
             // If this is lost, the DUT falls back by itself.
             self.channel.change_baud(DEFAULT_BAUD).ok();
         }
@@ -301,6 +320,10 @@ impl Dut {
     }
 
     fn exchange(&mut self, request: &Request) -> Result<Reply> {
+        if self.profile.baud.is_none() {
+            self.rate.lower_if_unclean(&mut self.channel)?;
+            self.baud = self.rate.now();
+        }
         self.channel.exchange(request, DEADLINE, |now| {
             interrupt::check()?;
             self.supply.guard(now)

@@ -113,7 +113,8 @@ pub struct Reading {
 /// The figures of a rig that its cycles and its supply must allow for.
 #[derive(Clone, Copy, Debug)]
 pub struct Profile {
-    pub baud: u32,
+    /// `None` leaves it to be agreed on.
+    pub baud: Option<u32>,
     /// The most that two lines' delays differ, between the DUT and the module.
     pub skew: Time,
     /// The longest delay between the DUT and the module, one way.

@@ -25,7 +25,7 @@ pub struct Inventory {
     observer: Option<StoredSight>,
     pub camera: Option<StoredCamera>,
     pub chamber: bool,
-    baud: u32,
+    baud: Option<u32>,
     skew: i64,
     delay: i64,
     has_loop: bool,

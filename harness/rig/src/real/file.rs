@@ -237,9 +237,9 @@ impl File {
             require((Time::ZERO..=most).contains(&time), key, format_args!("give 0 to {most}"))
                 .map(|()| time)
         };
-        let baud = self.link.baud.unwrap_or(DEFAULT_BAUD);
+        let baud = self.link.baud;
         require(
-            (DEFAULT_BAUD..=MAX_BAUD).contains(&baud),
+            baud.is_none_or(|baud| (DEFAULT_BAUD..=MAX_BAUD).contains(&baud)),
             "link.baud",
             format_args!("give {DEFAULT_BAUD} to {MAX_BAUD}"),
         )?;

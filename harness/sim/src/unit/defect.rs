@@ -91,6 +91,11 @@ pub enum Defect {
 pub enum Mishap {
     /// The share of bytes that are corrupted or dropped.
     LinkNoise(f64),
+    /// The same, only above this rate.
+    LinkLimit {
+        baud: u32,
+        share: f64,
+    },
     /// For this long.
     LinkLoss(Time),
     DutReset,
@@ -123,6 +128,7 @@ impl Mishap {
         matches!(
             self,
             Self::LinkNoise(_)
+                | Self::LinkLimit { .. }
                 | Self::LinkLoss(_)
                 | Self::ChamberLoss(_)
                 | Self::ChipSilent

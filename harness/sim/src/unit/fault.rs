@@ -182,6 +182,11 @@ static KINDS: &[Kind] = &[
     Kind::new("link-noise:1e-3", Some("1e-3"), |place| {
         Ok(Trouble::Rig(Mishap::LinkNoise(place.share()?)))
     }),
+    Kind::new("link-limit:460800/0.3", None, |place| {
+        let (baud, share) = place.text.split_once('/').unwrap_or((place.text, "0.3"));
+        let share = Place { text: share, ..*place }.share()?;
+        Ok(Trouble::Rig(Mishap::LinkLimit { baud: lcdrig_base::units::parse_number(baud)?, share }))
+    }),
     Kind::new("link-loss:10min", Some("1200h"), |place| {
         Ok(Trouble::Rig(Mishap::LinkLoss(place.text.parse()?)))
     }),

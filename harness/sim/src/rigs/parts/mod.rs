@@ -31,7 +31,7 @@ use crate::unit::{
 
 /// What the reference rig's file states, whatever the wires really take.
 const PROFILE: Profile = Profile {
-    baud: DEFAULT_BAUD,
+    baud: None,
     skew: Time::ns(5),
     delay: Time::ns(15),
     has_loop: true,
@@ -88,6 +88,7 @@ struct Bench<B> {
     held: Vec<(Time, Trouble)>,
     mishaps: Vec<(Time, Mishap)>,
     probe_back_at: Time,
+    host_baud: u32,
     random: fastrand::Rng,
     meter: MeterErrors,
     observer: SimulatedObserver,
@@ -205,6 +206,7 @@ impl<B: Board> Bench<B> {
             held,
             mishaps: Vec::new(),
             probe_back_at: Time::ZERO,
+            host_baud: DEFAULT_BAUD,
             random: fastrand::Rng::with_seed(!scenario.seed),
             meter: MeterErrors::new(scenario.random_for("meter")),
             observer: scenario.observer,
@@ -272,6 +274,9 @@ impl<B: Board> Bench<B> {
         for &(from, mishap) in self.mishaps.iter().filter(|(from, _)| *from <= now) {
             match mishap {
                 Mishap::LinkLoss(time) if now < from + time => bytes.clear(),
+                Mishap::LinkLimit { baud, share } if self.host_baud > baud => {
+                    garble(&mut bytes, share, &mut self.random)
+                }
                 Mishap::LinkNoise(share) => garble(&mut bytes, share, &mut self.random),
                 _ => {}
             }
@@ -308,7 +313,9 @@ impl<B: Board> Link for Shared<B> {
     }
 
     fn set_baud(&mut self, baud: u32) -> Result<(), RigError> {
-        self.bench().board.set_host_baud(baud);
+        let mut bench = self.bench();
+        bench.host_baud = baud;
+        bench.board.set_host_baud(baud);
         Ok(())
     }
 }
