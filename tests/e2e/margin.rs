@@ -1,6 +1,6 @@
 //! `lcdrig margin`, and the suite at the datasheet's corner.
 
-use crate::support::lcdrig;
+use crate::support::{Sandbox, lcdrig};
 
 #[test]
 fn injected_needs_are_found_within_two_ticks() {
@@ -92,6 +92,28 @@ fn a_strobe_of_two_steps_is_no_longer_than_one_of_a_single_step() {
     for seed in 1..=8 {
         lcdrig(&format!("run ks0108-128x64::data_lines --seed {seed} --fault needs-pulse:478ns"))
             .exits(1);
+    }
+}
+
+#[test]
+fn a_bisection_finds_the_edges_that_the_plot_does() {
+    for (module, speed) in
+        [("dongfu-12864", 31), ("ks0108-128x64", 97), ("240128k", 60), ("ht1621-32x4", 77)]
+    {
+        let (sandbox, unit) =
+            (Sandbox::new(), format!("--module {module} --switch speed={speed}%"));
+        sandbox.lcdrig(&format!("run ::margin --margin --store lcdrig.db {unit}")).exits(0);
+        let bisected = sandbox.lcdrig("report --run").json["attempts"][0]["values"].take();
+        let plotted = sandbox.lcdrig(&format!("margin {unit}")).exits(0);
+        let found = bisected.as_object().unwrap();
+        assert!(!found.is_empty());
+        for (name, nanos) in found {
+            assert_eq!(
+                &plotted.named("margins", name.trim_end_matches(" needed"))["works_at_ns"],
+                nanos,
+                "{module} {name}"
+            );
+        }
     }
 }
 

@@ -22,7 +22,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let (setup, fixture) = args.target.resolve()?;
     output.say(options::banner(&setup));
     let mut session = Session::new(Plan::bare(setup));
-    let record = session.run(&Entry::new(&controllers::subject(&fixture), margin::case()));
+    let record = session.run(&Entry::new(&controllers::subject(&fixture), margin::plotting_case()));
     session.finish_module();
 
     if !record.margins.is_empty() {

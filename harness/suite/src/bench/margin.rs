@@ -17,7 +17,7 @@ pub struct Margin {
     /// What the rig's wires leave open, either way, of both these times.
     pub uncertainty: Time,
     pub verdict: Verdict,
-    /// The evenly spaced points, and whether the module worked at each.
+    /// The evenly spaced points, and whether the module worked at each. Empty after a bisection.
     pub points: Vec<(Time, bool)>,
 }
 

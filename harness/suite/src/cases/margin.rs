@@ -10,7 +10,7 @@ use lcdrig_evidence::bus::parallel::Edge;
 use lcdrig_module::fixture::{Bound, Fixture, Limit};
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::pico::{MIN_STEP_TICKS, TICK_NS};
-use lcdrig_protocol::{Config, Op, Pattern};
+use lcdrig_protocol::{Config, Op, Pattern, Span};
 use lcdrig_rig::dut::Dut;
 
 use super::reference;
@@ -24,14 +24,29 @@ const STEP_FLOOR: Time = Time::ns((MIN_STEP_TICKS * TICK_NS) as i64);
 const PLOT_POINTS: i64 = 48;
 const CELLS: usize = 32;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Search {
+    Bisection,
+    /// At evenly spaced points first, for a plot.
+    Grid,
+}
+
 pub fn case() -> Case {
-    Case::new(NAME, |bench| {
+    case_by(Search::Bisection)
+}
+
+pub fn plotting_case() -> Case {
+    case_by(Search::Grid)
+}
+
+fn case_by(search: Search) -> Case {
+    Case::new(NAME, move |bench| {
         if bench.subject.cases.sweepable().is_empty() {
             return Err(Stop::NotChecked(
                 "the module cannot be read, so nothing shows where it stops working".to_owned(),
             ));
         }
-        bench.record.margins = sweep_all(bench)?;
+        bench.record.margins = sweep_all(bench, search)?;
         let named = |test: fn(&Margin) -> bool| {
             let margins = bench.record.margins.iter().filter(|margin| test(margin));
             let names: Vec<_> = margins.map(|margin| margin.limit.kind.name).collect();
@@ -50,7 +65,7 @@ pub fn case() -> Case {
     })
 }
 
-pub fn sweep_all(bench: &mut Bench) -> Outcome<Vec<Margin>> {
+pub fn sweep_all(bench: &mut Bench, search: Search) -> Outcome<Vec<Margin>> {
     let fixture = bench.fixture;
     let limits = fixture
         .timing
@@ -64,7 +79,7 @@ pub fn sweep_all(bench: &mut Bench) -> Outcome<Vec<Margin>> {
     for limit in strobes.into_iter().chain(others) {
         let strobe = margins.first().map(|strobe| strobe.works_at + TICK);
         let spanned = strobe.filter(|_| spans_strobe(bench, limit.kind.interval));
-        margins.push(Sweep { bench, limit, spanned }.run()?);
+        margins.push(Sweep { bench, limit, spanned, has_just_worked: false }.run(search)?);
     }
     margins.sort_by_key(|margin| {
         fixture.timing.0.iter().position(|limit| limit.kind.name == margin.limit.kind.name)
@@ -126,21 +141,31 @@ pub fn works_at_limits(bench: &mut Bench) -> Outcome<bool> {
 
 /// Whether a few cells can be written and read back.
 pub fn module_works(dut: &mut Dut) -> Outcome<bool> {
+    works_after(dut, &[Op::Reset])
+}
+
+fn works_after(dut: &mut Dut, first: &[Op]) -> Outcome<bool> {
     // A pattern and its inverse, as what is left from before cannot match both.
-    let mut both = || {
-        dut.send(Op::Reset)?;
-        for pattern in [Pattern::Scrambled(0), Pattern::Scrambled(0xFF)] {
-            dut.fill(0, CELLS, pattern)?;
-            if dut.compare(0, CELLS, pattern)?.count > 0 {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    };
-    match both() {
+    let span = Span { start: 0, len: CELLS as u16 };
+    let [one, other] = [0, 0xFF].map(Pattern::Scrambled);
+    let ops = [
+        first,
+        &[
+            Op::Fill(span, one),
+            Op::Compare(span, one),
+            Op::Fill(span, other),
+            Op::Compare(span, other),
+        ],
+    ]
+    .concat();
+    match dut.first_mismatches(CELLS, &ops).map(|found| found.is_none()).map_err(Stop::from) {
         Err(Stop::Module(_)) => Ok(false),
         other => other,
     }
+}
+
+fn in_ticks(time: Time) -> Time {
+    TICK * ((time.0 + TICK.0 - 1) / TICK.0)
 }
 
 struct Sweep<'a, 'b> {
@@ -148,6 +173,7 @@ struct Sweep<'a, 'b> {
     limit: &'a Limit,
     /// The strobe's length, where the swept interval includes it.
     spanned: Option<Time>,
+    has_just_worked: bool,
 }
 
 impl Sweep<'_, '_> {
@@ -170,12 +196,23 @@ impl Sweep<'_, '_> {
         let config =
             Config { stress: Some(stress), ..driver.config(&|interval| self.relaxed(interval)) };
         self.bench.dut.configure(config)?;
-        module_works(self.bench.dut)
+        // Only a trial that failed can have left the chip confused.
+        self.has_just_worked =
+            works_after(self.bench.dut, if self.has_just_worked { &[] } else { &[Op::Reset] })?;
+        Ok(self.has_just_worked)
     }
 
-    fn run(mut self) -> Outcome<Margin> {
+    /// From a time that fails and one that works, to two that are a tick apart.
+    fn bisect(&mut self, mut failing: Time, mut working: Time) -> Outcome<(Time, Time)> {
+        while working - failing > TICK {
+            let middle = in_ticks((failing + working) / 2);
+            if self.works(middle)? { working = middle } else { failing = middle }
+        }
+        Ok((failing, working))
+    }
+
+    fn run(mut self, search: Search) -> Outcome<Margin> {
         let (interval, limit) = (self.limit.kind.interval, self.limit.value);
-        let in_ticks = |time: Time| TICK * ((time.0 + TICK.0 - 1) / TICK.0);
         // The 3-wire bus's WR low takes two steps.
         let two_steps =
             interval == Interval::Pulse && self.bench.subject.traffic.wiring().is_none();
@@ -186,28 +223,38 @@ impl Sweep<'_, '_> {
         let uncertainty = dut.profile.skew + lag.uncertainty;
         let floor = spanned + (STEP_FLOOR * if two_steps { 2 } else { 1 }).max(in_ticks(lag.time));
         let most = spanned + in_ticks(self.relaxed(interval));
-        if !self.works(most)? {
+        let top = (limit * 3 / 2 + lag.time).max(floor + TICK * 16);
+        let times: Vec<Time> = match search {
+            Search::Bisection => vec![floor, in_ticks(limit + lag.time).max(floor + TICK)],
+            Search::Grid => {
+                let spacing = in_ticks((top - floor) / PLOT_POINTS);
+                (0..).map(|index| floor + spacing * index).take_while(|&time| time <= top).collect()
+            }
+        };
+        let mut points = times
+            .into_iter()
+            .map(|time| Ok((time, self.works(time)?)))
+            .collect::<Outcome<Vec<_>>>()?;
+        let mut fails_at = points.iter().rev().find(|(_, works)| !works).map(|&(time, _)| time);
+        let ceiling = points.iter().map(|&(time, _)| time).find(|&time| Some(time) > fails_at);
+        if ceiling.is_none() && !self.works(most)? {
             return Err(Stop::Fail(
                 "the module does not work even with every time relaxed; `lcdrig run` says more"
                     .to_owned(),
             ));
         }
-        let top = (limit * 3 / 2 + lag.time).max(floor + TICK * 16);
-        let spacing = in_ticks((top - floor) / PLOT_POINTS);
-        let times = (0..).map(|index| floor + spacing * index).take_while(|&time| time <= top);
-        let points =
-            times.map(|time| Ok((time, self.works(time)?))).collect::<Outcome<Vec<_>>>()?;
-
-        let mut fails_at = points.iter().rev().find(|(_, works)| !works).map(|&(time, _)| time);
-        let mut works_at = points
-            .iter()
-            .map(|&(time, _)| time)
-            .find(|&time| Some(time) > fails_at)
-            .unwrap_or(most);
-        while let Some(failing) = fails_at.filter(|&failing| works_at - failing > TICK) {
-            let middle = in_ticks((failing + works_at) / 2);
-            if self.works(middle)? { works_at = middle } else { fails_at = Some(middle) }
+        let (ceiling, mut works_at) = (ceiling.unwrap_or(most), floor);
+        while let Some(failing) = fails_at {
+            let failing_below;
+            (failing_below, works_at) = self.bisect(failing, ceiling)?;
+            // At its edge a chip works only now and then, so the edge must work twice.
+            if works_at == ceiling || self.works(works_at)? {
+                fails_at = Some(failing_below);
+                break;
+            }
+            fails_at = Some(works_at);
         }
+        points.retain(|_| search == Search::Grid);
 
         // The module's need lies above the one time and at most at the other, give or take the rig's wires.
         let (works_at, fails_at) = (works_at - lag.time, fails_at.map(|time| time - lag.time));

@@ -110,7 +110,7 @@ fn unmet_needs(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
             }
         }
     }
-    let margins = margin::sweep_all(bench)?;
+    let margins = margin::sweep_all(bench, margin::Search::Bisection)?;
     let unmet =
         margins.iter().filter(|margin| !margin.at_floor() && margin.works_at > margin.limit.value);
     Ok(unmet.filter_map(|margin| too_slow(bench, &margin.limit, margin.works_at)).collect())
