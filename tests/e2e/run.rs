@@ -3,6 +3,38 @@
 use crate::support::{Sandbox, lcdrig};
 
 #[test]
+fn the_link_runs_at_the_fastest_rate_that_is_clean() {
+    for (fault, baud) in [
+        ("clock-jump", 921_600),
+        ("link-limit:460800", 460_800),
+        ("link-limit:115200", 115_200),
+        ("link-limit:115200/1", 115_200),
+        ("link-limit:460800/0.01@200ms", 460_800),
+    ] {
+        let ran =
+            lcdrig(&format!("run --module dongfu-12864 --camera none --fault {fault}")).exits(0);
+        assert_eq!(ran.json["link_baud"], baud, "{fault}");
+    }
+}
+
+#[test]
+fn the_floor_is_the_bus_time_with_no_pause_between_status_reads() {
+    for unit in [
+        "dongfu-12864",
+        "dongfu-12864 --switch busy-time=60us",
+        "240128k --switch ram-size=8KB",
+        "ht1621-32x4",
+    ] {
+        let seconds = |more: &str, key: &str| {
+            lcdrig(&format!("run --camera none --module {unit} {more}")).json[key].as_f64().unwrap()
+        };
+        let ratio =
+            seconds("", "floor_seconds") / seconds("--internal-tight-polling", "bus_seconds");
+        assert!((0.98..1.05).contains(&ratio), "{unit}: {ratio}");
+    }
+}
+
+#[test]
 fn the_five_sheet_modules_pass_by_default_and_the_output_says_simulated() {
     let ran = lcdrig("run").exits(0).says("SIMULATED").says("pass (simulated)");
     assert_eq!(

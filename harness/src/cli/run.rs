@@ -130,7 +130,8 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
     let run = request.begin(entries, args.store.as_deref(), args.serial.as_ref())?;
     note_each(&run.notes);
     output.say(options::banner(&request.workplace.rig));
-    let Finished { session, record } = run.carry_out(|record| print_case(record, output));
+    let Finished { session, floor_seconds, record } =
+        run.carry_out(|record| print_case(record, output));
     let paths = [Format::Html, Format::Junit, Format::Markdown]
         .map(|format| session.plan.out.join(format.file_name()));
     let write =
@@ -144,7 +145,7 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
         warn(format_args!("error: {error}"));
         verdict = verdict.max(Verdict::Error);
     }
-    summarise(&session, &request.workplace.rig, verdict, output);
+    summarise(&session, floor_seconds, &request.workplace.rig, verdict, output);
     Ok(verdict)
 }
 
@@ -188,7 +189,13 @@ fn print_causes(causes: &[&Diagnosis], output: Output) {
     }
 }
 
-fn summarise(session: &Session, rig: &RigSetup, verdict: Verdict, output: Output) {
+fn summarise(
+    session: &Session,
+    floor_seconds: Option<f64>,
+    rig: &RigSetup,
+    verdict: Verdict,
+    output: Output,
+) {
     let is_seen = |module: &str| {
         session.records.iter().any(|record| record.module == module && record.glass.is_some())
     };
@@ -256,9 +263,11 @@ fn summarise(session: &Session, rig: &RigSetup, verdict: Verdict, output: Output
         "replay": is_replay,
         "finished": !interrupt::happened() && session.records.iter().all(|record| record.verdict != Verdict::Error),
         "rig_seconds": session.rig_seconds,
+        "floor_seconds": floor_seconds,
         "flash": session.flash.as_ref().map(flash::json),
         "bus_seconds": session.bus_seconds,
         "link_repeats": session.link_repeats,
+        "link_baud": session.link_baud,
         "modules": modules,
         "tests": session.records,
         "diagnosis": diagnosis,

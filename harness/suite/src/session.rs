@@ -33,6 +33,8 @@ pub struct Session {
     pub bus_seconds: f64,
     /// Requests that the link had to repeat.
     pub link_repeats: u64,
+    /// The rate that the link had at the end.
+    pub link_baud: Option<u32>,
     /// What went wrong while a module was being powered down.
     pub rig_errors: Vec<RigError>,
     pub simulated: bool,
@@ -40,6 +42,18 @@ pub struct Session {
     pub firmware: Option<u64>,
     /// The last time that the DUT was flashed.
     pub flash: Option<Flash>,
+}
+
+/// A finished session, in a form that can leave its thread.
+pub struct Totals {
+    records: Vec<CaseRecord>,
+    rig_errors: Vec<RigError>,
+    rig_seconds: f64,
+    bus_seconds: f64,
+    link_repeats: u64,
+    link_baud: Option<u32>,
+    firmware: Option<u64>,
+    flash: Option<Flash>,
 }
 
 impl Session {
@@ -52,6 +66,7 @@ impl Session {
             rig_seconds: 0.0,
             bus_seconds: 0.0,
             link_repeats: 0,
+            link_baud: None,
             rig_errors: Vec::new(),
             firmware: None,
             flash: None,
@@ -118,6 +133,42 @@ impl Session {
         record
     }
 
+    /// Goes on as if it had run the other's module itself.
+    pub fn take_in(&mut self, other: Totals) {
+        self.records.extend(other.records);
+        self.rig_errors.extend(other.rig_errors);
+        self.rig_seconds += other.rig_seconds;
+        self.bus_seconds += other.bus_seconds;
+        self.link_repeats += other.link_repeats;
+        (self.link_baud, self.firmware, self.flash) =
+            (other.link_baud, other.firmware.or(self.firmware), other.flash.or(self.flash));
+    }
+
+    pub fn into_totals(mut self) -> Totals {
+        self.finish_module();
+        let Self {
+            records,
+            rig_errors,
+            rig_seconds,
+            bus_seconds,
+            link_repeats,
+            link_baud,
+            firmware,
+            flash,
+            ..
+        } = self;
+        Totals {
+            records,
+            rig_errors,
+            rig_seconds,
+            bus_seconds,
+            link_repeats,
+            link_baud,
+            firmware,
+            flash,
+        }
+    }
+
     /// Powers the module down.
     pub fn finish_module(&mut self) {
         if let Some(mut dut) = self.unit.take().and_then(|unit| unit.dut) {
@@ -125,6 +176,7 @@ impl Session {
             self.rig_seconds += dut.testing_time().as_seconds();
             self.bus_seconds += dut.bus_time().as_seconds();
             self.link_repeats += dut.repeats();
+            self.link_baud = Some(dut.baud);
             self.simulated |= dut.is_virtual();
             self.firmware = dut.firmware().or(self.firmware);
             self.flash = dut.flash().or(self.flash);

@@ -1,6 +1,7 @@
 //! A run: the suite on one unit of each module, with a record if one is asked for.
 
 mod keeper;
+mod side_by_side;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
@@ -12,7 +13,8 @@ use lcdrig_evidence::glass::Layout;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_records::store::Store;
 use lcdrig_rig::journal::Recorder;
-use lcdrig_suite::bench::{CaseRecord, Entry, Plan, Viewing};
+use lcdrig_sim::unit::Trouble;
+use lcdrig_suite::bench::{CaseRecord, Entry, Operator, Plan, Viewing};
 use lcdrig_suite::cases::glass;
 use lcdrig_suite::cases::user::UserCase;
 use lcdrig_suite::reference::Loaded;
@@ -20,7 +22,7 @@ use lcdrig_suite::session::Session;
 
 pub use self::keeper::Keeper;
 use crate::recording::{Recorded, RecordedRun};
-use crate::rigs::RigChoice;
+use crate::rigs::{RigChoice, RigSetup};
 use crate::workplace::Workplace;
 
 pub struct Request {
@@ -143,7 +145,13 @@ impl Request {
         let store = store.map(Store::create).or_else(|| with_report.then(Store::in_memory));
         let keep = |store| Keeper::begin(store, &plan, &self.workplace.rig, &entries, serial);
         let keeper = store.transpose()?.map(keep).transpose()?;
-        Ok(Run { notes, entries, plan, keeper, recorder })
+        let rig = &self.workplace.rig;
+        // Each simulated module has a rig of its own, but they share an operator and a folder of photos.
+        let is_parallel = matches!(rig.choice, RigChoice::Virtual | RigChoice::Emulated)
+            && recorder.is_none()
+            && plan.viewing.operator == Operator::Absent
+            && plan.viewing.keep_photos.is_none();
+        Ok(Run { notes, entries, plan, keeper, recorder, is_parallel, rig: rig.clone() })
     }
 
     fn recorder(
@@ -164,10 +172,14 @@ pub struct Run {
     plan: Plan,
     keeper: Option<Keeper>,
     recorder: Option<Recorder>,
+    is_parallel: bool,
+    rig: RigSetup,
 }
 
 pub struct Finished {
     pub session: Session,
+    /// The time of its bus operations alone, with no link and no processor. Only a simulated rig can tell.
+    pub floor_seconds: Option<f64>,
     /// There is one if the user named a store, or a folder for reports. An error says that it was not kept.
     pub record: Result<Option<Keeper>, Error>,
 }
@@ -176,14 +188,45 @@ impl Run {
     /// Returns with the module off.
     pub fn carry_out(mut self, mut after_each: impl FnMut(&CaseRecord)) -> Finished {
         let mut session = Session::new(self.plan);
-        for entry in &self.entries {
-            let record = session.run(entry);
-            self.keeper.iter_mut().for_each(|keeper| keeper.note(&record));
-            after_each(&record);
+        let mut note = |record: &CaseRecord| {
+            self.keeper.iter_mut().for_each(|keeper| keeper.note(record));
+            after_each(record);
+        };
+        if self.is_parallel {
+            side_by_side::run(&mut session, &self.entries, note);
+        } else {
+            self.entries.iter().for_each(|entry| note(&session.run(entry)));
         }
         session.finish_module();
+        let floor_seconds = floor(&self.rig, &session, &self.entries);
         session.rig_errors.extend(self.recorder.and_then(|recorder| recorder.finish().err()));
         let record = self.keeper.map(|keeper| keeper.finish(&session)).transpose();
-        Finished { session, record }
+        Finished { session, floor_seconds, record }
+    }
+}
+
+/// The virtual rig's processor takes no time, and its status reads come as the chip gets ready.
+fn floor(rig: &RigSetup, session: &Session, entries: &[Entry]) -> Option<f64> {
+    match rig.choice {
+        RigChoice::Virtual => Some(session.bus_seconds),
+        RigChoice::Emulated => {
+            let folder = tempfile::tempdir().ok()?;
+            let mut rig = RigSetup { choice: RigChoice::Virtual, firmware: None, ..rig.clone() };
+            rig.scenario.faults.retain(|fault| {
+                entries.iter().all(|entry| {
+                    !matches!(fault.resolve(&entry.subject.fixture), Ok(Trouble::Rig(_)))
+                })
+            });
+            let plan = Plan {
+                rig: Arc::new(rig),
+                out: folder.path().to_owned(),
+                viewing: Viewing::default(),
+                ..session.plan.clone()
+            };
+            let mut again = Session::new(plan);
+            side_by_side::run(&mut again, entries, |_| {});
+            Some(again.bus_seconds)
+        }
+        _ => None,
     }
 }
