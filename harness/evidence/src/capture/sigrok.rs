@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 use std::fs::File;
-use std::io::{BufReader, Read};
+use std::io::{self, BufReader, Read};
 use std::path::{Path, PathBuf};
 
 use lcdrig_base::error::InputError;
 use lcdrig_base::units::{Hertz, Time};
-use zip::ZipArchive;
+use zip::{CompressionMethod, ZipArchive};
 
+use super::inflate::inflate;
 use super::{Author, Body, Capture, Changes, Channel, Ending, SALEAE_ADVICE, sample_time};
 
 const MAX_METADATA_BYTES: u64 = 1 << 20;
@@ -140,77 +141,115 @@ fn chunks(archive: &ZipArchive<BufReader<File>>, base: &str) -> Result<Vec<Strin
 
 /// The first index from `from` at which a byte differs from the one a sample earlier.
 fn next_difference(bytes: &[u8], mut from: usize, sample_bytes: usize) -> Option<usize> {
-    const STRIDE: usize = 32;
-    let block = |at: usize| bytes.get(at..)?.first_chunk::<STRIDE>();
-    while block(from).is_some_and(|ahead| Some(ahead) == block(from - sample_bytes)) {
-        from += STRIDE;
+    let block = |at: usize| bytes.get(at..)?.first_chunk::<64>();
+    let word = |at: usize| Some(u64::from_le_bytes(*bytes.get(at..)?.first_chunk()?));
+    loop {
+        for _ in 0..8 {
+            match word(from).zip(word(from - sample_bytes)).map(|(ahead, behind)| ahead ^ behind) {
+                Some(0) => from += 8,
+                Some(flipped) => return Some(from + flipped.trailing_zeros() as usize / 8),
+                None => {
+                    return (from..bytes.len()).find(|&at| bytes[at] != bytes[at - sample_bytes]);
+                }
+            }
+        }
+        let is_same = |(ahead, behind): (&[u8; 64], &[u8; 64])| {
+            ahead.iter().zip(behind).fold(0, |flipped, (one, other)| flipped | one ^ other) == 0
+        };
+        while block(from).zip(block(from - sample_bytes)).is_some_and(is_same) {
+            from += 64;
+        }
     }
-    (from..bytes.len()).find(|&at| bytes[at] != bytes[at - sample_bytes])
+}
+
+/// Hands over a member's bytes piece by piece, and then checks them.
+fn unpack(
+    archive: &mut ZipArchive<BufReader<File>>,
+    name: &str,
+    mut take: impl FnMut(&[u8]),
+) -> io::Result<()> {
+    let index = archive.index_for_name(name).ok_or(io::ErrorKind::NotFound)?;
+    let member = archive.by_index_raw(index)?;
+    let (method, stated_checksum, mut left) = (member.compression(), member.crc32(), member.size());
+    let (mut checksum, mut packed) =
+        (flate2::Crc::new(), BufReader::with_capacity(BUFFER_BYTES, member));
+    let mut sink = |piece: &[u8]| {
+        left = left
+            .checked_sub(piece.len() as u64)
+            .ok_or_else(|| io::Error::other("more samples than it states"))?;
+        checksum.update(piece);
+        take(piece);
+        Ok(())
+    };
+    match method {
+        CompressionMethod::Deflated => inflate(packed, sink)?,
+        CompressionMethod::Stored => {
+            let mut piece = vec![0; BUFFER_BYTES];
+            while let len @ 1.. = packed.read(&mut piece)? {
+                sink(&piece[..len])?;
+            }
+        }
+        _ => return Err(io::Error::other("a packing that sigrok does not use")),
+    }
+    if checksum.sum() == stated_checksum {
+        Ok(())
+    } else {
+        Err(io::Error::other("a wrong checksum"))
+    }
 }
 
 impl Body for Session {
     fn read(&mut self, changes: Changes) -> Result<Ending, InputError> {
-        let Self { path, sample_bytes: unit, channel_of_bit, rate, .. } = self;
-        let time_of = |byte: u64| {
-            sample_time(byte / *unit as u64, *rate).ok_or_else(|| {
-                InputError::in_file(path, "it lasts over 53 days; check its sample rate")
-            })
+        let Self { path, archive, sample_bytes, channel_of_bit, rate, .. } = self;
+        let unit = *sample_bytes;
+        let mut tell = |position: u64, byte: u8, before: u8| {
+            // The end's time is checked below, and no other is later.
+            let now = sample_time(position / unit as u64, *rate).unwrap_or(Time::MAX);
+            let (channels, mut flipped) =
+                (&channel_of_bit[(position % unit as u64) as usize * 8..], byte ^ before);
+            while flipped != 0 {
+                let bit = flipped.trailing_zeros() as usize;
+                channels[bit]
+                    .into_iter()
+                    .for_each(|channel| changes(now, channel, Some(byte >> bit & 1 != 0)));
+                flipped &= flipped - 1;
+            }
         };
-        // Each buffer starts with the last sample's worth of the one before.
-        let (mut buffer, mut consumed) = (vec![0; *unit], 0_u64);
+        // The last sample's worth of bytes, by their place in a sample.
+        let (mut last, mut consumed) = (vec![None; unit], 0_u64);
         for name in &self.chunks {
-            let damaged = |error: &dyn std::fmt::Display, at| {
-                InputError::in_file(
-                    path,
-                    format_args!(
-                        "{error} in `{name}`, after {} samples; save it again",
-                        at / *unit as u64
-                    ),
-                )
-            };
-            let mut member =
-                self.archive.by_name(name).map_err(|error| damaged(&error, consumed))?;
-            let stated_end = consumed + member.size();
-            loop {
-                buffer.drain(..buffer.len() - *unit);
-                let len = (&mut member)
-                    .take(BUFFER_BYTES as u64)
-                    .read_to_end(&mut buffer)
-                    .map_err(|error| damaged(&error, consumed))?;
-                if len == 0 {
-                    break;
+            let unpacked = unpack(archive, name, |piece| {
+                let place = |at: usize| ((consumed + at as u64) % unit as u64) as usize;
+                for (at, &byte) in piece.iter().enumerate().take(unit) {
+                    // The first sample differs from nothing, in every bit.
+                    tell(consumed + at as u64, byte, last[place(at)].unwrap_or(!byte));
                 }
-                // The first sample differs from nothing, in every bit.
-                for at in (*unit..buffer.len())
-                    .take_while(|at| consumed + (*at as u64) < 2 * *unit as u64)
-                {
-                    buffer[at - *unit] = !buffer[at];
-                }
-                let mut from = *unit;
-                while let Some(at) = next_difference(&buffer, from, *unit) {
-                    let position = consumed + (at - *unit) as u64;
-                    let (now, first_bit) =
-                        (time_of(position)?, (position % *unit as u64) as usize * 8);
-                    let flipped = buffer[at] ^ buffer[at - *unit];
-                    for bit in (0..8).filter(|bit| flipped >> bit & 1 != 0) {
-                        channel_of_bit[first_bit + bit].into_iter().for_each(|channel| {
-                            changes(now, channel, Some(buffer[at] >> bit & 1 != 0))
-                        });
-                    }
+                let mut from = unit;
+                while let Some(at) = next_difference(piece, from, unit) {
+                    tell(consumed + at as u64, piece[at], piece[at - unit]);
                     from = at + 1;
                 }
-                consumed += len as u64;
-                if consumed > stated_end {
-                    return Err(damaged(&"more samples than it states", consumed));
-                }
-            }
+                (piece.len().saturating_sub(unit)..piece.len())
+                    .for_each(|at| last[place(at)] = Some(piece[at]));
+                consumed += piece.len() as u64;
+            });
+            let samples = consumed / unit as u64;
+            unpacked.map_err(|error| {
+                InputError::in_file(
+                    path,
+                    format_args!("{error} in `{name}`, after {samples} samples; save it again"),
+                )
+            })?;
         }
-        if !consumed.is_multiple_of(*unit as u64) {
+        if !consumed.is_multiple_of(unit as u64) {
             return Err(InputError::in_file(
                 path,
                 "it ends in the middle of a sample; save it again",
             ));
         }
-        time_of(consumed).map(Ending::whole)
+        let end = sample_time(consumed / unit as u64, *rate);
+        end.map(Ending::whole).ok_or_else(|| {
+            InputError::in_file(path, "it lasts over 53 days; check its sample rate")
+        })
     }
 }
