@@ -3,6 +3,7 @@
 mod bounded;
 mod csv;
 mod gzip;
+mod inflate;
 mod map;
 mod sigrok;
 mod vcd;
@@ -37,7 +38,7 @@ const MAX_CHANNELS: usize = 1 << 16;
 pub const FORMATS: &str = "a sigrok .sr, a VCD, or a CSV from sigrok, Saleae Logic, DSView, Digilent WaveForms or a Rigol scope";
 const SALEAE_ADVICE: &str = "lcdrig does not read Saleae's own formats; export the raw data as CSV";
 
-type Text = BufReader<Box<dyn Read>>;
+type Text = BufReader<Box<dyn Read + Send>>;
 
 /// The time of a sample, from its index. Without a rate, a sample counts as a nanosecond.
 fn sample_time(index: u64, rate: Option<Hertz>) -> Option<Time> {
@@ -48,7 +49,7 @@ fn sample_time(index: u64, rate: Option<Hertz>) -> Option<Time> {
 type Changes<'a> = &'a mut dyn FnMut(Time, usize, Option<bool>);
 
 /// The part of a file that follows its header.
-trait Body {
+trait Body: Send {
     fn read(&mut self, changes: Changes) -> Result<Ending, InputError>;
 }
 
@@ -162,7 +163,34 @@ impl Capture {
     }
 
     /// Gives `sink` the pins after each change within the window, starting with their state as it opens.
+    ///
+    /// The file is read on another core meanwhile.
     pub fn play(
+        self,
+        map: &ChannelMap,
+        window: Window,
+        mut sink: impl FnMut(Time, Pins),
+    ) -> Result<Played, InputError> {
+        const BATCH: usize = 4096;
+        let (sender, batches) = std::sync::mpsc::sync_channel::<Vec<(Time, Pins)>>(8);
+        std::thread::scope(|scope| {
+            let reader = scope.spawn(move || {
+                let mut batch = Vec::with_capacity(BATCH);
+                let played = self.read(map, window, |at, pins| {
+                    batch.push((at, pins));
+                    if batch.len() == BATCH {
+                        sender.send(std::mem::replace(&mut batch, Vec::with_capacity(BATCH))).ok();
+                    }
+                });
+                sender.send(batch).ok();
+                played
+            });
+            batches.into_iter().flatten().for_each(|(at, pins)| sink(at, pins));
+            reader.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        })
+    }
+
+    fn read(
         mut self,
         map: &ChannelMap,
         window: Window,

@@ -1,9 +1,9 @@
 //! Value change dumps, from simulators and from analysers' software.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use lcdrig_base::error::InputError;
 use lcdrig_base::files;
@@ -35,10 +35,12 @@ struct Vcd {
     path: PathBuf,
     parser: Parser<Text>,
     /// For each identifier, its variables' first channels (their lowest bits) and widths.
-    variables: HashMap<IdCode, Vec<(usize, usize)>>,
+    variables: BTreeMap<IdCode, Vec<(usize, usize)>>,
+    /// Those that were read past the parser.
+    lines_taken: u64,
     /// Femtoseconds in a unit of time.
     tick: i128,
-    gauge: Rc<Gauge>,
+    gauge: Arc<Gauge>,
     /// sigrok and lcdrig always close a file with a time.
     must_end_on_a_time: bool,
 }
@@ -48,14 +50,15 @@ pub fn open(path: &Path, mut rest: Text) -> Result<Capture, InputError> {
     let header = tidy_header(&mut rest).map_err(unreadable)?.ok_or_else(|| {
         InputError::in_file(path, "it has no `$enddefinitions`, so it is no VCD or is cut short; export the capture as VCD")
     })?;
-    let gauge = Rc::<Gauge>::default();
-    let whole = Bounded { inner: Cursor::new(header).chain(rest), gauge: Rc::clone(&gauge) };
+    let gauge = Arc::<Gauge>::default();
+    let whole = Bounded { inner: Cursor::new(header).chain(rest), gauge: Arc::clone(&gauge) };
     // The parser wants white space after the last token too.
-    let stream: Box<dyn Read> = Box::new(whole.chain(&b"\n"[..]));
+    let stream: Box<dyn Read + Send> = Box::new(whole.chain(&b"\n"[..]));
     let mut vcd = Vcd {
         path: path.to_owned(),
         parser: Parser::new(BufReader::new(stream)),
-        variables: HashMap::new(),
+        variables: BTreeMap::new(),
+        lines_taken: 0,
         tick: 0,
         gauge,
         must_end_on_a_time: false,
@@ -131,7 +134,8 @@ fn level(value: Value) -> Option<bool> {
 
 impl Vcd {
     fn error(&self, problem: impl std::fmt::Display) -> InputError {
-        InputError(format!("{}:{}: {problem}", self.path.display(), self.parser.line()))
+        let line = self.parser.line() + self.lines_taken;
+        InputError(format!("{}:{line}: {problem}", self.path.display()))
     }
 
     fn next(&mut self) -> Result<Option<Command>, InputError> {
@@ -143,6 +147,31 @@ impl Vcd {
                 "{cause}; the file is damaged or cut short, so export it again"
             ))
         })
+    }
+
+    /// A time or a scalar's change, of which most files consist. The parser takes each byte by itself,
+    /// so it is left only the rest, and whatever is wrong or runs past the buffer.
+    #[inline]
+    fn next_plain(&mut self) -> Option<Command> {
+        self.gauge.next_item();
+        let bytes = self.parser.reader().buffer();
+        let start = bytes.iter().position(|byte| !byte.is_ascii_whitespace())?;
+        let end = start + bytes[start..].iter().position(u8::is_ascii_whitespace)?;
+        let (first, rest) = (bytes[start], &bytes[start + 1..end]);
+        let id = || std::str::from_utf8(rest).ok()?.parse().ok();
+        let command = match first {
+            b'#' if (1..19).contains(&rest.len()) && rest.iter().all(u8::is_ascii_digit) => {
+                Command::Timestamp(
+                    rest.iter().fold(0, |ticks, digit| ticks * 10 + u64::from(digit - b'0')),
+                )
+            }
+            b'0' => Command::ChangeScalar(id()?, Value::V0),
+            b'1' => Command::ChangeScalar(id()?, Value::V1),
+            _ => return None,
+        };
+        self.lines_taken += bytes[..start].iter().filter(|&&byte| byte == b'\n').count() as u64;
+        self.parser.reader().consume(end);
+        Some(command)
     }
 
     /// The channels and the comments.
@@ -230,7 +259,9 @@ fn bit_name(name: &str, width: usize, range: Option<ReferenceIndex>, bit: i64) -
 impl Body for Vcd {
     fn read(&mut self, changes: Changes) -> Result<Ending, InputError> {
         let (mut now, mut ends_on_a_change) = (Time::ZERO, false);
-        while let Some(command) = self.next()? {
+        while let Some(command) =
+            self.next_plain().map_or_else(|| self.next(), |command| Ok(Some(command)))?
+        {
             ends_on_a_change =
                 matches!(command, Command::ChangeScalar(..) | Command::ChangeVector(..));
             match command {

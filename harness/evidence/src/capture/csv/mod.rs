@@ -6,7 +6,7 @@ mod table;
 
 use std::io::{Cursor, Read};
 use std::path::Path;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use lcdrig_base::error::InputError;
 use lcdrig_base::units::{Hertz, Time};
@@ -34,6 +34,14 @@ fn separator_of(line: &str) -> u8 {
     [b'\t', b';', b','].into_iter().max_by_key(count).unwrap_or(b',')
 }
 
+fn reader<R: Read>(separator: u8, input: R) -> csv::Reader<R> {
+    csv::ReaderBuilder::new()
+        .delimiter(separator)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(input)
+}
+
 pub fn open(path: &Path, mut text: Text, rate: Option<Hertz>) -> Result<Capture, InputError> {
     let preamble = Preamble::read(&mut (&mut text).take(MAX_PREAMBLE_BYTES));
     let Some(Preamble { comments, title, first_line, ahead, lines_before }) =
@@ -45,15 +53,8 @@ pub fn open(path: &Path, mut text: Text, rate: Option<Hertz>) -> Result<Capture,
         return Err(InputError::in_file(path, problem));
     };
     let separator = separator_of(&first_line);
-    let reader = |input: Box<dyn Read>| {
-        csv::ReaderBuilder::new()
-            .delimiter(separator)
-            .has_headers(false)
-            .flexible(true)
-            .from_reader(input)
-    };
     let cells = |line: &str| {
-        let record = reader(Box::new(Cursor::new(line.to_owned()))).records().next();
+        let record = reader(separator, line.as_bytes()).records().next();
         let record = record.and_then(Result::ok).unwrap_or_default();
         let mut cells: Vec<_> =
             record.iter().map(|cell| cell.trim().trim_matches('"').to_owned()).collect();
@@ -75,7 +76,7 @@ pub fn open(path: &Path, mut text: Text, rate: Option<Hertz>) -> Result<Capture,
     }
     let layout = Layout::of(&header).map_err(|problem| InputError::in_file(path, problem))?;
 
-    let (rate, gauge) = (rate.or(layout.rate), Rc::<Gauge>::default());
+    let (rate, gauge) = (rate.or(layout.rate), Arc::<Gauge>::default());
     let start = if layout.has_headings { ahead } else { first_line + &ahead };
     let ignored = (!layout.ignored.is_empty()).then(|| {
         format!(
@@ -103,10 +104,14 @@ pub fn open(path: &Path, mut text: Text, rate: Option<Hertz>) -> Result<Capture,
         notes: ignored.into_iter().collect(),
         body: Box::new(Table {
             path: path.to_owned(),
-            rows: reader(Box::new(Bounded {
-                inner: Cursor::new(start).chain(text),
-                gauge: Rc::clone(&gauge),
-            })),
+            text: Some(Text::with_capacity(
+                1 << 16,
+                Box::new(Bounded {
+                    inner: Cursor::new(start).chain(text),
+                    gauge: Arc::clone(&gauge),
+                }),
+            )),
+            separator,
             skipped_lines: lines_before + u64::from(layout.has_headings),
             gauge,
             layout,

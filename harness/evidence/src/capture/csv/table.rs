@@ -1,25 +1,27 @@
 //! The rows of a CSV file, streamed.
 
-use std::io::Read;
+use std::io::{BufRead, Cursor, Read};
 use std::path::PathBuf;
-use std::rc::Rc;
+use std::sync::Arc;
 
 use lcdrig_base::error::InputError;
 use lcdrig_base::units::{Hertz, Time, parse_number};
 
 use super::layout::{Clock, Column, Layout};
-use super::level;
+use super::{level, reader};
 use crate::capture::bounded::Gauge;
-use crate::capture::{Body, Changes, Ending, sample_time};
+use crate::capture::{Body, Changes, Ending, Text, sample_time};
 
 pub struct Table {
     pub path: PathBuf,
-    pub rows: csv::Reader<Box<dyn Read>>,
+    /// Until it is read.
+    pub text: Option<Text>,
+    pub separator: u8,
     /// The lines before the first row.
     pub skipped_lines: u64,
     pub layout: Layout,
     pub rate: Option<Hertz>,
-    pub gauge: Rc<Gauge>,
+    pub gauge: Arc<Gauge>,
 }
 
 /// Scopes write it in decimal, in hexadecimal, or as `2.550000E+02`.
@@ -35,7 +37,54 @@ fn packed(cell: &[u8], bits: usize) -> Option<u32> {
     (number >> bits == 0).then_some(number)
 }
 
+/// How far the plain rows at a file's start have taken its reading.
+struct Start {
+    rows: u64,
+    last: Option<Time>,
+    /// The digit of each channel, after its separator.
+    cells: Vec<u8>,
+    /// The first line that is not plain.
+    rest: Vec<u8>,
+}
+
 impl Table {
+    /// Most files have only a time and a digit for each channel in each row, which needs no CSV parser.
+    fn read_plain_rows(&self, text: &mut Text, changes: Changes) -> std::io::Result<Start> {
+        const LONGEST_LINE: u64 = 4096;
+        let mut start = Start { rows: 0, last: None, cells: Vec::new(), rest: Vec::new() };
+        let [Column::Other, channels @ ..] = &self.layout.columns[..] else { return Ok(start) };
+        let is_cell =
+            |&[separator, digit]: &[u8; 2]| separator == self.separator && digit | 1 == b'1';
+        let are_levels = channels.iter().all(|column| matches!(column, Column::Level));
+        while are_levels && text.take(LONGEST_LINE).read_until(b'\n', &mut start.rest)? > 0 {
+            self.gauge.next_item();
+            let plain = || {
+                let line = start.rest.strip_suffix(b"\n")?.trim_ascii_end();
+                let (time, cells) =
+                    line.split_at_checked(line.len().checked_sub(2 * channels.len())?)?;
+                let is_plain = cells.as_chunks().0.iter().all(is_cell)
+                    && time
+                        .iter()
+                        .all(|byte| matches!(byte, b'0'..=b'9' | b'.' | b'e' | b'E' | b'+' | b'-'));
+                let now =
+                    self.time(std::str::from_utf8(time).ok().filter(|_| is_plain)?, start.rows)?;
+                (start.last <= Some(now)).then_some((now, cells))
+            };
+            let Some((now, cells)) = plain() else { break };
+            start.cells.resize(cells.len(), 0);
+            for (channel, (cell, before)) in
+                cells.chunks_exact(2).zip(start.cells.chunks_exact_mut(2)).enumerate()
+            {
+                if std::mem::replace(&mut before[1], cell[1]) != cell[1] {
+                    changes(now, channel, Some(cell[1] == b'1'));
+                }
+            }
+            (start.rows, start.last) = (start.rows + 1, Some(now));
+            start.rest.clear();
+        }
+        Ok(start)
+    }
+
     fn time(&self, field: &str, row: u64) -> Option<Time> {
         match self.layout.clock {
             Clock::Rows { start } => {
@@ -57,19 +106,24 @@ impl Table {
 
 impl Body for Table {
     fn read(&mut self, changes: Changes) -> Result<Ending, InputError> {
-        let (mut record, mut row, mut last) = (csv::ByteRecord::new(), 0, None);
-        let (columns, mut levels) = (&self.layout.columns, vec![None; self.layout.channels.len()]);
-        let mut first_count = None;
+        let unreadable =
+            |path: &PathBuf, error: &dyn std::fmt::Display| InputError::in_file(path, error);
+        let mut text =
+            self.text.take().ok_or_else(|| unreadable(&self.path, &"it has been read already"))?;
+        let start = self
+            .read_plain_rows(&mut text, changes)
+            .map_err(|error| unreadable(&self.path, &error))?;
+        let mut rows = reader(self.separator, Cursor::new(start.rest).chain(text));
+        let (mut record, mut row, mut last) = (csv::ByteRecord::new(), start.rows, start.last);
+        let mut levels: Vec<_> = start.cells.chunks(2).map(|cell| level(&cell[1..])).collect();
+        levels.resize(self.layout.channels.len(), None);
+        let (columns, mut first_count) = (&self.layout.columns, None);
         // What is left out may be empty.
         let needed = columns
             .iter()
             .rposition(|column| !matches!(column, Column::Other))
             .map_or(1, |last| last + 1);
-        while self
-            .rows
-            .read_byte_record(&mut record)
-            .map_err(|error| InputError::in_file(&self.path, error))?
-        {
+        while rows.read_byte_record(&mut record).map_err(|error| unreadable(&self.path, &error))? {
             self.gauge.next_item();
             // A spreadsheet pads its rows with empty cells.
             let filled =
@@ -78,7 +132,8 @@ impl Body for Table {
             if filled == 0 {
                 continue;
             }
-            let line = self.skipped_lines + record.position().map_or(0, csv::Position::line);
+            let line =
+                self.skipped_lines + start.rows + record.position().map_or(0, csv::Position::line);
             let invalid =
                 |problem: String| InputError(format!("{}:{line}: {problem}", self.path.display()));
             if !(needed..=columns.len()).contains(&record.len()) {
