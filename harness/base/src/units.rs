@@ -163,12 +163,14 @@ impl From<Time> for Duration {
 impl Add for Time {
     type Output = Self;
 
+    #[inline]
     fn add(self, other: Self) -> Self {
         Self(self.0.saturating_add(other.0))
     }
 }
 
 impl AddAssign for Time {
+    #[inline]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
@@ -177,6 +179,7 @@ impl AddAssign for Time {
 impl Sub for Time {
     type Output = Self;
 
+    #[inline]
     fn sub(self, other: Self) -> Self {
         Self(self.0.saturating_sub(other.0))
     }
@@ -185,6 +188,7 @@ impl Sub for Time {
 impl Neg for Time {
     type Output = Self;
 
+    #[inline]
     fn neg(self) -> Self {
         Self::ZERO - self
     }
@@ -193,6 +197,7 @@ impl Neg for Time {
 impl Mul<i64> for Time {
     type Output = Self;
 
+    #[inline]
     fn mul(self, factor: i64) -> Self {
         Self(self.0.saturating_mul(factor))
     }
@@ -201,6 +206,7 @@ impl Mul<i64> for Time {
 impl Div<i64> for Time {
     type Output = Self;
 
+    #[inline]
     fn div(self, divisor: i64) -> Self {
         Self(self.0 / divisor)
     }

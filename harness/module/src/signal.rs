@@ -75,3 +75,33 @@ pub enum Interval {
     UntilReady,
     Edge,
 }
+
+/// A value for some of the intervals.
+#[derive(Clone, Debug)]
+pub struct ByInterval<T>([Option<T>; Interval::Edge as usize + 1]);
+
+impl<T> Default for ByInterval<T> {
+    fn default() -> Self {
+        Self(std::array::from_fn(|_| None))
+    }
+}
+
+impl<T> FromIterator<(Interval, T)> for ByInterval<T> {
+    fn from_iter<I: IntoIterator<Item = (Interval, T)>>(values: I) -> Self {
+        let mut all = Self::default();
+        values.into_iter().for_each(|(interval, value)| *all.slot(interval) = Some(value));
+        all
+    }
+}
+
+impl<T> ByInterval<T> {
+    #[inline]
+    pub fn get(&self, interval: Interval) -> Option<&T> {
+        self.0[interval as usize].as_ref()
+    }
+
+    #[inline]
+    pub fn slot(&mut self, interval: Interval) -> &mut Option<T> {
+        &mut self.0[interval as usize]
+    }
+}

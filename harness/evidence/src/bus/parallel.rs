@@ -147,6 +147,7 @@ impl Tracker {
     }
 
     /// Lines that change along with a strobe's edge count as changing outside the strobe.
+    #[inline]
     pub fn feed(&mut self, now: Time, pins: Pins, mut emit: impl FnMut(Event)) {
         let before = std::mem::replace(&mut self.pins, pins);
         let (changed, was) = (pins.changed_from(before), self.is_strobing);

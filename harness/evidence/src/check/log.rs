@@ -1,10 +1,8 @@
 //! What a decoder notes along the way. Its size does not grow with the capture's length.
 
-use std::collections::BTreeMap;
-
 use lcdrig_base::units::Time;
 use lcdrig_module::fixture::{Bound, Timing};
-use lcdrig_module::signal::Interval;
+use lcdrig_module::signal::{ByInterval, Interval};
 
 use super::{Echoes, Sense, Transcript, Waits};
 use crate::bus::Bits;
@@ -14,8 +12,8 @@ const MAX_LISTED_TRANSFERS: usize = 256;
 
 #[derive(Default)]
 pub struct Log {
-    limits: BTreeMap<Interval, (Bound, Time)>,
-    pub intervals: BTreeMap<Interval, Extremes>,
+    limits: ByInterval<(Bound, Time)>,
+    pub intervals: ByInterval<Extremes>,
     /// The first slip of each kind, in order of time.
     pub warnings: Vec<Warning>,
     pub reads: Reads,
@@ -101,13 +99,13 @@ impl Log {
     }
 
     pub fn limit(&self, interval: Interval) -> Option<Time> {
-        self.limits.get(&interval).map(|&(_, limit)| limit)
+        self.limits.get(interval).map(|&(_, limit)| limit)
     }
 
     pub fn measure(&mut self, interval: Interval, length: Time, at: Time) {
         let this = (length, at);
         let first = Extremes { count: 0, shortest: this, longest: this, outside: 0 };
-        let seen = self.intervals.entry(interval).or_insert(first);
+        let seen = self.intervals.slot(interval).get_or_insert(first);
         seen.count += 1;
         if length < seen.shortest.0 {
             seen.shortest = this;
@@ -115,7 +113,7 @@ impl Log {
         if length > seen.longest.0 {
             seen.longest = this;
         }
-        let outside = match self.limits.get(&interval) {
+        let outside = match self.limits.get(interval) {
             Some(&(Bound::Min, limit)) => length < limit,
             Some(&(Bound::Max, limit)) => length > limit,
             _ => false,
@@ -185,7 +183,7 @@ impl Log {
     pub fn shortest_strobe_phase(&self) -> Option<Time> {
         let phases =
             [Interval::Pulse, Interval::Recovery, Interval::ReadPulse, Interval::ReadRecovery];
-        let seen = phases.iter().filter_map(|phase| Some(self.intervals.get(phase)?.shortest.0));
+        let seen = phases.iter().filter_map(|&phase| Some(self.intervals.get(phase)?.shortest.0));
         seen.chain(phases.iter().filter_map(|&phase| self.limit(phase))).min()
     }
 }

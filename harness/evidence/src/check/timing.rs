@@ -58,13 +58,13 @@ type Decision = (Verdict, Option<&'static str>);
 impl Measurement {
     pub(super) fn judge(limit: &Limit, log: &Log, sight: Sight) -> Self {
         let (interval, ceiling) = (limit.kind.interval, limit.kind.is_ceiling());
-        let seen = log.intervals.get(&interval);
+        let seen = log.intervals.get(interval);
         let worst = seen.map(|seen| if ceiling { seen.longest } else { seen.shortest });
         let is_answer = matches!(interval, Interval::Access | Interval::OutputHold);
         let lag = if is_answer { sight.round_trip } else { RoundTrip::default() };
         let value = worst.map(|(length, _)| length - lag.time);
         let uncertainty = sight.resolution + lag.uncertainty;
-        let ready_by = log.intervals.get(&Interval::UntilReady).map(|seen| seen.longest.0);
+        let ready_by = log.intervals.get(Interval::UntilReady).map(|seen| seen.longest.0);
         let is_lower_bound = interval == Interval::Busy && value.is_some() && value != ready_by;
         let not_checked = |reason| (Verdict::NotChecked, Some(reason));
         let (verdict, reason) = match (

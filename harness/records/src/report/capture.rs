@@ -25,11 +25,8 @@ impl<'a> Page<'a> {
     pub fn new(report: &'a Report, fixture: &'a Fixture) -> Self {
         let findings = &report.findings;
         // A few strobes to either side.
-        let strobe = findings
-            .log
-            .intervals
-            .get(&Interval::Cycle)
-            .map_or(Time::us(1), |seen| seen.shortest.0);
+        let strobe =
+            findings.log.intervals.get(Interval::Cycle).map_or(Time::us(1), |seen| seen.shortest.0);
         let around = strobe * if fixture.segments().is_some() { 12 } else { 3 };
         let of_cause = |cause: &Cause| {
             let around =

@@ -201,11 +201,14 @@ impl Socket {
 
     /// As they were a moment before the last [`Self::read`].
     pub fn levels_at(&self, at: Time) -> u16 {
-        self.history
-            .iter()
-            .rev()
-            .find(|(changed, _)| *changed <= at)
-            .map_or(self.idle, |last| last.1)
+        match self.history.back() {
+            Some(&(changed, wire)) if changed <= at => wire,
+            _ => self
+                .history
+                .iter()
+                .rfind(|(changed, _)| *changed <= at)
+                .map_or(self.idle, |last| last.1),
+        }
     }
 
     pub fn current(&mut self, now: Time) -> Amps {

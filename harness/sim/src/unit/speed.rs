@@ -1,7 +1,7 @@
 //! How fast a simulated chip's bus interface is.
 
 use lcdrig_base::units::{Percent, Time};
-use lcdrig_module::signal::Interval;
+use lcdrig_module::signal::{ByInterval, Interval};
 
 use super::{Defect, Output, Switch, Switches, Values};
 
@@ -21,8 +21,7 @@ pub const RELEASED_BUS: Switch = Switch::one_of(
 
 /// From the chip maker's figures, not the fixture's: a wrong fixture must not hide in the model.
 pub struct Speed {
-    /// By interval.
-    needs: Vec<Option<Time>>,
+    needs: ByInterval<Time>,
     access: Time,
     hold: Option<Time>,
     release: Time,
@@ -38,23 +37,17 @@ impl Speed {
     ) -> Self {
         let Percent(share) = switches.quantity(&SPEED).unwrap_or(Percent(100.0));
         let scale = |limit: Time| limit * share.round() as i64 / 100;
-        let mut speed = Self {
-            needs: Vec::new(),
+        Self {
+            needs: limits.iter().map(|&(interval, limit)| (interval, scale(limit))).collect(),
             access: scale(access),
             hold: switches.is(&RELEASED_BUS, "spoils").then_some(release * 3 / 4),
             release,
-        };
-        limits.iter().for_each(|&(interval, limit)| speed.need(interval, scale(limit)));
-        speed
+        }
     }
 
-    fn need(&mut self, interval: Interval, least: Time) {
-        self.needs.resize(self.needs.len().max(interval as usize + 1), None);
-        self.needs[interval as usize] = Some(least);
-    }
-
+    #[inline]
     pub fn allows(&self, interval: Interval, length: Time) -> bool {
-        self.needs.get(interval as usize).copied().flatten().is_none_or(|least| length >= least)
+        self.needs.get(interval).is_none_or(|&least| length >= least)
     }
 
     pub fn drive(&self, lines: u16, levels: u16) -> Output {
@@ -69,7 +62,7 @@ impl Speed {
         match *defect {
             Defect::SlowRead(access) => self.access = access,
             Defect::ShortHold(hold) => self.hold = Some(hold.min(self.release)),
-            Defect::Needs(interval, least) => self.need(interval, least),
+            Defect::Needs(interval, least) => *self.needs.slot(interval) = Some(least),
             _ => {}
         }
     }
