@@ -14,6 +14,7 @@ use crate::program::{MODULES, Program, list};
 
 /// The two waits of the retention test, which are stated apart.
 const RETENTION_SECONDS: f64 = 0.5;
+const LABELS: [&str; 2] = ["this one", "--against"];
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -21,12 +22,15 @@ pub struct Args {
     part: Option<Part>,
     #[arg(long, default_value = "release")]
     profile: String,
+    /// Another build of lcdrig, to measure beside this one
+    #[arg(long, value_name = "PROGRAM")]
+    against: Option<std::path::PathBuf>,
 }
 
 impl Args {
     /// Rig time is simulated, so this part does not depend on the machine's speed.
     pub fn quick_slice() -> Self {
-        Self { part: Some(Part::Rig), profile: "dev".to_owned() }
+        Self { part: Some(Part::Rig), profile: "dev".to_owned(), against: None }
     }
 }
 
@@ -36,8 +40,14 @@ enum Part {
     Rig,
     /// The same on the emulated RP2040; needs `cargo xtask firmware`
     Emulated,
+    /// Rig time of a whole unit, with its margins and its glass
+    Unit,
+    /// Wall time of the default run
+    Run,
     /// Wall time on the virtual rig, under each model switch
     Wall,
+    /// `lcdrig check` on VCD and CSV
+    Text,
     /// `lcdrig check` against sigrok-cli's parallel decoder
     Check,
     /// Judging photos of 2 megapixels
@@ -50,12 +60,17 @@ enum Part {
 
 pub fn run(shell: &Shell, args: &Args) -> Result<()> {
     let program = Program::build(shell, &args.profile)?;
+    let against = args.against.as_ref().map(std::path::absolute).transpose()?;
+    let both: Vec<_> = [program.0.clone()].into_iter().chain(against).map(Program).collect();
     for &part in
         Part::value_variants().iter().filter(|&&part| args.part.is_none_or(|only| only == part))
     {
         match part {
             Part::Rig => rig_time(&program, "virtual"),
             Part::Emulated => rig_time(&program, "emulated"),
+            Part::Unit => whole_units(&both),
+            Part::Run => default_run(&both),
+            Part::Text => capture::text_formats(&both),
             Part::Wall => wall_time(&program),
             Part::Photos => photos::measure(&program),
             Part::Report => records::report(&program),
@@ -69,7 +84,9 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
 
 /// The floor is the same suite's time on the bus alone, with no link and no pause between status reads.
 fn rig_time(program: &Program, rig: &str) -> Result<()> {
-    println!("| Module | Rig time, {rig} | Floor | Ratio | Wall time |\n|---|--:|--:|--:|--:|");
+    println!(
+        "| Module | Rig time, {rig} | Floor | Ratio | `floor_seconds` | Wall time |\n|---|--:|--:|--:|--:|--:|"
+    );
     for module in MODULES {
         let started = Instant::now();
         let run = program.json(&format!("run --module {module} --rig {rig} --camera none"))?;
@@ -81,9 +98,42 @@ fn rig_time(program: &Program, rig: &str) -> Result<()> {
             - if retains { RETENTION_SECONDS } else { 0.0 };
         let floor = program.json(&format!("run --module {module} --camera none --internal-tight-polling"))?["bus_seconds"].as_f64().unwrap_or(f64::NAN);
         println!(
-            "| {module} | {seconds:.2} s | {floor:.2} s | {:.2} | {wall:.1} s |",
-            seconds / floor
+            "| {module} | {seconds:.2} s | {floor:.2} s | {:.2} | {:.2} s | {wall:.1} s |",
+            seconds / floor,
+            run["floor_seconds"].as_f64().unwrap_or(f64::NAN)
         );
+    }
+    Ok(())
+}
+
+fn whole_units(programs: &[Program]) -> Result<()> {
+    println!("| Module | Program | Rig time | Of that, the glass |\n|---|---|--:|--:|");
+    for module in MODULES {
+        for (program, label) in programs.iter().zip(LABELS) {
+            let run = program.json(&format!("run --module {module} --margin"))?;
+            anyhow::ensure!(run["verdict"] == "pass", "{module} did not pass");
+            let [whole, glass] = [Some(&run), list(&run["tests"]).last()]
+                .map(|part| part.and_then(|part| part["rig_seconds"].as_f64()).unwrap_or(f64::NAN));
+            println!("| {module} | {label} | {whole:.2} s | {glass:.2} s |");
+        }
+    }
+    Ok(())
+}
+
+/// The median of three runs.
+fn default_run(programs: &[Program]) -> Result<()> {
+    for (program, label) in programs.iter().zip(LABELS) {
+        let mut times = Vec::new();
+        for _ in 0..3 {
+            let started = Instant::now();
+            anyhow::ensure!(
+                program.json("run")?["verdict"] == "pass",
+                "the default run did not pass"
+            );
+            times.push(started.elapsed());
+        }
+        times.sort();
+        println!("`lcdrig run`, {label}: {:.2?}", times[1]);
     }
     Ok(())
 }
