@@ -161,6 +161,9 @@ fn state_that_the_capture_missed_is_suggested_and_can_be_assumed() {
     late.check_in(&sandbox, "--golden whole.png").exits(4);
     late.check_in(&sandbox, &format!("--golden whole.png --assume {}", implied.as_str().unwrap()))
         .exits(0);
+    // Only the user's word says that the area is too small.
+    let narrow = late.check_in(&sandbox, "--assume graphic_area=20");
+    assert!(narrow.code != 1 && narrow.each("diagnosis", "kind").contains(&"area-mismatch"));
     for (assumed, words) in [
         ("graphic_aera=30", "did you mean `graphic_area`"),
         ("graphic_area=0", "from 1 to 255"),

@@ -192,7 +192,7 @@ impl Follower {
             let message = format!(
                 "the {name} area is {area}, but {pin}a row takes {row_bytes} bytes of {font} dots: {effect}. Set it to {row_bytes} with command {command:#04X}{or_pin}"
             );
-            return cause(Certainty::Proven, at, message);
+            return cause(Certainty::proven_if(at.is_some()), at, message);
         }
         let window = plane.window()?;
         let whole = self.drawing.bursts.iter().find(|burst| {
