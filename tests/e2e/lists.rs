@@ -139,7 +139,9 @@ fn a_workbook_gives_what_its_cells_show() {
     let numbers = workbook(|sheet| {
         sheet.write_with_format(3, 1, 7, &formatted("000")).unwrap();
         sheet.write_with_format(4, 1, 42, &formatted("\"DF-\"0000")).unwrap();
-        sheet.write(5, 1, 123_456_789_012_345.0).unwrap();
+        sheet
+            .write_with_format(5, 1, 123_456_789_012_345.0, &formatted(&"0".repeat(70_000)))
+            .unwrap();
         sheet.merge_range(3, 2, 4, 2, "scratch", &Format::new()).unwrap();
     });
     let ran = from_workbook(numbers, "").exits(1);

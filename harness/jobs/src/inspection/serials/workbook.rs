@@ -9,6 +9,8 @@ use super::Row;
 
 const MOST_UNPACKED_BYTES: u64 = 256 << 20;
 const MOST_CELLS: usize = 4_000_000;
+/// Excel's own limit.
+const LONGEST_FORMAT: usize = 255;
 /// A spreadsheet keeps 15 digits of a number, and makes the rest zeros.
 const EXACT_BELOW: f64 = 1e15;
 /// Starts a cell that cannot be a serial, before the reason. No text holds it.
@@ -49,7 +51,7 @@ fn shown(number: f64, format: &str) -> String {
         }
     }
     let width = places.iter().filter(|place| place.is_none()).count();
-    if width == 0 {
+    if !(1..=LONGEST_FORMAT).contains(&width) {
         return number.to_string();
     }
     let padded = format!("{number:0width$}");
