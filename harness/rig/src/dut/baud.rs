@@ -33,6 +33,10 @@ impl Rate {
         self.now
     }
 
+    pub fn is_raised(&self) -> bool {
+        self.now > DEFAULT_BAUD
+    }
+
     /// Both ends are at the default rate again.
     pub fn forget(&mut self) {
         self.now = DEFAULT_BAUD;
@@ -64,9 +68,21 @@ impl Rate {
         Ok(())
     }
 
+    /// After a request has failed: whether the DUT answers at the default rate, as one that has restarted does.
+    pub fn follow_a_restart(&mut self, channel: &mut Channel) -> bool {
+        if !self.is_raised() || channel.link.set_baud(DEFAULT_BAUD).is_err() {
+            return false;
+        }
+        // The first greeting may only end the noise that it has heard meanwhile.
+        if (0..2).any(|_| is_answered(channel, &Request::Hello).is_some()) {
+            self.forget();
+        }
+        channel.link.set_baud(self.now).is_ok() && !self.is_raised()
+    }
+
     /// Between two requests, and without disturbing the module.
     pub fn lower_if_unclean(&mut self, channel: &mut Channel) -> Result<(), RigError> {
-        if self.now > DEFAULT_BAUD && channel.damage - self.damage_before >= MOST_DAMAGE {
+        if self.is_raised() && channel.damage - self.damage_before >= MOST_DAMAGE {
             // Unanswered, the DUT comes back to this rate by itself, and is asked again later.
             match is_answered(channel, &Request::SetBaud(below(self.now))) {
                 Some(_) => (self.now, self.most) = (below(self.now), below(self.now)),

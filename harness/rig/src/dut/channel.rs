@@ -19,6 +19,8 @@ const POLL: Time = Time::ms(5);
 /// A script's budget, its last wait, and time for several repeats.
 pub const DEADLINE: Time = Time::us(SCRIPT_BUDGET_US as i64 + 2_000_000);
 
+pub const RESTARTED: &str = "the DUT restarted or released its pins in mid-test; check its power";
+
 /// A response that no longer borrows from its frame.
 #[derive(Debug)]
 pub enum Reply {
@@ -162,9 +164,7 @@ fn interpret(frame: &Frame, sequence: u16, elapsed: &mut Time) -> Heard {
         Some(Response::Identity { build }) => Ok(Reply::Identity { build }),
         Some(Response::Fault(fault)) => Err(DutError::Module(fault)),
         Some(Response::Refused(Refusal::NotConfigured)) => {
-            return broken(
-                "the DUT restarted or released its pins in mid-test; check its power".into(),
-            );
+            return broken(RESTARTED.to_owned());
         }
         Some(Response::Refused(refusal)) => {
             return broken(format!("the firmware refused a request ({refusal:?}); flash it"));

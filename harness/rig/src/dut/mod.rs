@@ -25,7 +25,7 @@ use lcdrig_protocol::{
 };
 
 use self::baud::Rate;
-use self::channel::{Channel, DEADLINE, Reply};
+use self::channel::{Channel, DEADLINE, RESTARTED, Reply};
 pub use self::driver::{Driver, Pace, StatusRead, parallel_timing};
 use self::firmware::Running;
 pub use self::firmware::{Flash, Flashing};
@@ -324,10 +324,17 @@ impl Dut {
             self.rate.lower_if_unclean(&mut self.channel)?;
             self.baud = self.rate.now();
         }
-        self.channel.exchange(request, DEADLINE, |now| {
+        let give_up_at = self.rate.is_raised().then(|| self.now() + DEADLINE);
+        let reply = self.channel.exchange(request, DEADLINE, |now| {
             interrupt::check()?;
             self.supply.guard(now)
-        })
+        });
+        let is_lost = matches!(reply, Err(DutError::Rig(_))) && !interrupt::happened();
+        let was_silent = is_lost && give_up_at.is_some_and(|at| self.now() >= at);
+        if is_lost && self.rate.follow_a_restart(&mut self.channel) && was_silent {
+            return Err(RigError(RESTARTED.to_owned()).into());
+        }
+        reply
     }
 
     /// Queues an operation. A fault in it comes out of a later call.
