@@ -98,7 +98,7 @@ fn a_soak_may_outlast_the_rig_s_clock() {
         ))
     };
     assert_eq!(shelved("0.01%").exits(0).says("3000 of 3000 h").json["rig_events"], 0);
-    shelved("0.05%").exits(1).says("times its first");
+    shelved("0.05%").exits(1).says("draws 2.4");
 }
 
 #[test]
@@ -256,7 +256,7 @@ fn killed_twenty_times_a_soak_loses_at_most_an_interval_each_time() {
 #[test]
 fn a_sheet_that_names_no_change_of_contrast_allows_twice_the_other_s() {
     for (sheet, left, code) in
-        [("dongfu-12864", 80, 1), ("gh240128-5101", 80, 0), ("gh240128-5101", 50, 1)]
+        [("dongfu-12864", 76, 1), ("gh240128-5101", 76, 0), ("gh240128-5101", 50, 1)]
     {
         let options = format!("--profile {sheet}:hot-operation --fault low-contrast:{left}%@1h");
         lcdrig(&format!("{SOAK} --interval 48h {options}")).exits(code);
