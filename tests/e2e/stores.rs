@@ -331,3 +331,14 @@ fn a_store_of_format_1_opens_whole() {
     let soak = sandbox.lcdrig("report --soak --out soak.html").exits(0).json["soak"].take();
     assert_eq!([&soak["upsets"], &soak["rig_events"], &soak["failures"]], [1; 3]);
 }
+
+#[test]
+fn a_store_of_format_2_opens_with_its_corrections_and_its_signature() {
+    let sandbox = Sandbox::new();
+    edit(&sandbox, "lcdrig.db", include_str!("../data/store-2.sql"));
+    let lot = sandbox.lcdrig("report --lot A --exit-code").exits(0);
+    assert_eq!(lot.each("attempts", "role"), ["not-counted", "sample", "voided"]);
+    assert_eq!(lot.each("corrections", "reason"), ["", "r1", "r2", "r3", "r4"]);
+    let lot = &lot.json["lot"];
+    assert_eq!([&lot["order_number"], &lot["signed"]["ruling"]], ["PO-1", "concession"]);
+}
