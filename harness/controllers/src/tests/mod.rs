@@ -1,5 +1,6 @@
 //! What only a model and a rig together can show.
 
 mod firmware;
+mod link;
 mod models;
 mod sampling;

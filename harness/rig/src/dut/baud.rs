@@ -4,11 +4,15 @@ use lcdrig_base::error::RigError;
 use lcdrig_base::units::Time;
 use lcdrig_protocol::{BAUD_TRIAL_US, DEFAULT_BAUD, Request};
 
-use super::channel::{Channel, Reply};
+use super::channel::Channel;
+use super::supply::Supply;
+use super::{DutError, Result};
 
 /// Fastest first.
 pub const FASTER: [u32; 2] = [921_600, 460_800];
 const AT_ONCE: Time = Time::ms(100);
+/// A DUT that has heard nothing at a new rate is back at the old one by then.
+const FALLEN_BACK: Time = Time::us(BAUD_TRIAL_US as i64 + 100_000);
 /// After this many damaged frames, the next slower rate is taken.
 const MOST_DAMAGE: u32 = 4;
 
@@ -20,8 +24,12 @@ pub struct Rate {
     damage_before: u32,
 }
 
-fn is_answered(channel: &mut Channel, request: &Request) -> Option<Reply> {
-    channel.exchange(request, AT_ONCE, |_| Ok(())).ok()
+/// The module may be on meanwhile, so its current is watched.
+fn is_answered(channel: &mut Channel, supply: &mut Supply, request: &Request) -> Result<bool> {
+    match channel.exchange(request, AT_ONCE, |now| supply.guard(now)) {
+        Err(cut @ DutError::OverCurrent { .. }) => Err(cut),
+        reply => Ok(reply.is_ok()),
+    }
 }
 
 impl Rate {
@@ -42,26 +50,28 @@ impl Rate {
         self.now = DEFAULT_BAUD;
     }
 
-    /// With the pins released.
-    pub fn raise(&mut self, channel: &mut Channel) -> Result<(), RigError> {
+    /// With the module off.
+    pub fn raise(&mut self, channel: &mut Channel) -> std::result::Result<(), RigError> {
+        let is_answered = |channel: &mut Channel, request| {
+            channel.exchange(&request, AT_ONCE, |_| Ok(())).is_ok()
+        };
         while self.now < self.most {
             let (rate, damage) = (self.most, channel.damage);
             // A port that cannot do the rate says so before the DUT is moved to it.
             let is_possible = channel.link.set_baud(rate).is_ok();
             channel.link.set_baud(DEFAULT_BAUD)?;
             if is_possible {
-                is_answered(channel, &Request::SetBaud(rate));
+                is_answered(channel, Request::SetBaud(rate));
                 channel.link.set_baud(rate)?;
-                if (0..2).all(|_| is_answered(channel, &Request::Hello).is_some())
-                    && channel.damage == damage
+                if (0..2).all(|_| is_answered(channel, Request::Hello)) && channel.damage == damage
                 {
                     (self.now, self.damage_before) = (rate, damage);
                     break;
                 }
                 // A DUT that hears this goes back, and one that has heard nothing does so by itself.
-                let went_back = is_answered(channel, &Request::SetBaud(DEFAULT_BAUD)).is_some();
+                let went_back = is_answered(channel, Request::SetBaud(DEFAULT_BAUD));
                 channel.link.set_baud(DEFAULT_BAUD)?;
-                (!went_back).then(|| channel.clock.sleep(Time::us(BAUD_TRIAL_US.into()) + AT_ONCE));
+                (!went_back).then(|| channel.clock.sleep(FALLEN_BACK));
             }
             self.most = below(rate);
         }
@@ -69,28 +79,43 @@ impl Rate {
     }
 
     /// After a request has failed: whether the DUT answers at the default rate, as one that has restarted does.
-    pub fn follow_a_restart(&mut self, channel: &mut Channel) -> bool {
+    pub fn follow_a_restart(&mut self, channel: &mut Channel, supply: &mut Supply) -> Result<bool> {
         if !self.is_raised() || channel.link.set_baud(DEFAULT_BAUD).is_err() {
-            return false;
+            return Ok(false);
         }
         // The first greeting may only end the noise that it has heard meanwhile.
-        if (0..2).any(|_| is_answered(channel, &Request::Hello).is_some()) {
+        let mut greet = || is_answered(channel, supply, &Request::Hello);
+        let answers = greet().and_then(|answered| Ok(answered || greet()?));
+        if matches!(answers, Ok(true)) {
             self.forget();
         }
-        channel.link.set_baud(self.now).is_ok() && !self.is_raised()
+        let is_set = channel.link.set_baud(self.now).is_ok();
+        Ok(answers? && is_set)
     }
 
     /// Between two requests, and without disturbing the module.
-    pub fn lower_if_unclean(&mut self, channel: &mut Channel) -> Result<(), RigError> {
-        if self.is_raised() && channel.damage - self.damage_before >= MOST_DAMAGE {
-            // Unanswered, the DUT comes back to this rate by itself, and is asked again later.
-            match is_answered(channel, &Request::SetBaud(below(self.now))) {
-                Some(_) => (self.now, self.most) = (below(self.now), below(self.now)),
-                None => channel.clock.sleep(Time::us(BAUD_TRIAL_US.into()) + AT_ONCE),
-            }
-            channel.link.set_baud(self.now)?;
-            self.damage_before = channel.damage;
+    pub fn lower_if_unclean(&mut self, channel: &mut Channel, supply: &mut Supply) -> Result {
+        if !self.is_raised() || channel.damage - self.damage_before < MOST_DAMAGE {
+            return Ok(());
         }
+        let stepped = self.step_down(channel, supply);
+        channel.link.set_baud(self.now)?;
+        self.damage_before = channel.damage;
+        stepped
+    }
+
+    fn step_down(&mut self, channel: &mut Channel, supply: &mut Supply) -> Result {
+        let lower = below(self.now);
+        let request = Request::SetBaud(lower);
+        let has_moved = is_answered(channel, supply, &request)? || {
+            // Only the answer may have been lost, and from the default rate a DUT never comes back.
+            channel.link.set_baud(lower)?;
+            is_answered(channel, supply, &request)?
+        };
+        if !has_moved {
+            return supply.wait(&mut *channel.clock, FALLEN_BACK);
+        }
+        (self.now, self.most) = (lower, lower);
         Ok(())
     }
 }

@@ -321,7 +321,7 @@ impl Dut {
 
     fn exchange(&mut self, request: &Request) -> Result<Reply> {
         if self.profile.baud.is_none() {
-            self.rate.lower_if_unclean(&mut self.channel)?;
+            self.rate.lower_if_unclean(&mut self.channel, &mut self.supply)?;
             self.baud = self.rate.now();
         }
         let give_up_at = self.rate.is_raised().then(|| self.now() + DEADLINE);
@@ -331,7 +331,8 @@ impl Dut {
         });
         let is_lost = matches!(reply, Err(DutError::Rig(_))) && !interrupt::happened();
         let was_silent = is_lost && give_up_at.is_some_and(|at| self.now() >= at);
-        if is_lost && self.rate.follow_a_restart(&mut self.channel) && was_silent {
+        if is_lost && self.rate.follow_a_restart(&mut self.channel, &mut self.supply)? && was_silent
+        {
             return Err(RigError(RESTARTED.to_owned()).into());
         }
         reply
