@@ -29,7 +29,9 @@ fn a_defect_counts_in_whichever_column_and_form_it_is_written() {
     }
     let named = listed("a.csv", "Serial,Qty,Befund\nA1,1,6\n", "--defect-column befund").exits(1);
     assert_eq!(named.json["list"]["ignored_columns"], serde_json::json!(["Qty"]));
-    named.says("from the column `Serial`, and defects from `Befund`. It ignored `Qty`.");
+    named
+        .says("1 column of the list not read, so a defect noted there does not count: Qty")
+        .says("from the column `Serial`, and defects from `Befund`. It ignored `Qty`.");
 }
 
 #[test]

@@ -86,6 +86,7 @@ pub fn begin(
         values: BTreeMap::new(),
         seating: None,
         untested: false,
+        ignored_columns: Vec::new(),
     };
     Attempt {
         summary,

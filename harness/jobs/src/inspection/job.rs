@@ -113,8 +113,20 @@ pub fn run(request: Request, desk: &dyn Desk) -> Result<Conclusion, Error> {
         .as_ref()
         .map(|list| list.scans.clone())
         .or_else(|| demo.map(|_| demo::scans(&lot, rig.scenario.seed)));
-    let station =
-        Station { store, lot, rig, plan, fixture, entries, provenance, operator, pattern, demo };
+    let ignored_columns = list.iter().flat_map(|list| list.ignored_columns.clone()).collect();
+    let station = Station {
+        store,
+        lot,
+        rig,
+        plan,
+        fixture,
+        entries,
+        provenance,
+        operator,
+        pattern,
+        demo,
+        ignored_columns,
+    };
     notes.extend(limits::hold_to(&station, limits, request.new_limits, ask)?);
     notes.extend(list.iter().map(List::to_string));
     desk.introduce(&station, &notes, scans.is_none())?;

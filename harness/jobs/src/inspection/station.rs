@@ -42,6 +42,8 @@ pub struct Station {
     pub pattern: Option<SerialPattern>,
     /// The share of simulated units that get a defect.
     pub demo: Option<Percent>,
+    /// Of the list that the units come from.
+    pub ignored_columns: Vec<String>,
 }
 
 impl Station {
@@ -66,6 +68,7 @@ impl Station {
             operator: self.operator.clone(),
             simulated: self.lot.simulated,
             defects: scan.cosmetic.clone(),
+            ignored_columns: self.ignored_columns.clone(),
             ..attempt.summary
         };
         (plan, attempt)

@@ -1,5 +1,7 @@
 //! How a lot stands, in figures and in words.
 
+use std::collections::BTreeSet;
+
 use jiff::Timestamp;
 use lcdrig_base::verdict::{Class, Verdict};
 use lcdrig_module::fixture::Flaw;
@@ -190,7 +192,14 @@ pub fn warnings(standing: &Standing, view: &LotView) -> Vec<String> {
         "with a contact fault, to be seated again and tested: {}",
         view.awaiting_reseat.join(", ")
     );
+    let ignored = attempts.iter().flat_map(|attempt| &attempt.ignored_columns);
+    let ignored: BTreeSet<_> = ignored.map(String::as_str).collect();
+    let unread = format!(
+        "of the list not read, so a defect noted there does not count: {}",
+        Vec::from_iter(ignored.iter().copied()).join(", ")
+    );
     let warnings = [
+        (ignored.len(), "column", unread.as_str()),
         (view.awaiting_reseat.len(), "unit", waiting.as_str()),
         (
             standing.uncounted_defectives(),
