@@ -53,7 +53,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         "simulated": session.simulated,
         "message": record.message,
         "notes": record.notes,
-        "rig_seconds": session.rig_seconds,
+        "rig_seconds": session.usage.rig_seconds,
         "margins": record.margins.iter().map(to_json).collect::<Vec<_>>(),
     }));
     Ok(verdict)

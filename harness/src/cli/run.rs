@@ -247,7 +247,7 @@ fn summarise(
     }
     session.rig_errors.iter().for_each(|error| output.say(format_args!("rig error: {error}")));
     unseen.inspect(|reason| output.say(format_args!("not checked: the glass ({reason})")));
-    session.flash.inspect(|flash| output.say(flash::describe(flash)));
+    session.usage.flash.inspect(|flash| output.say(flash::describe(flash)));
     let is_replay = rig.replay().is_some();
     let label = match (is_replay, simulated) {
         (true, true) => " (replayed, simulated)",
@@ -255,19 +255,19 @@ fn summarise(
         (false, true) => " (simulated)",
         (false, false) => "",
     };
-    output.say(format_args!("{verdict}{label}, in {:.1} s of rig time", session.rig_seconds));
+    output.say(format_args!("{verdict}{label}, in {:.1} s of rig time", session.usage.rig_seconds));
     output.object(json!({
         "verdict": verdict,
         "rig": rig.choice.to_string(),
         "simulated": simulated,
         "replay": is_replay,
         "finished": !interrupt::happened() && session.records.iter().all(|record| record.verdict != Verdict::Error),
-        "rig_seconds": session.rig_seconds,
+        "rig_seconds": session.usage.rig_seconds,
         "floor_seconds": floor_seconds,
-        "flash": session.flash.as_ref().map(flash::json),
-        "bus_seconds": session.bus_seconds,
-        "link_repeats": session.link_repeats,
-        "link_baud": session.link_baud,
+        "flash": session.usage.flash.as_ref().map(flash::json),
+        "bus_seconds": session.usage.bus_seconds,
+        "link_repeats": session.usage.link_repeats,
+        "link_baud": session.usage.link_baud,
         "modules": modules,
         "tests": session.records,
         "diagnosis": diagnosis,

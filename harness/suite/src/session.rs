@@ -28,6 +28,15 @@ pub struct Session {
     pub plan: Plan,
     unit: Option<Unit>,
     pub records: Vec<CaseRecord>,
+    /// What went wrong while a module was being powered down.
+    pub rig_errors: Vec<RigError>,
+    pub simulated: bool,
+    pub usage: Usage,
+}
+
+/// How the rig was used, over all modules.
+#[derive(Clone, Copy, Default)]
+pub struct Usage {
     pub rig_seconds: f64,
     /// The part of that in which the DUT was at work on the bus.
     pub bus_seconds: f64,
@@ -35,26 +44,38 @@ pub struct Session {
     pub link_repeats: u64,
     /// The rate that the link had at the end.
     pub link_baud: Option<u32>,
-    /// What went wrong while a module was being powered down.
-    pub rig_errors: Vec<RigError>,
-    pub simulated: bool,
     /// The build that the DUT last reported.
     pub firmware: Option<u64>,
     /// The last time that the DUT was flashed.
     pub flash: Option<Flash>,
 }
 
-/// A finished session, in a form that can leave its thread.
-pub struct Totals {
-    records: Vec<CaseRecord>,
-    rig_errors: Vec<RigError>,
-    rig_seconds: f64,
-    bus_seconds: f64,
-    link_repeats: u64,
-    link_baud: Option<u32>,
-    firmware: Option<u64>,
-    flash: Option<Flash>,
+impl Usage {
+    fn of(dut: &Dut) -> Self {
+        Self {
+            rig_seconds: dut.testing_time().as_seconds(),
+            bus_seconds: dut.bus_time().as_seconds(),
+            link_repeats: dut.repeats(),
+            link_baud: Some(dut.baud),
+            firmware: dut.firmware(),
+            flash: dut.flash(),
+        }
+    }
+
+    fn add(&mut self, later: Self) {
+        *self = Self {
+            rig_seconds: self.rig_seconds + later.rig_seconds,
+            bus_seconds: self.bus_seconds + later.bus_seconds,
+            link_repeats: self.link_repeats + later.link_repeats,
+            link_baud: later.link_baud,
+            firmware: later.firmware.or(self.firmware),
+            flash: later.flash.or(self.flash),
+        };
+    }
 }
+
+/// A finished session, in a form that can leave its thread.
+pub struct Totals(Vec<CaseRecord>, Vec<RigError>, Usage);
 
 impl Session {
     pub fn new(plan: Plan) -> Self {
@@ -63,13 +84,8 @@ impl Session {
             plan,
             unit: None,
             records: Vec::new(),
-            rig_seconds: 0.0,
-            bus_seconds: 0.0,
-            link_repeats: 0,
-            link_baud: None,
             rig_errors: Vec::new(),
-            firmware: None,
-            flash: None,
+            usage: Usage::default(),
         }
     }
 
@@ -134,52 +150,23 @@ impl Session {
     }
 
     /// Goes on as if it had run the other's module itself.
-    pub fn take_in(&mut self, other: Totals) {
-        self.records.extend(other.records);
-        self.rig_errors.extend(other.rig_errors);
-        self.rig_seconds += other.rig_seconds;
-        self.bus_seconds += other.bus_seconds;
-        self.link_repeats += other.link_repeats;
-        (self.link_baud, self.firmware, self.flash) =
-            (other.link_baud, other.firmware.or(self.firmware), other.flash.or(self.flash));
+    pub fn take_in(&mut self, Totals(records, rig_errors, usage): Totals) {
+        self.records.extend(records);
+        self.rig_errors.extend(rig_errors);
+        self.usage.add(usage);
     }
 
     pub fn into_totals(mut self) -> Totals {
         self.finish_module();
-        let Self {
-            records,
-            rig_errors,
-            rig_seconds,
-            bus_seconds,
-            link_repeats,
-            link_baud,
-            firmware,
-            flash,
-            ..
-        } = self;
-        Totals {
-            records,
-            rig_errors,
-            rig_seconds,
-            bus_seconds,
-            link_repeats,
-            link_baud,
-            firmware,
-            flash,
-        }
+        Totals(self.records, self.rig_errors, self.usage)
     }
 
     /// Powers the module down.
     pub fn finish_module(&mut self) {
         if let Some(mut dut) = self.unit.take().and_then(|unit| unit.dut) {
             self.rig_errors.extend(dut.wind_down().err());
-            self.rig_seconds += dut.testing_time().as_seconds();
-            self.bus_seconds += dut.bus_time().as_seconds();
-            self.link_repeats += dut.repeats();
-            self.link_baud = Some(dut.baud);
             self.simulated |= dut.is_virtual();
-            self.firmware = dut.firmware().or(self.firmware);
-            self.flash = dut.flash().or(self.flash);
+            self.usage.add(Usage::of(&dut));
         }
     }
 

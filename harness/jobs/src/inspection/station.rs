@@ -135,7 +135,7 @@ impl Station {
             }
         }
         session.finish_module();
-        attempts::end(&mut attempt, session.firmware, &session.rig_errors);
+        attempts::end(&mut attempt, session.usage.firmware, &session.rig_errors);
         attempt.summary.simulated |= session.simulated;
         self.store.save(&attempt, &Pictures::new())?;
         Ok(attempt.summary)

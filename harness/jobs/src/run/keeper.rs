@@ -64,7 +64,7 @@ impl Keeper {
 
     pub(super) fn finish(mut self, session: &Session) -> Result<Self, Error> {
         for (_, attempt, pictures) in &mut self.attempts {
-            attempts::end(attempt, session.firmware, &session.rig_errors);
+            attempts::end(attempt, session.usage.firmware, &session.rig_errors);
             attempt.summary.simulated |= session.simulated;
             self.store.save(attempt, pictures)?;
         }

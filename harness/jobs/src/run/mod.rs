@@ -208,7 +208,7 @@ impl Run {
 /// The virtual rig's processor takes no time, and its status reads come as the chip gets ready.
 fn floor(rig: &RigSetup, session: &Session, entries: &[Entry]) -> Option<f64> {
     match rig.choice {
-        RigChoice::Virtual => Some(session.bus_seconds),
+        RigChoice::Virtual => Some(session.usage.bus_seconds),
         RigChoice::Emulated => {
             let folder = tempfile::tempdir().ok()?;
             let mut rig = RigSetup { choice: RigChoice::Virtual, firmware: None, ..rig.clone() };
@@ -225,7 +225,7 @@ fn floor(rig: &RigSetup, session: &Session, entries: &[Entry]) -> Option<f64> {
             };
             let mut again = Session::new(plan);
             side_by_side::run(&mut again, entries, |_| {});
-            Some(again.bus_seconds)
+            Some(again.usage.bus_seconds)
         }
         _ => None,
     }
