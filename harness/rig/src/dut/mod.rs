@@ -129,6 +129,11 @@ impl Dut {
         }
     }
 
+    /// Whether its calls are being recorded or replayed.
+    pub fn has_journal(&self) -> bool {
+        self.journal.is_some()
+    }
+
     /// What this stage has asked for that a replay lacks.
     pub fn replay_gap(&self) -> Option<RigError> {
         self.journal.as_ref()?.gap()

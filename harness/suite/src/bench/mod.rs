@@ -88,6 +88,11 @@ impl Bench<'_> {
         Ok(self.folder.insert(folder).clone())
     }
 
+    /// A recording replays call by call, each case by itself and in later releases too.
+    pub fn may_take_short_cuts(&self) -> bool {
+        !self.dut.has_journal()
+    }
+
     pub fn rests_on(&mut self, basis: Basis) {
         self.record.basis = Some(basis);
     }

@@ -6,13 +6,14 @@ use lcdrig_base::picture::Picture;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::MAX_BLOCK;
 use lcdrig_protocol::frame::CRC32;
-use lcdrig_protocol::t6963c::{Fetch, Op};
+use lcdrig_protocol::t6963c::{CD, Fetch, Op};
 use lcdrig_rig::dut::Dut;
 use lcdrig_suite::bench::{Outcome, expect};
 
 use super::super::CELL_HEIGHT;
-use super::send;
+use super::super::diagnosis::{READY, SCREEN_PEEK};
 use super::stage::{Spot, Stage};
+use super::{send, watch};
 
 const SAMPLED_PEEKS: usize = 12;
 /// Few enough for one script, even if each waits a frame at the slowest oscillator.
@@ -40,6 +41,24 @@ impl Peeker {
 
     pub fn byte(&self, dut: &mut Dut, spot: Spot) -> Outcome<u8> {
         Ok(self.rows(dut, spot, 1, 1)?[0])
+    }
+
+    /// Whether a peek is refused or hangs, where a quick one works. It spares the wait for two slow frames.
+    pub fn goes_unanswered(&self, dut: &mut Dut, spot: Spot) -> Outcome<bool> {
+        /// Fifty times the longest that counts as quick.
+        const PATIENCE_US: u32 = 50_000;
+        const SCREEN_ERROR: u8 = 0b0100_0000;
+        if self.slow {
+            return Ok(false);
+        }
+        send(dut, &[Op::SetPointer(self.stage.address(spot))])?;
+        watch(dut, READY, READY, PATIENCE_US)?;
+        dut.raw(&[CD | u16::from(SCREEN_PEEK)])?;
+        let watched = watch(dut, READY | SCREEN_ERROR, READY, PATIENCE_US)?;
+        if watched.status & READY != READY {
+            dut.send(protocol::Op::Reset)?;
+        }
+        Ok(!watched.matched)
     }
 
     /// A character cell's eight rows.

@@ -19,9 +19,16 @@ pub fn case(spec: &Spec) -> Case {
     with_spec(spec, "reset", move |bench, spec| {
         let viewer = Viewer::show(bench, spec, &scene)?;
         // The top edge of the frame.
-        let is_shown = |bench: &mut Bench| match viewer.byte(bench, (1, 0)) {
-            Err(Stop::NotChecked(_)) => Outcome::Ok(None),
-            seen => Ok(Some(if_answered(bench.dut, seen)? == Some(viewer.stage.full_byte()))),
+        let is_shown = |bench: &mut Bench| {
+            if let Some(peeker) = viewer.peeker().filter(|_| bench.may_take_short_cuts())
+                && peeker.goes_unanswered(bench.dut, (1, 0))?
+            {
+                return Ok(Some(false));
+            }
+            match viewer.byte(bench, (1, 0)) {
+                Err(Stop::NotChecked(_)) => Outcome::Ok(None),
+                seen => Ok(Some(if_answered(bench.dut, seen)? == Some(viewer.stage.full_byte()))),
+            }
         };
         let display = |on| Op::SetDisplay(Display { graphics: on, text: on, ..BOTH_LAYERS });
         // What a peek does while the display is off is the chip's choice, so the command shows it first.
