@@ -23,6 +23,11 @@ pub trait Chip: Send {
 
     fn scan(&self, now: Time) -> Picture;
 
+    /// As [`Model::still_since`].
+    fn still_since(&self) -> Option<Time> {
+        None
+    }
+
     fn inject(&mut self, defect: &Defect);
 
     fn ram(&mut self) -> &mut Sram;
@@ -98,6 +103,10 @@ impl<C: Chip> Model for FrontEnd<C> {
         commit(&mut self.chip, &mut self.pending);
         self.chip.ram().now = now;
         self.chip.scan(now)
+    }
+
+    fn still_since(&self) -> Option<Time> {
+        self.chip.still_since()
     }
 
     fn inject(&mut self, defect: &Defect) {

@@ -55,6 +55,11 @@ pub trait Model: Send {
     /// What it drives onto the glass.
     fn scan(&mut self, now: Time) -> Picture;
 
+    /// When that last changed. `None` where any traffic may have changed it.
+    fn still_since(&self) -> Option<Time> {
+        None
+    }
+
     /// Takes on a defect from now on. The socket handles those of the connector.
     fn inject(&mut self, defect: &Defect);
 }

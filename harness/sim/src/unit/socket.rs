@@ -227,7 +227,7 @@ impl Socket {
         }
     }
 
-    /// What the glass shows once it has settled, and since when the bus has been still.
+    /// What the glass shows once it has settled, and since when it has been told to.
     pub fn glass(&mut self, now: Time) -> (Shown, Time) {
         self.advance(now);
         let scanned =
@@ -235,7 +235,8 @@ impl Socket {
         let defects = self.active.iter().filter_map(|defect| {
             if let Defect::Glass(defect) = defect { Some(*defect) } else { None }
         });
-        (Shown::new(&self.replica.fixture, scanned, defects), self.host_changed)
+        let since = self.model.as_ref().and_then(|model| model.still_since());
+        (Shown::new(&self.replica.fixture, scanned, defects), since.unwrap_or(self.host_changed))
     }
 
     pub fn start_trace(&mut self, tap: Tap, now: Time) {

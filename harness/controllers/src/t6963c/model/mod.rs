@@ -70,6 +70,7 @@ struct T6963c {
     /// A peeked byte that waits for a data-read command.
     peeked: Option<u8>,
     sta6_until: Time,
+    still_since: Time,
     dead: bool,
     defects: Vec<Defect>,
 }
@@ -103,6 +104,7 @@ impl T6963c {
             latch: switches.undefined_byte(random),
             peeked: None,
             sta6_until: Time::ZERO,
+            still_since: Time::ZERO,
             dead: false,
             defects: Vec::new(),
         }
@@ -201,6 +203,21 @@ impl T6963c {
         }
     }
 
+    /// Whether a write certainly leaves the picture alone.
+    fn is_hidden(&self, lines: u16) -> bool {
+        if lines & CD != 0 {
+            return matches!(
+                Command::decode(lines as u8),
+                Some(Command::Pointer | Command::Auto(_))
+            );
+        }
+        let Chip { auto, display, graphic_area, .. } = self.chip;
+        let is_beyond =
+            |area: u16| self.chip.pointer_on_screen(area.into(), self.spec.height).is_none();
+        auto != Auto::Write
+            || display.is_some_and(|on| !on.text) && graphic_area.is_some_and(is_beyond)
+    }
+
     fn read_at_pointer(&mut self, step: i16) -> u8 {
         self.chip.advance(step).map_or(0, |address| self.ram.load(address).value)
     }
@@ -225,7 +242,8 @@ fn registers(mut word: impl FnMut() -> u16) -> Chip {
 }
 
 impl front_end::Chip for T6963c {
-    fn straps(&mut self, _now: Time, lines: u16) {
+    fn straps(&mut self, now: Time, lines: u16) {
+        self.still_since = now;
         self.font_width = self.spec.font_width_at(lines);
         self.columns = self.hardware_columns();
         self.in_reset = lines & RST == 0 || self.defects.contains(&Defect::ResetStuck);
@@ -244,6 +262,9 @@ impl front_end::Chip for T6963c {
     fn write(&mut self, now: Time, lines: u16) {
         if !self.is_ready(now) {
             return;
+        }
+        if !self.is_hidden(lines) {
+            self.still_since = now;
         }
         if lines & CD != 0 {
             self.command(now, lines as u8);
@@ -284,6 +305,10 @@ impl front_end::Chip for T6963c {
                     && self.chip.compose(column, y, &self.ram, &view).value >> bit & 1 != 0,
             )
         })
+    }
+
+    fn still_since(&self) -> Option<Time> {
+        Some(self.still_since)
     }
 
     fn ram(&mut self) -> &mut Sram {
