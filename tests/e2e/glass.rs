@@ -311,3 +311,20 @@ fn a_camera_command_takes_each_photo_while_the_dut_stays_engaged() {
     with_camera("true", "").exits(3).says("must write a photo");
     with_camera("exec sleep 60", "  timeout: 100ms\n").exits(3).says("took no photo within");
 }
+
+/// The hidden RAM is tested while the patterns settle.
+#[test]
+fn photos_taken_beside_the_ram_test_spare_the_wait_and_miss_nothing() {
+    let seconds = |ran: &crate::support::Ran| {
+        ran.named("tests", "gh240128-5101::glass")["rig_seconds"].as_f64().unwrap()
+    };
+    let run = |more: &str| {
+        Sandbox::new().lcdrig(&format!("run --module gh240128-5101 --skip _ --skip blink {more}"))
+    };
+    assert!(seconds(&run("").exits(0)) < 0.1);
+    assert!(seconds(&run("--record run.rec").exits(0)) > 4.0);
+    let dot = run("--fault glass-dot:30,40").exits(1);
+    assert!(seconds(&dot) > 4.0 && dot.each("diagnosis", "kind") == ["glass-dot"]);
+    run("--camera lagging").exits(0);
+    run("--fault ram-stuck:30000.3=1").exits(1).says("gh240128-5101::ram: 1 of 32768");
+}

@@ -159,6 +159,7 @@ fn look(args: &Args, rig: RigSetup, fixture: &Fixture, output: Output) -> Result
         operator: Operator::looking_if(args.by_eye),
         console: Some(terminal::console()),
         keep_photos: args.keep_photos.clone(),
+        glass_follows: false,
     };
     let mut session = Session::new(Plan {
         goldens,

@@ -86,7 +86,7 @@ impl Setup {
             viewing: Viewing {
                 operator: Operator::looking_if(self.by_eye),
                 console: Some(terminal::console()),
-                keep_photos: None,
+                ..Viewing::default()
             },
             record,
         };

@@ -303,6 +303,10 @@ impl Cases for Spec {
         cases::show(bench, self, picture)
     }
 
+    fn first_hidden_cell(&self) -> Option<usize> {
+        Some(cases::shown_cells(self))
+    }
+
     fn ram_size(&self, bench: &mut Bench) -> Outcome<usize> {
         Ok(cases::probe_size(bench)?.max(self.ram))
     }

@@ -67,6 +67,7 @@ pub fn run(request: Request, desk: &dyn Desk) -> Result<Conclusion, Error> {
         operator: operator(&request, desk)?,
         console: Some(desk.console()),
         keep_photos: None,
+        glass_follows: !request.without_glass,
     };
     if request.demo.is_some() && request.workplace.rig.file().is_some() {
         return Err(

@@ -116,7 +116,10 @@ impl Request {
         let plan = Plan {
             record_pins: self.record_pins,
             fail_fast: self.fail_fast,
-            viewing: self.viewing.clone(),
+            viewing: Viewing {
+                glass_follows: entries.iter().any(|entry| entry.case.name == glass::NAME),
+                ..self.viewing.clone()
+            },
             ..self.workplace.plan(&subjects)?
         };
         for entry in entries.iter().filter(|entry| entry.case.golden.is_some()) {

@@ -12,6 +12,10 @@ impl Learned {
         self.0.get(&TypeId::of::<T>())?.downcast_ref()
     }
 
+    pub fn take<T: Any>(&mut self) -> Option<T> {
+        self.0.remove(&TypeId::of::<T>())?.downcast().ok().map(|finding| *finding)
+    }
+
     pub fn keep<T: Any>(&mut self, finding: T) {
         self.0.insert(TypeId::of::<T>(), Box::new(finding));
     }

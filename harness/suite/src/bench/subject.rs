@@ -48,6 +48,11 @@ pub trait Cases: Send + Sync {
     /// Puts a picture on the glass, and reads nothing back.
     fn show(&self, bench: &mut Bench, picture: &Picture) -> Outcome;
 
+    /// From this cell on, the RAM can be written without touching a picture that [`Self::show`] has put up.
+    fn first_hidden_cell(&self) -> Option<usize> {
+        None
+    }
+
     /// The intervals that a margin sweep can shorten: those within one cycle. None without read-back.
     fn sweepable(&self) -> &'static [Interval] {
         &[

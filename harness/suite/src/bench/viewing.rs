@@ -30,6 +30,8 @@ pub struct Viewing {
     pub console: Option<Arc<dyn Console>>,
     /// Where the photos are kept, whatever the verdict.
     pub keep_photos: Option<PathBuf>,
+    /// Whether the glass case is to run, so that an earlier one may take its photos in passing.
+    pub glass_follows: bool,
 }
 
 /// A question that one key answers.

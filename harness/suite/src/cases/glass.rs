@@ -10,6 +10,8 @@ use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_evidence::glass::{self, Assessment, Figures, Layout, Pattern, Seat, Witness};
 use lcdrig_module::fixture::Flaw;
 
+use lcdrig_rig::dut::Dut;
+
 use super::reference;
 use crate::bench::{Bench, Case, Operator, Outcome, Question, Stop};
 
@@ -27,10 +29,16 @@ pub fn case() -> Case {
             return ask_operator(bench, &patterns);
         }
         let (fixture, goldens, seat) = (bench.fixture, &bench.plan.goldens, seat(bench));
-        let mut assessment = once_settled(bench, &patterns, |photos| {
+        let judge = |photos: &[Photo]| {
             let layout = Layout::find(goldens, fixture, photos[0].simulated)?;
             Ok(glass::judge(fixture, photos, layout.as_ref(), seat))
-        })?;
+        };
+        // Traffic can make a screen flicker, so nothing but a pass rests on photos taken beside it.
+        let early = bench.learned.take().map(|EarlyPhotos(photos)| judge(&photos)).transpose()?;
+        let mut assessment = match early {
+            Some(early) if early.verdict == Verdict::Pass && early.longer_wait.is_none() => early,
+            _ => once_settled(bench, &patterns, judge)?,
+        };
         if (is_blank(&assessment) || assessment.sees_no_module)
             && bench.plan.viewing.operator == Operator::AtHand
         {
@@ -125,18 +133,63 @@ pub(super) fn seat(bench: &Bench) -> Option<Seat> {
     bench.dut.camera.as_ref()?.seat()
 }
 
+struct EarlyPhotos(Vec<Photo>);
+
+/// Works on the bus until the given time at the latest. Returns whether the photos are still wanted.
+pub(super) type Chore<'a> = &'a mut dyn FnMut(&mut Dut, Time) -> bool;
+
+pub(super) fn may_photograph_early(bench: &Bench) -> bool {
+    let viewing = &bench.plan.viewing;
+    viewing.glass_follows
+        && viewing.operator != Operator::Looks
+        && bench.dut.camera.is_some()
+        && bench.tape.is_none()
+        && bench.may_take_short_cuts()
+}
+
+/// Takes the photos for the glass case, with `chore` done while each picture settles.
+pub(super) fn photograph_early(bench: &mut Bench, chore: Chore) -> Outcome {
+    match photograph_beside(bench, &glass::patterns(bench.fixture), usual_wait(bench), chore) {
+        Ok(photos) => bench.learned.keep(EarlyPhotos(photos)),
+        // The glass case will meet it again, and say so.
+        Err(Stop::Error(_) | Stop::NotChecked(_)) => {}
+        Err(stop) => return Err(stop),
+    }
+    Ok(())
+}
+
 pub(super) fn photograph(
     bench: &mut Bench,
     patterns: &[Pattern],
     wait: Time,
 ) -> Outcome<Vec<Photo>> {
+    photograph_beside(bench, patterns, wait, &mut |_, _| true)
+}
+
+fn photograph_beside(
+    bench: &mut Bench,
+    patterns: &[Pattern],
+    wait: Time,
+    chore: Chore,
+) -> Outcome<Vec<Photo>> {
+    /// The bus is still for several frames before each photo.
+    const QUIET: Time = Time::ms(100);
     if bench.dut.camera.is_none() {
         return Err(Stop::NotChecked(UNSEEN.to_owned()));
     }
     let mut photos: Vec<Photo> = Vec::new();
     for pattern in patterns {
         bench.subject.cases.show(bench, &pattern.picture)?;
-        bench.dut.idle(wait)?;
+        bench.dut.flush()?;
+        let mut left = wait;
+        if bench.may_take_short_cuts() {
+            let settled = bench.dut.now() + wait;
+            if !chore(bench.dut, settled - QUIET) {
+                return Err(Stop::NotChecked("the photos are no longer wanted".to_owned()));
+            }
+            left = (settled - bench.dut.now()).max(wait.min(QUIET));
+        }
+        bench.dut.idle(left)?;
         let photo = bench.dut.photograph()?;
         if photos.first().is_some_and(|first| first.size() != photo.size()) {
             return Err(Stop::Error(SIZES_DIFFER.to_owned()));

@@ -1,10 +1,13 @@
 //! RAM tests, the same on every controller. Their loops run on the DUT.
 
+use std::ops::Range;
+
 use lcdrig_base::units::Time;
 use lcdrig_module::fixture::Cell;
 use lcdrig_protocol::{Mismatches, Op, Pattern, Span};
 use lcdrig_rig::dut::Dut;
 
+use super::glass;
 use crate::bench::expect;
 use crate::bench::{Bench, Case, Outcome, Stop};
 
@@ -44,10 +47,14 @@ fn all_cells(bench: &mut Bench) -> Outcome<usize> {
     bench.subject.cases.ram_size(bench)
 }
 
-fn case(name: &str, test: Test, size: fn(&mut Bench) -> Outcome<usize>) -> Case {
+fn case(
+    name: &str,
+    test: fn(&mut Bench, usize) -> Result<(), Halt>,
+    size: fn(&mut Bench) -> Outcome<usize>,
+) -> Case {
     Case::new(name, move |bench| {
         let cells = size(bench)?;
-        test(bench.dut, cells).map_err(|halt| match halt {
+        test(bench, cells).map_err(|halt| match halt {
             Halt::Stop(stop) => stop,
             Halt::Mismatch(found) => {
                 let first = bench.subject.diagnoser.describe_cell(first_wrong_cell(&found));
@@ -62,16 +69,17 @@ pub fn is_case(case: &Case) -> bool {
 }
 
 pub fn march() -> Case {
-    case(MARCH, march_test, all_cells)
+    case(MARCH, march_beside_the_glass, all_cells)
 }
 
 pub fn retention() -> Case {
-    case(RETENTION, retention_test, all_cells)
+    case(RETENTION, |bench, cells| retention_test(bench.dut, cells), all_cells)
 }
 
 /// Over the RAM that every such module has.
 pub fn retention_of_least_ram() -> Case {
-    case(RETENTION, retention_test, |bench| Ok(bench.fixture.anatomy.cells))
+    let least = |bench: &mut Bench| Ok(bench.fixture.anatomy.cells);
+    case(RETENTION, |bench, cells| retention_test(bench.dut, cells), least)
 }
 
 /// March C- is up (w0); up (r0, w1); up (r1, w0); down (r0, w1); down (r1, w0); up (r0).
@@ -99,21 +107,57 @@ pub fn march_test(dut: &mut Dut, cells: usize) -> Result<(), Halt> {
     if cells <= SMALL_RAM {
         return march_small_ram(dut, cells);
     }
-    // The solid March finds all that acts between cells. Within a cell, each background needs only both its edges.
+    solid_march(dut, cells)?;
+    BACKGROUNDS[1..].iter().try_for_each(|&background| both_edges(dut, 0..cells, background))
+}
+
+/// It finds all that acts between cells.
+fn solid_march(dut: &mut Dut, cells: usize) -> Result<(), Halt> {
     let solid = BACKGROUNDS[0];
     dut.fill(0, cells, Pattern::Solid(solid))?;
     for (descending, expect) in elements(solid) {
         clean(dut.march(cells, descending, expect)?)?;
     }
-    clean(dut.compare(0, cells, Pattern::Solid(solid))?)?;
-    for &background in &BACKGROUNDS[1..] {
-        dut.fill(0, cells, Pattern::Solid(background))?;
-        for byte in [!background, background] {
-            dut.fill(0, cells, Pattern::Solid(byte))?;
-            clean(dut.compare(0, cells, Pattern::Solid(byte))?)?;
-        }
+    clean(dut.compare(0, cells, Pattern::Solid(solid))?)
+}
+
+/// All that a background needs, to show what acts within a cell.
+fn both_edges(dut: &mut Dut, cells: Range<usize>, background: u8) -> Result<(), Halt> {
+    let (start, len) = (cells.start as u16, cells.len());
+    dut.fill(start, len, Pattern::Solid(background))?;
+    for byte in [!background, background] {
+        dut.fill(start, len, Pattern::Solid(byte))?;
+        clean(dut.compare(start, len, Pattern::Solid(byte))?)?;
     }
     Ok(())
+}
+
+/// The same test, with the backgrounds of the hidden cells done while the glass settles for its photos.
+fn march_beside_the_glass(bench: &mut Bench, cells: usize) -> Result<(), Halt> {
+    const PIECE: usize = 4096;
+    let hidden = bench.subject.cases.first_hidden_cell().filter(|&first| first < cells);
+    let Some(hidden) = hidden.filter(|_| cells > SMALL_RAM && glass::may_photograph_early(bench))
+    else {
+        return march_test(bench.dut, cells);
+    };
+    solid_march(bench.dut, cells)?;
+    let started = bench.dut.now();
+    BACKGROUNDS[1..].iter().try_for_each(|&byte| both_edges(bench.dut, 0..hidden, byte))?;
+    let for_a_piece = (bench.dut.now() - started) * PIECE as i64 / (3 * hidden) as i64;
+
+    let pieces = (hidden..cells).step_by(PIECE).map(|start| start..cells.min(start + PIECE));
+    let mut chores =
+        pieces.flat_map(|piece| BACKGROUNDS[1..].iter().map(move |&byte| (piece.clone(), byte)));
+    let mut found = Ok(());
+    glass::photograph_early(bench, &mut |dut, until| {
+        while found.is_ok() && dut.now() + for_a_piece <= until {
+            let Some((piece, background)) = chores.next() else { break };
+            found = both_edges(dut, piece, background);
+        }
+        found.is_ok()
+    })?;
+    found?;
+    chores.try_for_each(|(piece, background)| both_edges(bench.dut, piece, background))
 }
 
 pub fn retention_test(dut: &mut Dut, cells: usize) -> Result<(), Halt> {

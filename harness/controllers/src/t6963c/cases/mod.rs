@@ -63,6 +63,11 @@ pub fn show(bench: &mut Bench, spec: &Spec, picture: &Picture) -> Outcome {
     Stage::new(spec, spec.font_width, Placement::Usual, spec.least_columns()).set(bench.dut, &scene)
 }
 
+/// The graphic area, which comes first. The text is off.
+pub fn shown_cells(spec: &Spec) -> usize {
+    Layout::new(Placement::Usual, spec.least_columns(), spec.height).text_home
+}
+
 pub fn user_case(spec: &Spec, name: &str, content: &Content) -> Result<Case, String> {
     match content {
         Content::RomText(text) => generator::rom_text(spec, name, text),
