@@ -7,6 +7,7 @@ use lcdrig_base::files;
 use lcdrig_base::units::Time;
 use lcdrig_base::verdict::{Class, Verdict};
 use lcdrig_evidence::check::{Measurement, Statistic};
+use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_evidence::glass::Layout;
 use lcdrig_evidence::golden::Reference;
 use lcdrig_module::fixture::{Bound, CurrentLimit, Fixture, Side};
@@ -139,23 +140,36 @@ pub fn add(attempt: &mut Attempt, fixture: &Fixture, record: &CaseRecord) -> Pic
 }
 
 fn add_defects(attempt: &mut Attempt, record: &CaseRecord) {
+    const MOST_PLACES: usize = 16;
     let defects = &mut attempt.summary.defects;
-    let defect = |kind: String, class, message| Defect { kind, class, message, cosmetic: false };
+    let defect = |kind: String, class, message, causes: &[Diagnosis]| Defect {
+        kind,
+        class,
+        message,
+        cosmetic: false,
+        places: causes.iter().flat_map(|cause| cause.places.clone()).take(MOST_PLACES).collect(),
+        photo: None,
+    };
     let has_major = defects.iter().any(|defect| defect.class == Class::Major && !defect.cosmetic);
     match &record.diagnosis[..] {
         _ if record.verdict != Verdict::Fail => {}
         // Later failures are most likely the first one's doing.
         [] if has_major => {}
         [] => defects.push(defect(
-            format!("failed {}", record.case_name()),
+            format!("{}{}", Defect::FAILED, record.case_name()),
             Class::Major,
             record.message.clone().unwrap_or_default(),
+            &[],
         )),
         seen if record.glass.is_some() => {
-            defects
-                .extend(seen.iter().map(|found| {
-                    defect(found.kind.to_owned(), found.class, found.message.clone())
-                }));
+            defects.extend(seen.iter().map(|found| {
+                defect(
+                    found.kind.to_owned(),
+                    found.class,
+                    found.message.clone(),
+                    std::slice::from_ref(found),
+                )
+            }));
         }
         // These are causes that look alike from the bus, and so one defect.
         causes @ [first, others @ ..] => {
@@ -163,13 +177,14 @@ fn add_defects(attempt: &mut Attempt, record: &CaseRecord) {
             let alike = if others.iter().all(|other| other.kind == first.kind) {
                 ""
             } else {
-                " or the like"
+                Defect::ALIKE
             };
-            defects.retain(|defect| !defect.kind.starts_with("failed "));
+            defects.retain(|defect| !defect.kind.starts_with(Defect::FAILED));
             defects.push(defect(
                 format!("{}{alike}", first.kind),
                 Class::Major,
                 messages.join("; or "),
+                causes,
             ));
         }
     }

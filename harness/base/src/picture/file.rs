@@ -175,21 +175,28 @@ fn dot_of(Rgba([red, green, blue, alpha]): Rgba<u8>) -> Option<Dot> {
 
 pub(super) fn save_png(
     path: &Path,
-    (width, height): (usize, usize),
+    size: (usize, usize),
     color: png::ColorType,
     pixels: &[u8],
     origin: Origin,
 ) -> Result<(), InputError> {
+    let bytes = encode_png(size, color, pixels, origin);
+    files::write(path, &bytes.map_err(|error| InputError::in_file(path, error))?)
+}
+
+pub(super) fn encode_png(
+    (width, height): (usize, usize),
+    color: png::ColorType,
+    pixels: &[u8],
+    origin: Origin,
+) -> Result<Vec<u8>, png::EncodingError> {
     let mut bytes = Vec::new();
     let mut encoder = png::Encoder::new(&mut bytes, width as u32, height as u32);
     encoder.set_color(color);
-    let encode = || {
-        encoder.add_text_chunk(FORMAT_KEY.to_owned(), FORMAT_VERSION.to_string())?;
-        encoder.add_text_chunk(ORIGIN_KEY.to_owned(), origin.label().to_owned())?;
-        encoder.write_header()?.write_image_data(pixels)
-    };
-    encode().map_err(|error| InputError::in_file(path, error))?;
-    files::write(path, &bytes)
+    encoder.add_text_chunk(FORMAT_KEY.to_owned(), FORMAT_VERSION.to_string())?;
+    encoder.add_text_chunk(ORIGIN_KEY.to_owned(), origin.label().to_owned())?;
+    encoder.write_header()?.write_image_data(pixels)?;
+    Ok(bytes)
 }
 
 fn png_text(path: &Path, key: &str) -> Option<String> {

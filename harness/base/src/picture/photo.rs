@@ -54,6 +54,17 @@ impl Photo {
         )
     }
 
+    /// Scaled down to this longer side, if it is larger. It has none of the original file's other data.
+    pub fn to_png(&self, longest: usize) -> Result<Vec<u8>, String> {
+        let (width, height) = self.size();
+        let longer = width.max(height);
+        let scaled = |side: usize| (side * longest.min(longer) / longer).max(1);
+        let size = (scaled(width), scaled(height));
+        let pixels = image::imageops::thumbnail(&self.pixels, size.0 as u32, size.1 as u32);
+        file::encode_png(size, png::ColorType::Rgb, &pixels, Origin::of_rig(self.simulated))
+            .map_err(|error| error.to_string())
+    }
+
     pub fn size(&self) -> (usize, usize) {
         (self.pixels.width() as usize, self.pixels.height() as usize)
     }

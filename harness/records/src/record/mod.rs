@@ -4,6 +4,7 @@
 
 pub mod ledger;
 pub mod lot;
+pub mod outline;
 pub mod sample;
 pub mod soak;
 pub mod standing;
@@ -114,18 +115,41 @@ pub struct Provenance {
     pub injected: Vec<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Eq, Serialize, Deserialize)]
 pub struct Defect {
     pub kind: String,
     pub class: Class,
     pub message: String,
     /// Logged by the operator, and not found by a test.
     pub cosmetic: bool,
+    /// As `--fault` spells them.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub places: Vec<String>,
+    /// The hash of the operator's photo of it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub photo: Option<String>,
+}
+
+impl Defect {
+    /// Starts the kind of one that has no known cause, before its case's name.
+    pub const FAILED: &str = "failed ";
+    /// Ends the kind of one with several causes that look alike.
+    pub const ALIKE: &str = " or the like";
+}
+
+/// The places are in the message too, and an earlier release's record of the same defect lacks them.
+impl PartialEq for Defect {
+    fn eq(&self, other: &Self) -> bool {
+        let [one, other] = [self, other].map(|defect| {
+            (&defect.kind, defect.class, &defect.message, defect.cosmetic, &defect.photo)
+        });
+        one == other
+    }
 }
 
 impl From<Cosmetic> for Defect {
     fn from(Cosmetic { name, class, what }: Cosmetic) -> Self {
-        Self { kind: name, class, message: what, cosmetic: true }
+        Self { kind: name, class, message: what, cosmetic: true, places: Vec::new(), photo: None }
     }
 }
 
