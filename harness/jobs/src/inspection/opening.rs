@@ -9,7 +9,8 @@ use lcdrig_module::fixture::Fixture;
 use lcdrig_records::record;
 use lcdrig_records::record::ledger::{Change, Entry};
 use lcdrig_records::record::lot::{CLASSES, Details, Lot};
-use lcdrig_records::record::standing::{Disposition, Standing, next_severity};
+use lcdrig_records::record::outline::next_severity;
+use lcdrig_records::record::standing::{Disposition, Standing};
 use lcdrig_records::sampling::{Method, Severity, State};
 use lcdrig_records::store::Store;
 
@@ -87,6 +88,7 @@ impl LotName {
 }
 
 /// To resume a lot, its name is enough. What is missing for a new one is asked for.
+#[derive(Clone, Default)]
 pub struct Request {
     pub name: LotName,
     pub terms: Wanted,
@@ -118,7 +120,7 @@ pub struct Opened {
     pub lot: Lot,
     /// What the operator should know of the choice.
     pub notes: Vec<String>,
-    is_new: bool,
+    pub is_new: bool,
     details: Option<Entry>,
 }
 
@@ -227,7 +229,7 @@ impl Request {
         if self.resubmitted && parent.is_none() {
             notes.push("It is linked to no rejected lot; --follows names one.".to_owned());
         }
-        let history = store.standings(&lots)?;
+        let history = store.outlines(&lots)?;
         let in_use = wanted.terms(false, |_| Severity::Normal)?;
         let states: BTreeMap<_, _> =
             in_use.plans().map(|(class, _)| (class, next_severity(&history, class))).collect();

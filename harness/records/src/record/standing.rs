@@ -9,7 +9,7 @@ use super::ledger::{Change, Entry, Ruling};
 use super::lot::{CLASSES, Lot};
 use super::sample::{Sample, Unit};
 use super::{Summary, sha256};
-use crate::sampling::{self, Decision, SamplingPlan, State};
+use crate::sampling::{Decision, SamplingPlan};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "kebab-case")]
@@ -234,16 +234,6 @@ impl Standing {
             Disposition::Rejected | Disposition::Sorted => Verdict::Fail,
         }
     }
-}
-
-/// From one supplier's lots of one module, oldest first.
-pub fn next_severity<'a>(history: impl IntoIterator<Item = &'a Standing>, class: Class) -> State {
-    let original = history.into_iter().filter(|standing| !standing.lot.terms.resubmitted);
-    let counted = original.filter_map(|standing| {
-        let count = standing.counts.iter().find(|count| count.class == class)?;
-        Some((count.plan?.severity, count.decision?))
-    });
-    sampling::state_after(&counted.collect::<Vec<_>>())
 }
 
 impl std::fmt::Display for Disposition {

@@ -11,8 +11,9 @@ use super::{Report, Subject, counted, keep_real};
 use crate::record::Summary;
 use crate::record::ledger::corrections;
 use crate::record::lot::{CLASSES, Lot};
+use crate::record::outline::{Outline, next_severity};
 use crate::record::sample::Role;
-use crate::record::standing::{Disposition, Standing, next_severity};
+use crate::record::standing::{Disposition, Standing};
 use crate::sampling::Severity;
 use crate::store::Store;
 
@@ -116,8 +117,9 @@ impl<'a> Report<'a> {
                 class != Class::Critical
                     || of_module.iter().any(|lot| lot.lot.terms.plan(class).is_some())
             };
+            let history: Vec<_> = of_module.iter().copied().map(Outline::from).collect();
             for class in CLASSES.into_iter().filter(is_in_use) {
-                let state = next_severity(of_module.iter().copied(), class);
+                let state = next_severity(&history, class);
                 let severity = if state.discontinued {
                     "stopped".to_owned()
                 } else {

@@ -63,6 +63,14 @@ impl Store {
         Ok(Standing::new(lot, attempts, ledger))
     }
 
+    /// How many attempts and entries it has, of which none is ever removed.
+    pub(super) fn sizes(&self, lot: &Lot) -> Result<(i64, i64)> {
+        let query = "SELECT (SELECT count(*) FROM attempts WHERE batch IN (SELECT value FROM json_each(?1))),
+            (SELECT count(*) FROM ledger WHERE lot IN (SELECT value FROM json_each(?1)))";
+        let ids = [json!(Vec::from_iter(lot.ids())).to_string()];
+        self.read(|connection| connection.query_row(query, ids, |row| row.try_into()))
+    }
+
     pub fn standings<'a>(&self, lots: impl IntoIterator<Item = &'a Lot>) -> Result<Vec<Standing>> {
         lots.into_iter().map(|lot| self.standing(lot)).collect()
     }

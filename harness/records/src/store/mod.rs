@@ -5,9 +5,12 @@
 
 mod lots;
 mod merge;
+mod outlines;
 #[cfg(test)]
 mod tests;
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -35,6 +38,7 @@ type Result<T = ()> = std::result::Result<T, Error>;
 pub struct Store {
     connection: Connection,
     path: PathBuf,
+    outlines: RefCell<HashMap<String, outlines::Kept>>,
 }
 
 fn explain(path: &Path, error: &rusqlite::Error) -> Error {
@@ -110,6 +114,7 @@ impl Store {
         let store = Self {
             connection: connection.map_err(|error| explain(path, &error))?,
             path: path.to_owned(),
+            outlines: RefCell::default(),
         };
         let identity = |connection: &Connection| {
             let query = "SELECT *, (SELECT count(*) FROM sqlite_schema) FROM pragma_application_id, pragma_user_version";
