@@ -6,3 +6,4 @@ pub mod record;
 pub mod report;
 pub mod sampling;
 pub mod store;
+pub mod words;

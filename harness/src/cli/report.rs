@@ -10,6 +10,7 @@ use lcdrig_jobs::inspection::opening::LotName;
 use lcdrig_records::record::Purpose;
 use lcdrig_records::report::{Expected, Format, Report};
 use lcdrig_records::store::Store;
+use lcdrig_records::words::Language;
 use serde_json::json;
 
 use super::options;
@@ -49,6 +50,9 @@ pub struct Args {
     /// With --lot: write its one-page cover, in plain words for the supplier, as HTML
     #[arg(long, value_name = "FILE", requires = "lot")]
     cover: Option<PathBuf>,
+    /// The cover's language [default: en]
+    #[arg(long, requires = "cover")]
+    language: Option<Language>,
 }
 
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
@@ -96,7 +100,8 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let usual = [PathBuf::from(Format::Html.file_name())];
     let is_unasked = args.out.is_empty() && args.cover.is_none() && !output.json;
     write(&report, if is_unasked { &usual } else { &args.out }, output)?;
-    args.cover.iter().try_for_each(|path| write_as(&report, Format::Cover, path, output))?;
+    let cover = Format::Cover(args.language.unwrap_or_default());
+    args.cover.iter().try_for_each(|path| write_as(&report, cover, path, output))?;
     if output.json {
         output.object(report.to_json()?);
     }

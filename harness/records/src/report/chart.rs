@@ -21,7 +21,7 @@ const ROW: f64 = 20.0;
 
 #[derive(Default, Serialize)]
 pub struct Chart {
-    title: String,
+    pub title: String,
     width: f64,
     height: f64,
     /// Each with its class in the style sheet.
@@ -191,7 +191,7 @@ impl Chart {
                 "middle",
                 scale.at(limit),
                 6.0,
-                format!("{} {}", if *is_ceiling { "max" } else { "min" }, figure(limit)),
+                format!("{} {}", if *is_ceiling { "≤" } else { "≥" }, figure(limit)),
             );
         }
         chart

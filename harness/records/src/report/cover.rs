@@ -13,6 +13,7 @@ use super::{Report, html};
 use crate::record::Defect;
 use crate::record::standing::Standing;
 use crate::sampling::BUYER_S_RISK;
+use crate::words::{Language, Words};
 
 /// So that it stays one page.
 const MOST_FAULTS: usize = 6;
@@ -28,34 +29,34 @@ struct Fault {
 
 /// By a part of the defect's kind; the first that fits.
 const PLAIN_WORDS: [(&[&str], &str); 10] = [
-    (&["glass-blank"], "The screen stays blank"),
-    (&["contrast", "faint"], "The picture is too faint"),
-    (&["glass-row", "glass-col"], "A line across the screen is missing or always on"),
-    (&["glass"], "Parts of the picture are wrong or missing"),
-    (&["current"], "It uses too much power"),
-    (&["absent", "dead", "socket", "reset", "busy-stuck"], "All or part of it does not respond"),
-    (&["data-", "data_", "control-", "select-"], "A connection is broken, or touches another"),
-    (&["ram", "addr", "retention", "drop-writes"], "It does not keep what it is told to show"),
-    (&["slow", "needs-", "short-hold", "timing", "margin"], "It is slower than its maker promises"),
-    (&["rom", "font"], "Letters have the wrong shape"),
+    (&["glass-blank"], "plain-blank"),
+    (&["contrast", "faint"], "plain-faint"),
+    (&["glass-row", "glass-col"], "plain-line"),
+    (&["glass"], "plain-picture"),
+    (&["current"], "plain-current"),
+    (&["absent", "dead", "socket", "reset", "busy-stuck"], "plain-dead"),
+    (&["data-", "data_", "control-", "select-"], "plain-connection"),
+    (&["ram", "addr", "retention", "drop-writes"], "plain-memory"),
+    (&["slow", "needs-", "short-hold", "timing", "margin"], "plain-slow"),
+    (&["rom", "font"], "plain-letters"),
 ];
 
-fn plainly(defect: &Defect) -> String {
+fn plainly(defect: &Defect, words: &Words) -> String {
     // The fixture's own description is for inspectors, and the name is shorter.
     if defect.cosmetic {
-        return format!("Seen by the inspector: {}", defect.kind.replace('-', " "));
+        return words.say("plain-cosmetic", &[("name", &words.cosmetic(&defect.kind))]);
     }
     let fitting =
         PLAIN_WORDS.iter().find(|(parts, _)| parts.iter().any(|part| defect.kind.contains(part)));
-    fitting.map_or("It failed an electrical test", |(_, words)| words).to_owned()
+    words.say(fitting.map_or("plain-other", |(_, key)| key), &[])
 }
 
-fn faults(standing: &Standing) -> Vec<Fault> {
+fn faults(standing: &Standing, words: &Words) -> Vec<Fault> {
     let mut found: BTreeMap<_, BTreeSet<&str>> = BTreeMap::new();
     for unit in standing.sample.all() {
         for defect in &unit.defects {
             found
-                .entry((defect.class, plainly(defect)))
+                .entry((defect.class, plainly(defect, words)))
                 .or_default()
                 .insert(standing.serial_of(unit));
         }
@@ -72,23 +73,25 @@ fn faults(standing: &Standing) -> Vec<Fault> {
     faults
 }
 
-fn level_in_words(level: Level) -> String {
+/// Its name, and the message that says what it means.
+fn level_in_words(level: Level) -> (String, &'static str) {
     let meaning = match level {
-        Level::Ii => "the usual sample size",
-        Level::I => "a smaller sample than usual",
-        Level::Iii => "a larger sample than usual",
-        _ => "a very small sample",
+        Level::Ii => "cover-level-usual",
+        Level::I => "cover-level-smaller",
+        Level::Iii => "cover-level-larger",
+        _ => "cover-level-special",
     };
-    format!("level {level} ({meaning})")
+    (level.to_string(), meaning)
 }
 
-pub fn render(report: &Report) -> Result<String, Error> {
+pub fn render(report: &Report, language: Language) -> Result<String, Error> {
+    let words = Words::new(language, "");
     let view = report
         .lot
         .as_ref()
         .ok_or_else(|| InputError("a cover is for one lot; give --lot".to_owned()))?;
     let standing = report.store.standing(&view.lot)?;
-    let faults = faults(&standing);
+    let faults = faults(&standing, &words);
     let days: BTreeSet<_> = standing
         .attempts
         .iter()
@@ -112,5 +115,5 @@ pub fn render(report: &Report) -> Result<String, Error> {
         caught_at => Serde(caught_at.map(|plan| (plan.share_accepted_with(BUYER_S_RISK) * 100.0).ceil() as u32)),
         corrections => corrections.count(),
     };
-    html::fill("cover.html", values)
+    html::fill_in(&words, "cover.html", values)
 }

@@ -16,6 +16,7 @@ use super::{LotView, Report, Row, Subject, figure, unwritable};
 use crate::record::sample::Role;
 use crate::record::soak::{Entry, Event};
 use crate::record::{Attempt, Timing};
+use crate::words::{Language, Words};
 
 /// Beyond these, a page points to the CSV and JSON, which hold everything.
 const MOST_DETAILS: usize = 40;
@@ -57,6 +58,11 @@ fn detail(report: &Report, row: &Row) -> Result<Detail, Error> {
             );
         }
         pictures.push((case.name.clone(), encoded));
+    }
+    for defect in &attempt.summary.defects {
+        let photo = defect.photo.as_ref().map(|sha256| report.store.picture(sha256)).transpose()?;
+        let shown = |png| (defect.kind.clone(), vec![("photo".to_owned(), STANDARD.encode(png))]);
+        pictures.extend(photo.flatten().map(shown));
     }
     let waveforms = attempt.cases.iter().flat_map(|case| &case.timing).filter_map(|timing| {
         let title = format!(
@@ -252,6 +258,14 @@ pub fn render(report: &Report) -> Result<String, Error> {
 }
 
 pub(super) fn fill(template: &str, values: minijinja::Value) -> Result<String, Error> {
+    fill_in(&Words::new(Language::English, ""), template, values)
+}
+
+pub(super) fn fill_in(
+    words: &Words,
+    template: &str,
+    values: minijinja::Value,
+) -> Result<String, Error> {
     // A name's ending makes it escape all that it is given.
     const TEMPLATES: [(&str, &str); 6] = [
         ("cover.html", include_str!("cover.html")),
@@ -262,6 +276,7 @@ pub(super) fn fill(template: &str, values: minijinja::Value) -> Result<String, E
         ("report.html", include_str!("report.html")),
     ];
     let mut environment = Environment::new();
+    words.lend_to(&mut environment);
     environment.add_filter("figure", figure);
     environment.add_filter("nanos", nanos);
     environment.add_filter("time", time);

@@ -10,6 +10,7 @@ mod lot_view;
 mod lots;
 mod markdown;
 mod nights;
+pub mod plots;
 mod soak;
 mod spreads;
 mod table;
@@ -25,15 +26,17 @@ use lcdrig_base::verdict::{Class, Verdict};
 use serde::Serialize;
 use serde_json::{Value, json};
 
-use self::lot_view::LotView;
+pub use self::chart::Chart;
+pub use self::lot_view::LotView;
 use self::nights::{Comparison, Silence};
-use self::soak::SoakView;
+pub use self::soak::SoakView;
 use self::spreads::{Bar, Distribution};
 pub use self::tonight::Expected;
 use crate::record::ledger::Correction;
 use crate::record::sample::Role;
 use crate::record::{Attempt, Summary, sha256};
 use crate::store::Store;
+use crate::words::Language;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Format {
@@ -44,7 +47,7 @@ pub enum Format {
     Markdown,
     Xlsx,
     /// No ending stands for it.
-    Cover,
+    Cover(Language),
 }
 
 impl Format {
@@ -69,15 +72,15 @@ impl Format {
     }
 
     pub fn file_name(self) -> &'static str {
-        [
-            "report.html",
-            "report.json",
-            "report.csv",
-            "junit.xml",
-            "summary.md",
-            "report.xlsx",
-            "cover.html",
-        ][self as usize]
+        match self {
+            Self::Html => "report.html",
+            Self::Json => "report.json",
+            Self::Csv => "report.csv",
+            Self::Junit => "junit.xml",
+            Self::Markdown => "summary.md",
+            Self::Xlsx => "report.xlsx",
+            Self::Cover(_) => "cover.html",
+        }
     }
 }
 
@@ -217,7 +220,7 @@ impl<'a> Report<'a> {
             Format::Json => Ok(format!("{:#}\n", files::with_schema(self.to_json()?)).into_bytes()),
             Format::Csv => csv::render(self),
             Format::Xlsx => xlsx::render(self),
-            Format::Cover => cover::render(self).map(String::into_bytes),
+            Format::Cover(language) => cover::render(self, language).map(String::into_bytes),
             Format::Junit => junit::render(self),
             Format::Markdown => Ok(markdown::render(self).into_bytes()),
         }
@@ -234,7 +237,7 @@ fn keep_real<T>(items: &mut Vec<T>, is_simulated: impl Fn(&T) -> bool) -> Option
 }
 
 /// A figure with at most four digits that matter.
-fn figure(value: f64) -> String {
+pub fn figure(value: f64) -> String {
     let decimals =
         if value == 0.0 { 0 } else { (3 - value.abs().log10().floor() as i32).clamp(0, 6) };
     let scale = 10_f64.powi(decimals);

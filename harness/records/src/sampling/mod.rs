@@ -31,7 +31,7 @@ impl fmt::Display for Severity {
 #[serde(into = "f64", try_from = "f64")]
 pub struct Aql(usize);
 
-const AQLS: [&str; 16] = [
+pub const AQLS: [&str; 16] = [
     "0.010", "0.015", "0.025", "0.040", "0.065", "0.10", "0.15", "0.25", "0.40", "0.65", "1.0",
     "1.5", "2.5", "4.0", "6.5", "10",
 ];
