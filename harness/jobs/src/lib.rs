@@ -11,5 +11,6 @@ pub mod recording;
 pub mod rigs;
 pub mod run;
 pub mod soak;
+pub mod viewfinder;
 pub mod wiring;
 pub mod workplace;

@@ -14,6 +14,7 @@ mod presence;
 mod segments;
 mod stack;
 mod steady;
+mod viewfinder;
 
 use lcdrig_base::picture::{Canvas, Photo, Picture};
 use lcdrig_base::verdict::Verdict;
@@ -29,6 +30,7 @@ pub use self::patterns::{Pattern, patterns};
 pub use self::presence::Seat;
 pub use self::segments::Layout;
 use self::stack::Stack;
+pub use self::viewfinder::{Exposure, Look};
 use crate::diagnosis::Diagnosis;
 
 /// A camera under-reads contrast, so only a ratio under this share of a user's limit fails.

@@ -11,3 +11,4 @@ mod screen;
 pub mod study;
 pub mod timing;
 pub mod user;
+pub mod viewfinder;
