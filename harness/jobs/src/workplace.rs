@@ -38,6 +38,7 @@ impl Folders {
     }
 }
 
+#[derive(Clone)]
 pub struct Workplace {
     pub rig: RigSetup,
     pub folders: Folders,

@@ -9,6 +9,34 @@ use lcdrig_sim::unit::{Fault, Scenario};
 
 use super::Scan;
 
+/// A defect that someone picks for the next simulated unit.
+#[derive(Clone, Copy, serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Staged {
+    DeadDot,
+    MissingLine,
+    Bridge,
+    BadSeat,
+}
+
+impl Staged {
+    pub(super) fn fault(self, fixture: &Fixture) -> Option<Fault> {
+        let (width, height) = fixture.screen_size;
+        let fault = match (self, fixture.segments()) {
+            (Self::BadSeat, _) => "absent".to_owned(),
+            (Self::Bridge, _) => {
+                let roles = fixture.connector.roles();
+                let [one, other] = [roles.len() / 4, roles.len() / 4 + 1].map(|at| roles[at].name);
+                format!("data-short:{one}+{other}")
+            }
+            (_, Some(glass)) => format!("glass-segment:{}", glass.segments.first()?.name),
+            (Self::DeadDot, None) => format!("glass-dot:{},{}", width / 3, height / 3),
+            (Self::MissingLine, None) => format!("glass-row:{}", height / 3),
+        };
+        fault.parse().ok()
+    }
+}
+
 fn random_for(seed: u64, name: &str) -> Rng {
     Rng::with_seed(seed << 32 ^ u64::from(lcdrig_protocol::frame::CRC32.checksum(name.as_bytes())))
 }

@@ -10,7 +10,8 @@ use lcdrig_suite::bench::{Console, Entry};
 use super::{Scan, Station};
 use crate::rigs::RigSetup;
 
-pub trait Desk {
+/// All that it takes to open a lot.
+pub trait Attendant {
     /// Whether a person is there, and not only a list or a pipe.
     fn is_attended(&self) -> bool;
 
@@ -22,7 +23,10 @@ pub trait Desk {
 
     /// For one of a new lot's terms, until `check` accepts it. `None` if nobody answers.
     fn ask(&self, what: &str, check: &dyn Fn(&str) -> Result<(), String>) -> Option<String>;
+}
 
+/// For a front end that lets the job lead, from one unit to the next.
+pub trait Desk: Attendant {
     /// With `scanning`, the units will come from [`Self::scan`].
     fn introduce(&self, station: &Station, notes: &[String], scanning: bool) -> Result<(), Error>;
 

@@ -20,11 +20,12 @@ use lcdrig_suite::cases::user::UserCase;
 
 use super::feeding::Feeder;
 use super::serials::{self, List};
-use super::{Desk, SerialPattern, Station, demo, limits, opening};
+use super::{Attendant, Desk, SerialPattern, Station, demo, limits, opening};
 use crate::attempts;
 use crate::rigs::RigSetup;
 use crate::workplace::Workplace;
 
+#[derive(Clone)]
 pub struct Request {
     pub workplace: Workplace,
     pub fixture: Fixture,
@@ -45,6 +46,17 @@ pub struct Request {
     pub demo: Option<Percent>,
 }
 
+impl Request {
+    /// Finds what is wrong with it for any lot, and touches no hardware.
+    pub fn validate(&self) -> Result<(), InputError> {
+        if self.demo.is_some() && self.workplace.rig.file().is_some() {
+            return Err(InputError("--demo is for the virtual and emulated rigs only".to_owned()));
+        }
+        self.workplace.plan(&[&controllers::subject(&self.fixture)])?;
+        UserCase::load_all(&self.cases).map(drop)
+    }
+}
+
 pub struct Conclusion {
     station: Station,
     rig_is_down: bool,
@@ -61,19 +73,22 @@ impl Conclusion {
     }
 }
 
-/// Opens or resumes the lot, and tests units until it is decided or the operator stops.
-pub fn run(request: Request, desk: &dyn Desk) -> Result<Conclusion, Error> {
+pub struct Ready {
+    pub station: Station,
+    /// What the operator should know.
+    notes: Vec<String>,
+    list: Option<List>,
+}
+
+/// Opens or resumes the lot, and tests nothing yet.
+pub fn open(request: Request, desk: &dyn Attendant) -> Result<Ready, Error> {
     let viewing = Viewing {
         operator: operator(&request, desk)?,
         console: Some(desk.console()),
         keep_photos: None,
         glass_follows: !request.without_glass,
     };
-    if request.demo.is_some() && request.workplace.rig.file().is_some() {
-        return Err(
-            InputError("--demo is for the virtual and emulated rigs only".to_owned()).into()
-        );
-    }
+    request.validate()?;
     let subject = controllers::subject(&request.fixture);
     let plan = Plan { viewing, ..request.workplace.plan(&[&subject])? };
     let cases = UserCase::load_all(&request.cases)?;
@@ -110,10 +125,6 @@ pub fn run(request: Request, desk: &dyn Desk) -> Result<Conclusion, Error> {
 
     let (lot, mut notes, limits) =
         (opened.lot, opened.notes, limits::of(&fixture, &provenance, &cases)?);
-    let scans = list
-        .as_ref()
-        .map(|list| list.scans.clone())
-        .or_else(|| demo.map(|_| demo::scans(&lot, rig.scenario.seed)));
     let ignored_columns = list.iter().flat_map(|list| list.ignored_columns.clone()).collect();
     let station = Station {
         store,
@@ -130,9 +141,18 @@ pub fn run(request: Request, desk: &dyn Desk) -> Result<Conclusion, Error> {
     };
     notes.extend(limits::hold_to(&station, limits, request.new_limits, ask)?);
     notes.extend(list.iter().map(List::to_string));
+    Ok(Ready { station, notes, list })
+}
+
+/// Opens or resumes the lot, and tests units until it is decided or the operator stops.
+pub fn run(request: Request, desk: &dyn Desk) -> Result<Conclusion, Error> {
+    let full_sample = request.full_sample;
+    let Ready { station, notes, list } = open(request, desk)?;
+    let made_up = || station.demo.map(|_| demo::scans(&station.lot, station.rig.scenario.seed));
+    let scans = list.as_ref().map(|list| list.scans.clone()).or_else(made_up);
     desk.introduce(&station, &notes, scans.is_none())?;
 
-    let mut feeder = Feeder::new(&station, desk, request.full_sample)?;
+    let mut feeder = Feeder::new(&station, desk, full_sample)?;
     let stopped = match scans {
         Some(scans) => feeder.by_list(scans),
         None => feeder.by_scans(),
@@ -145,7 +165,7 @@ pub fn run(request: Request, desk: &dyn Desk) -> Result<Conclusion, Error> {
 }
 
 /// The operator's part in the glass check.
-fn operator(request: &Request, desk: &dyn Desk) -> Result<Operator, InputError> {
+fn operator(request: &Request, desk: &dyn Attendant) -> Result<Operator, InputError> {
     let (rig, fixture) = (&request.workplace.rig, &request.fixture);
     let is_write_only = !fixture.anatomy.is_readable;
     if request.without_glass && is_write_only {
@@ -172,7 +192,12 @@ fn operator(request: &Request, desk: &dyn Desk) -> Result<Operator, InputError> 
     })
 }
 
-fn check_list(list: &List, lot: &Lot, rig: &RigSetup, desk: &dyn Desk) -> Result<(), InputError> {
+fn check_list(
+    list: &List,
+    lot: &Lot,
+    rig: &RigSetup,
+    desk: &dyn Attendant,
+) -> Result<(), InputError> {
     let distinct: HashSet<_> = list.scans.iter().map(|scan| lot.unit_key(&scan.serial)).collect();
     if lot.terms.sampling.is_none() && distinct.len() > lot.terms.size as usize {
         return Err(InputError(format!(

@@ -14,7 +14,8 @@ pub mod terms;
 pub mod typed;
 mod vocabulary;
 
-pub use desk::Desk;
-pub use job::{Request, run};
+pub use demo::Staged;
+pub use desk::{Attendant, Desk};
+pub use job::{Request, open, run};
 pub use pattern::SerialPattern;
 pub use station::{Scan, Station};

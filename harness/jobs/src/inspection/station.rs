@@ -10,10 +10,10 @@ use lcdrig_records::record::lot::Lot;
 use lcdrig_records::record::standing::Standing;
 use lcdrig_records::record::{Attempt, Defect, Pictures, Provenance, Purpose, Seating, Summary};
 use lcdrig_records::store::Store;
-use lcdrig_suite::bench::{CaseRecord, Entry, Plan};
+use lcdrig_suite::bench::{CaseRecord, Entry, Plan, RigSource};
 use lcdrig_suite::session::Session;
 
-use super::{SerialPattern, demo};
+use super::{SerialPattern, Staged, demo};
 use crate::attempts;
 use crate::rigs::RigSetup;
 
@@ -22,11 +22,15 @@ use crate::rigs::RigSetup;
 pub struct Scan {
     pub serial: String,
     pub cosmetic: Vec<Defect>,
+    /// Those that the defects name.
+    pub photos: Pictures,
+    /// What a simulated unit is to have wrong.
+    pub staged: Option<Staged>,
 }
 
 impl Scan {
     pub fn of(serial: String) -> Self {
-        Self { serial, cosmetic: Vec::new() }
+        Self { serial, cosmetic: Vec::new(), photos: Pictures::new(), staged: None }
     }
 }
 
@@ -57,6 +61,8 @@ impl Station {
         if let Some(rate) = self.demo {
             rig.scenario = demo::unit(&rig.scenario, &self.fixture, &self.lot, &scan.serial, rate);
         }
+        let staged = scan.staged.filter(|_| rig.is_simulated());
+        rig.scenario.faults.extend(staged.and_then(|staged| staged.fault(&self.fixture)));
         let provenance = Provenance { injected: rig.injected(), ..self.provenance.clone() };
         let plan = Plan { rig: Arc::new(rig), ..self.plan.clone() };
         let mut attempt =
@@ -79,7 +85,7 @@ impl Station {
         let (_, mut attempt) = self.begin(scan);
         attempts::end(&mut attempt, None, &[]);
         (attempt.summary.untested, attempt.summary.conclusive) = (true, false);
-        self.store.save(&attempt, &Pictures::new()).map(|()| attempt.summary)
+        self.store.save(&attempt, &scan.photos).map(|()| attempt.summary)
     }
 
     /// Whether an empty socket, or a unit that sits badly in it, would fail so.
@@ -102,7 +108,7 @@ impl Station {
     ) -> Result<Summary, Error> {
         let (plan, mut attempt) = self.begin(scan);
         attempt.summary.seating = is_reseated.then_some(Seating::Reseated);
-        self.store.save(&attempt, &Pictures::new())?;
+        self.store.save(&attempt, &scan.photos)?;
 
         let mut session = Session::new(plan);
         for entry in &self.entries {

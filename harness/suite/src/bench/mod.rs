@@ -23,7 +23,7 @@ pub use self::plan::{Entry, Plan, RigSource};
 pub use self::record::CaseRecord;
 pub use self::study::{Seen, Study, Weight};
 pub use self::subject::{Cases, Diagnoser, Subject, Suspect, Twins};
-pub use self::viewing::{Console, Operator, Question, Viewing};
+pub use self::viewing::{Console, Operator, Question, Topic, Viewing};
 use lcdrig_base::error::InputError;
 use lcdrig_base::files;
 use lcdrig_base::picture::{Difference, Origin, Picture};

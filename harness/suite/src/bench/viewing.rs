@@ -45,6 +45,16 @@ pub struct Question<'a> {
     pub prompt: &'a str,
     /// Enter is `'\n'`.
     pub keys: &'a str,
+    /// For a console that has words of its own.
+    pub topic: Option<Topic<'a>>,
+}
+
+#[derive(Clone, Copy)]
+pub enum Topic<'a> {
+    /// Whether the glass shows this pattern, which is the `number`th of `count`.
+    Pattern { picture: &'a Picture, number: usize, count: usize },
+    /// Whether glass that should show this is blank.
+    Blank(&'a Picture),
 }
 
 /// Where the person at the rig reads and answers.

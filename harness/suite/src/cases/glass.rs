@@ -13,7 +13,7 @@ use lcdrig_module::fixture::Flaw;
 use lcdrig_rig::dut::Dut;
 
 use super::reference;
-use crate::bench::{Bench, Case, Operator, Outcome, Question, Stop};
+use crate::bench::{Bench, Case, Operator, Outcome, Question, Stop, Topic};
 
 pub const NAME: &str = "glass";
 pub const UNSEEN: &str =
@@ -252,7 +252,8 @@ fn confirm_blank(bench: &mut Bench, all_on: &Pattern) -> Outcome {
         all_on.looks
     );
     let prompt = "Is it blank? b blank, w it works:";
-    match ask(bench, &Question { lead: Some(&lead), prompt, keys: "bw", ..Question::default() })? {
+    let (lead, topic) = (Some(lead.as_str()), Some(Topic::Blank(&all_on.picture)));
+    match ask(bench, &Question { lead, prompt, keys: "bw", topic, ..Question::default() })? {
         'b' => Ok(()),
         _ => Err(Stop::Error(
             "the camera does not see glass that works; aim it at the module".to_owned(),
@@ -289,6 +290,11 @@ fn ask_operator(bench: &mut Bench, patterns: &[Pattern]) -> Outcome {
             menu: Some(&menu),
             prompt: "Does the glass show that? y yes, ? cannot tell:",
             keys: &keys,
+            topic: Some(Topic::Pattern {
+                picture: &pattern.picture,
+                number: index + 1,
+                count: patterns.len(),
+            }),
         };
         let key = match ask(bench, &question) {
             Err(Stop::Inconclusive(_)) if !bench.record.diagnosis.is_empty() => {
