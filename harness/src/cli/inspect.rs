@@ -2,29 +2,27 @@
 
 use std::path::PathBuf;
 
-use lcdrig_base::error::Error;
+use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::text::label;
 use lcdrig_base::units::Percent;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_jobs::inspection::opening::{self, LotName};
 use lcdrig_jobs::inspection::{self, Request, serials};
+use lcdrig_jobs::rigs::RigSetup;
 use lcdrig_jobs::workplace::Workplace;
+use lcdrig_module::fixture::Fixture;
 use lcdrig_records::report::Format;
 use lcdrig_records::store::Store;
+use lcdrig_records::words::Language;
 use lcdrig_suite::bench::RigSource;
 use serde_json::json;
 
+use super::desk::Screen;
 use super::output::Output;
-use super::station::Screen;
 use super::{lots, options};
 
 #[derive(clap::Args)]
 pub struct Args {
-    #[command(flatten)]
-    store: options::StorePath,
-    /// Who is inspecting [default: the user's login name]
-    #[arg(long, value_name = "NAME", env = "LCDRIG_OPERATOR", value_parser = label)]
-    operator: Option<String>,
     /// Take the serials from a text, CSV or .xlsx file, in its order
     #[arg(long, value_name = "FILE")]
     serials: Option<PathBuf>,
@@ -43,6 +41,20 @@ pub struct Args {
     /// Go on although the fixture, the reference or your cases have changed in mid-lot. The report says so
     #[arg(long, value_name = "REASON", value_parser = label)]
     new_limits: Option<String>,
+    #[command(flatten)]
+    bench: BenchArgs,
+    #[command(flatten)]
+    lot: LotArgs,
+}
+
+/// How units are tested and where their records go, for a terminal and a browser alike.
+#[derive(clap::Args)]
+pub struct BenchArgs {
+    #[command(flatten)]
+    store: options::StorePath,
+    /// Who is inspecting [default: the user's login name]
+    #[arg(long, value_name = "NAME", env = "LCDRIG_OPERATOR", value_parser = label)]
+    operator: Option<String>,
     /// Go on to the end of the sample, even once the lot is decided
     #[arg(long)]
     full_sample: bool,
@@ -63,9 +75,28 @@ pub struct Args {
     #[command(flatten)]
     folders: options::Folders,
     #[command(flatten)]
-    target: options::Target,
-    #[command(flatten)]
-    lot: LotArgs,
+    pub target: options::Target,
+}
+
+impl BenchArgs {
+    /// For no lot yet.
+    pub fn request(self, rig: RigSetup, fixture: Fixture) -> Result<Request, InputError> {
+        let (folders, reference) = (self.folders.given(), self.reference.load()?);
+        Ok(Request {
+            workplace: Workplace { rig, folders, reference },
+            list: None,
+            new_limits: None,
+            fixture,
+            store: self.store.path,
+            lot: opening::Request::default(),
+            operator: self.operator.or_else(lots::login_name),
+            cases: self.cases,
+            full_sample: self.full_sample,
+            without_glass: self.without_glass,
+            by_eye: self.by_eye,
+            demo: self.demo,
+        })
+    }
 }
 
 #[derive(clap::Args)]
@@ -100,50 +131,36 @@ impl From<LotArgs> for opening::Request {
 }
 
 pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
-    let lot = opening::Request::from(args.lot);
-    let resumed = match (&args.target.module, args.store.path.exists()) {
-        (None, true) if args.target.rig.setup()?.is_simulated() => {
+    let (lot, BenchArgs { target, store, .. }) = (opening::Request::from(args.lot), &args.bench);
+    let resumed = match (&target.module, store.path.exists()) {
+        (None, true) if target.rig.setup()?.is_simulated() => {
             let name = lot.details.follows.clone().or(lot.name.lot.clone());
-            LotName { lot: name, ..lot.name.clone() }.find(&Store::open(&args.store.path)?)?
+            LotName { lot: name, ..lot.name.clone() }.find(&Store::open(&store.path)?)?
         }
         _ => None,
     };
-    let module = args.target.module.as_deref().or(resumed.as_ref().map(|lot| lot.module.as_str()));
-    let (rig, fixture) = args.target.rig.setup_for(module)?;
+    let module = target.module.as_deref().or(resumed.as_ref().map(|lot| lot.module.as_str()));
+    let (rig, fixture) = target.rig.setup_for(module)?;
 
-    let request = Request {
-        workplace: Workplace {
-            rig,
-            folders: args.folders.given(),
-            reference: args.reference.load()?,
-        },
-        list: args.serials.map(|path| serials::Source {
-            path,
-            sheet: args.sheet,
-            column: args.column,
-            defect_columns: args.defect_column,
-            ignored_columns: args.ignore_column,
-        }),
-        new_limits: args.new_limits,
-        fixture,
-        store: args.store.path,
-        lot,
-        operator: args.operator.or_else(lots::login_name),
-        cases: args.cases,
-        full_sample: args.full_sample,
-        without_glass: args.without_glass,
-        by_eye: args.by_eye,
-        demo: args.demo,
-    };
+    let list = args.serials.map(|path| serials::Source {
+        path,
+        sheet: args.sheet,
+        column: args.column,
+        defect_columns: args.defect_column,
+        ignored_columns: args.ignore_column,
+    });
+    let request =
+        Request { list, lot, new_limits: args.new_limits, ..args.bench.request(rig, fixture)? };
+    let folder = request.workplace.folders.out().join("lots");
     let screen = Screen::new(output);
     let conclusion = inspection::run(request, &screen)?;
     let (report, verdict) = conclusion.report()?;
     screen.conclude(&report);
-    let folder = args.folders.given().out().join("lots");
     let files = super::report::write_beside(&report, &folder, output);
     // A folder that cannot be written to has had its warning.
-    let cover = folder.join(report.file_name()).join(Format::Cover.file_name());
-    let cover = super::report::write_as(&report, Format::Cover, &cover, output)
+    let format = Format::Cover(Language::English);
+    let cover = folder.join(report.file_name()).join(format.file_name());
+    let cover = super::report::write_as(&report, format, &cover, output)
         .ok()
         .map(|()| cover.to_string_lossy());
     let mut object = json!(report);

@@ -14,9 +14,9 @@ use lcdrig_records::sampling::{Aql, Severity};
 use lcdrig_records::store::Store;
 use serde_json::json;
 
+use super::desk::Screen;
 use super::options;
 use super::output::Output;
-use super::station::Screen;
 
 const BY_TABLE: [&str; 5] = ["aql", "aql_major", "aql_minor", "severity", "c0"];
 

@@ -3,6 +3,7 @@
 mod amend;
 mod capture;
 mod check;
+mod desk;
 mod doctor;
 mod flash;
 mod glass;
@@ -76,6 +77,8 @@ enum Command {
     Plan(plan::Args),
     /// Inspect a lot: scan, test and count its units until it is decided
     Inspect(Box<inspect::Args>),
+    /// Serve the inspector's pages, for a browser
+    Station(Box<station::Args>),
     /// Correct a lot's record: void a unit's attempts, or change a defect's class or the terms
     Amend(amend::Args),
     /// Sign a decided lot off, or accept it on concession
@@ -136,6 +139,7 @@ pub fn main() -> ExitCode {
         Command::Glass(args) => glass::run(&args, output),
         Command::Plan(args) => plan::run(&args, output),
         Command::Inspect(args) => inspect::run(*args, output),
+        Command::Station(args) => station::run(*args, output),
         Command::Amend(args) => amend::run(args, output),
         Command::Sign(args) => sign::run(args, output),
         Command::Soak(args) => soak::run(args, output),

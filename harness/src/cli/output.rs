@@ -40,6 +40,13 @@ impl Output {
         }
     }
 
+    /// For a command that goes on running, whose reader takes one line.
+    pub fn object_on_one_line(self, keys: Value) {
+        if self.json {
+            drop(writeln!(io::stdout(), "{}", lcdrig_base::files::with_schema(keys)));
+        }
+    }
+
     /// Ends a command that was given something wrong. `keys` say what it did all the same.
     pub fn bad_input(self, problem: &str, mut keys: Value) -> ExitCode {
         warn(format_args!("error: {problem}"));
