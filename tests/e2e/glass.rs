@@ -326,5 +326,5 @@ fn photos_taken_beside_the_ram_test_spare_the_wait_and_miss_nothing() {
     let dot = run("--fault glass-dot:30,40").exits(1);
     assert!(seconds(&dot) > 4.0 && dot.each("diagnosis", "kind") == ["glass-dot"]);
     run("--camera lagging").exits(0);
-    run("--fault ram-stuck:30000.3=1").exits(1).says("gh240128-5101::ram: 1 of 32768");
+    run("--fault ram-stuck:8000.3=1").exits(1).says("gh240128-5101::ram: 1 of 32768");
 }
