@@ -140,6 +140,7 @@ is-retest = 本次为复测。该件只计一次，已有缺陷仍然有效。
 awaiting-reseat = 尚待重新插入并测试：{ $serials }
 lot-is = 本批判定：{ $disposition }
 to-sign-off = 签核并打印
+to-next-lot = 下一批
 to-lot = 记录、作废与签核
 count-tested = 已检
 count-found = { $class }缺陷

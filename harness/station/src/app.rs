@@ -126,7 +126,7 @@ impl App {
             rig => &self.rig().name,
             simulated => self.rig().is_simulated(),
             operator => Serde(self.operator(request)),
-            section => request.path.split('/').nth(1).unwrap_or_default(),
+            section => request.path.split('/').nth(1).filter(|_| template != "scan.html").unwrap_or_default(),
         };
         self.fragment(request, template, merge_maps([common, values])).map(Reply::html)
     }
