@@ -48,6 +48,8 @@ mod sampling;
 mod scanning;
 mod scope_formats;
 mod soak;
+#[cfg(unix)]
+mod station;
 mod stores;
 mod switches;
 #[cfg(unix)]
