@@ -2,6 +2,7 @@
 
 mod apt;
 mod bench;
+mod browser;
 mod ci_examples;
 mod coverage;
 mod dist;
@@ -35,6 +36,8 @@ enum Task {
     Firmware,
     /// Run the suite on the UF2 in rp2040js, over the UART and USB; needs Node.js and Python
     Rp2040js,
+    /// Use the station's pages in headless Chromium; needs that and Node.js
+    Browser,
     /// Run the Pi's GPIO and I2C code in QEMU; needs Debian 12
     Pi,
     /// Hold the example CI files against GitHub's and GitLab's schemas; needs Python
@@ -71,6 +74,7 @@ fn main() -> Result<()> {
         Task::Bench(args) => bench::run(&shell, &args),
         Task::Firmware => firmware::build(&shell),
         Task::Rp2040js => firmware::build(&shell).and_then(|()| rp2040js::run(&shell)),
+        Task::Browser => browser::run(&shell),
         Task::Pi => pi::run(&shell),
         Task::CiExamples => ci_examples::run(&shell),
         Task::Lines(args) => lines::run(&shell, &args),
