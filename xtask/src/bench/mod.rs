@@ -3,6 +3,7 @@
 mod capture;
 mod photos;
 mod records;
+mod station;
 
 use std::time::Instant;
 
@@ -54,6 +55,8 @@ enum Part {
     Photos,
     /// A lot's report from a store of 100,000 units
     Report,
+    /// Each of the station's pages over such a store
+    Station,
     /// A soak's wall time, memory and store, and the same at ten times its length
     Soak,
 }
@@ -74,6 +77,7 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
             Part::Wall => wall_time(&program),
             Part::Photos => photos::measure(&program),
             Part::Report => records::report(&program),
+            Part::Station => station::pages(&program),
             Part::Soak => records::soak(&program),
             Part::Check => capture::compare(&program),
         }?;

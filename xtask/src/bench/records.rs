@@ -1,5 +1,6 @@
 //! Reports from large stores, and long soaks.
 
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
@@ -8,7 +9,7 @@ use anyhow::{Result, ensure};
 use super::capture::measure;
 use crate::program::Program;
 
-const UNITS: u32 = 100_000;
+pub const UNITS: u32 = 100_000;
 
 /// Each lot gets copies of the first one's attempts, which are real ones, under new serials.
 const MULTIPLY: &str = "
@@ -24,17 +25,22 @@ const MULTIPLY: &str = "
     INSERT INTO records SELECT units.id,
         json_set(record, '$.id', units.id, '$.batch', lot, '$.lot', lot, '$.serial', serial) FROM units JOIN samples USING (number) ORDER BY n;";
 
+/// `large.db` in the folder, with the lots `L0`, `L1` and so on, of `size` units each.
+pub fn large_store(program: &Program, folder: &Path, units: u32, size: u32) -> Result<PathBuf> {
+    let (first, store) = (folder.join("first.db"), folder.join("large.db"));
+    program.json(&format!("inspect --module dongfu-12864 --supplier S --lot L --lot-size 40 --all --demo 5% --store {}", first.display()))?;
+    std::fs::copy(&first, &store)?;
+    let statements =
+        MULTIPLY.replace("$units", &units.to_string()).replace("$size", &size.to_string());
+    rusqlite::Connection::open(&store)?.execute_batch(&format!("BEGIN; {statements} COMMIT"))?;
+    Ok(store)
+}
+
 pub fn report(program: &Program) -> Result<()> {
     let folder = tempfile::tempdir()?;
-    let (first, store) = (folder.path().join("first.db"), folder.path().join("large.db"));
-    program.json(&format!("inspect --module dongfu-12864 --supplier S --lot L --lot-size 40 --all --demo 5% --store {}", first.display()))?;
     println!("| Store | Size | Report | Wall time |\n|---|--:|---|--:|");
     for (size, formats) in [(1000, &["html", "html json csv xml"][..]), (UNITS, &["html"])] {
-        std::fs::copy(&first, &store)?;
-        let statements =
-            MULTIPLY.replace("$units", &UNITS.to_string()).replace("$size", &size.to_string());
-        rusqlite::Connection::open(&store)?
-            .execute_batch(&format!("BEGIN; {statements} COMMIT"))?;
+        let store = large_store(program, folder.path(), UNITS, size)?;
         for formats in formats {
             let mut command = Command::new(&program.0);
             command.current_dir(folder.path()).args([
