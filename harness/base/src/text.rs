@@ -16,6 +16,22 @@ pub fn is_same_name(one: &str, other: &str) -> bool {
     folded(one) == folded(other)
 }
 
+/// With `***` for the password in a URL, and for all that follows `password=`, on each line.
+pub fn without_passwords(text: &str) -> String {
+    let in_url = |line: &str| {
+        let login = line.find("://")? + "://".len();
+        let (colon, at) = (login + line[login..].find([':', '@'])?, line.rfind('@')?);
+        let is_password =
+            line[colon..].starts_with(':') && colon < at && !line[login..colon].contains(' ');
+        is_password.then(|| format!("{}:***{}", &line[..colon], &line[at..]))
+    };
+    let hide = |line: &str| match line.split_once("password=") {
+        Some((before, _)) => format!("{}password=***", in_url(before).as_deref().unwrap_or(before)),
+        None => in_url(line).unwrap_or_else(|| line.to_owned()),
+    };
+    text.split('\n').map(hide).collect::<Vec<_>>().join("\n")
+}
+
 /// A serial, lot, supplier or name. It is kept as it is, so it must be text that every format can hold.
 pub fn label(text: &str) -> Result<String, String> {
     const LONGEST: usize = 200;

@@ -87,7 +87,7 @@ impl BenchArgs {
             list: None,
             new_limits: None,
             fixture,
-            store: self.store.path,
+            store: self.store.location()?,
             lot: opening::Request::default(),
             operator: self.operator.or_else(lots::login_name),
             cases: self.cases,
@@ -132,10 +132,11 @@ impl From<LotArgs> for opening::Request {
 
 pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
     let (lot, BenchArgs { target, store, .. }) = (opening::Request::from(args.lot), &args.bench);
-    let resumed = match (&target.module, store.path.exists()) {
+    let store = store.location()?;
+    let resumed = match (&target.module, store.may_exist()) {
         (None, true) if target.rig.setup()?.is_simulated() => {
             let name = lot.details.follows.clone().or(lot.name.lot.clone());
-            LotName { lot: name, ..lot.name.clone() }.find(&Store::open(&store.path)?)?
+            LotName { lot: name, ..lot.name.clone() }.find(&Store::open(&store)?)?
         }
         _ => None,
     };

@@ -143,7 +143,7 @@ impl StoredLot {
         output: Output,
         change: impl FnOnce(&Store, &Lot) -> Result<(), Error>,
     ) -> Result<Verdict, Error> {
-        let store = Store::update(&self.store.path)?;
+        let store = Store::update(&self.store.location()?)?;
         let lot = LotName { lot: Some(self.lot), supplier: self.supplier, module: self.module }
             .get(&store)?;
         change(&store, &lot)?;

@@ -38,6 +38,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, Parser, Subcommand};
 use encoding_rs::Encoding;
 use lcdrig_base::error::Error;
+use lcdrig_base::text::without_passwords;
 use lcdrig_base::verdict::Verdict;
 use serde_json::json;
 
@@ -126,7 +127,15 @@ fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
 
 /// Runs `lcdrig` with this process's arguments.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        // It quotes the argument that it stumbled on, which may be a server's URL.
+        Err(error) if without_passwords(&error.to_string()) != error.to_string() => {
+            output::warn(error.to_string().trim_end());
+            return ExitCode::from(2);
+        }
+        Err(error) => error.exit(),
+    };
     let output = Output { json: cli.json };
     cli.encoding.map(|encoding| lcdrig_base::files::LEGACY_ENCODING.set(encoding));
     let result = match cli.command {

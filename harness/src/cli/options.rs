@@ -1,5 +1,6 @@
 //! Options that several commands share.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -10,6 +11,7 @@ use lcdrig_jobs::rigs::{self, RigChoice, RigSetup};
 use lcdrig_jobs::workplace;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_protocol::pico::WiringVersion;
+use lcdrig_records::store::Location;
 use lcdrig_sim::unit::{Fault, GlassKind, Scenario, Setting, SimulatedCamera, SimulatedObserver};
 use lcdrig_suite::bench::{Entry, RigSource};
 use lcdrig_suite::cases::user::UserCase;
@@ -71,15 +73,22 @@ impl Folders {
 
 #[derive(clap::Args)]
 pub struct StorePath {
-    /// The SQLite file of records
+    /// The records: an SQLite file, or a server as postgres://user@host/database
     #[arg(
         id = "store",
         long,
-        value_name = "FILE",
+        value_name = "STORE",
         env = "LCDRIG_STORE",
+        hide_env_values = true,
         default_value = "lcdrig.db"
     )]
-    pub path: PathBuf,
+    given: OsString,
+}
+
+impl StorePath {
+    pub fn location(&self) -> Result<Location, InputError> {
+        Location::of(&self.given)
+    }
 }
 
 #[derive(clap::Args)]

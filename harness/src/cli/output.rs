@@ -4,6 +4,7 @@ use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
 
+use lcdrig_base::text::without_passwords;
 use serde_json::Value;
 
 #[derive(Clone, Copy)]
@@ -50,7 +51,7 @@ impl Output {
     /// Ends a command that was given something wrong. `keys` say what it did all the same.
     pub fn bad_input(self, problem: &str, mut keys: Value) -> ExitCode {
         warn(format_args!("error: {problem}"));
-        keys["error"] = problem.into();
+        keys["error"] = without_passwords(problem).into();
         self.object(keys);
         ExitCode::from(2)
     }
@@ -62,7 +63,7 @@ impl Output {
 }
 
 pub fn warn(line: impl Display) {
-    drop(writeln!(io::stderr(), "{line}"));
+    drop(writeln!(io::stderr(), "{}", without_passwords(&line.to_string())));
 }
 
 pub fn note_each(notes: &[String]) {

@@ -66,7 +66,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         )
         .into());
     }
-    let store = Store::open(&args.store.path)?;
+    let store = Store::open(&args.store.location()?)?;
     let name = LotName {
         lot: args.lot.clone(),
         supplier: args.supplier.clone(),

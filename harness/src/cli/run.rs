@@ -1,5 +1,6 @@
 //! `lcdrig run`, and the same suite under `cargo test`.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -12,6 +13,7 @@ use lcdrig_jobs::rigs::RigSetup;
 use lcdrig_jobs::run::{Finished, Keeper, Request, Selection};
 use lcdrig_jobs::workplace::Workplace;
 use lcdrig_records::report::Format;
+use lcdrig_records::store::Location;
 use lcdrig_rig::interrupt;
 use lcdrig_suite::bench::{CaseRecord, Operator, Viewing};
 use lcdrig_suite::cases::glass;
@@ -35,9 +37,9 @@ pub struct Args {
     /// List the cases without running them
     #[arg(long)]
     list: bool,
-    /// Keep the run in this SQLite file, and compare it with the earlier ones there
-    #[arg(long, value_name = "FILE", env = "LCDRIG_STORE")]
-    store: Option<PathBuf>,
+    /// Keep the run in this SQLite file or on this PostgreSQL server, and compare it with the earlier ones there
+    #[arg(long, value_name = "STORE", env = "LCDRIG_STORE", hide_env_values = true)]
+    store: Option<OsString>,
     /// The unit's serial, for the record
     #[arg(long, value_parser = lcdrig_base::text::label, allow_hyphen_values = true)]
     serial: Option<String>,
@@ -127,7 +129,8 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
         return Ok(Verdict::Pass);
     }
 
-    let run = request.begin(entries, args.store.as_deref(), args.serial.as_ref())?;
+    let store = args.store.as_ref().map(Location::of).transpose()?;
+    let run = request.begin(entries, store.as_ref(), args.serial.as_ref())?;
     note_each(&run.notes);
     output.say(options::banner(&request.workplace.rig));
     let Finished { session, floor_seconds, record } =

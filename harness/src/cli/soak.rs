@@ -68,7 +68,7 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
             reference: args.reference.load()?,
         },
         fixture,
-        store: args.store.path,
+        store: args.store.location()?,
         serial: args.serial,
         again: args.again,
         options: Options { power_cycles: args.power_cycles, keep_going: args.keep_going },

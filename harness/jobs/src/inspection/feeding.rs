@@ -1,6 +1,6 @@
 //! The units of a lot, one after another: from the operator's scans, or from a list.
 
-use std::collections::{HashMap, VecDeque};
+use std::collections::{HashMap, HashSet, VecDeque};
 
 use lcdrig_base::error::Error;
 use lcdrig_records::record::sample::Role;
@@ -29,6 +29,23 @@ impl<'a> Feeder<'a> {
     /// Whether it stopped at a rig error.
     pub fn rig_is_down(&self) -> bool {
         self.errors_in_a_row > 0
+    }
+
+    /// So that all of them end with the same disposition.
+    pub fn wait_for_other_stations(&self) -> Result<(), Error> {
+        if self.station.standing()?.is_done() {
+            self.station.store.wait_for_other_stations(&self.station.lot, interrupt::happened);
+        }
+        Ok(())
+    }
+
+    /// It may seem done only because a unit of its sample is still on another station's rig.
+    fn stays_done(&mut self) -> Result<bool, Error> {
+        if self.is_done() && self.station.store.is_anyone_at_work(&self.station.lot) {
+            self.wait_for_other_stations()?;
+            self.standing = self.station.standing()?;
+        }
+        Ok(self.is_done())
     }
 
     fn is_done(&self) -> bool {
@@ -61,7 +78,7 @@ impl<'a> Feeder<'a> {
     pub fn by_scans(&mut self) -> Result<(), Error> {
         // A lot that was decided earlier is opened again by hand for its retests.
         let (only_retests, mut doubted) = (self.is_done(), None);
-        while !interrupt::happened() && (only_retests || !self.is_done()) {
+        while !interrupt::happened() && (only_retests || !self.stays_done()?) {
             let Some(scan) = self.desk.scan(self.station, &self.standing, doubted.as_deref())
             else {
                 break;
@@ -74,12 +91,19 @@ impl<'a> Feeder<'a> {
 
     pub fn by_list(&mut self, scans: Vec<Scan>) -> Result<(), Error> {
         let (mut waiting, mut is_doubted) = (self.still_to_do(scans)?, false);
+        let untested = waiting
+            .iter()
+            .filter(|scan| !self.standing.unit(&scan.serial).is_some_and(|unit| unit.is_settled()));
+        let mut untested: HashSet<_> =
+            untested.map(|scan| self.station.lot.unit_key(&scan.serial)).collect();
         while !interrupt::happened() && self.errors_in_a_row < RIG_ERRORS_IN_A_ROW {
             let Some(scan) = waiting.pop_front() else { break };
             // A later row on a unit of the sample may log a defect, and so still bears on the lot.
-            if self.is_done()
-                && !self.standing.unit(&scan.serial).is_some_and(|unit| unit.is_tested)
-            {
+            let is_tested = self.standing.unit(&scan.serial).is_some_and(|unit| unit.is_tested);
+            // Stations that are given one list share it out.
+            let is_another_s = untested.remove(&self.station.lot.unit_key(&scan.serial))
+                && self.standing.unit(&scan.serial).is_some_and(|unit| unit.is_settled());
+            if is_another_s || !is_tested && self.stays_done()? {
                 self.log_new_defects(scan)?;
                 continue;
             }

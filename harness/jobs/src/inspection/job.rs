@@ -12,7 +12,7 @@ use lcdrig_module::fixture::Fixture;
 
 use lcdrig_records::record::lot::Lot;
 use lcdrig_records::report::Report;
-use lcdrig_records::store::Store;
+use lcdrig_records::store::{Location, Store};
 use lcdrig_rig::dut::Flashing;
 use lcdrig_suite::bench::{Entry, Operator, Plan, RigSource, Viewing};
 use lcdrig_suite::cases::glass;
@@ -29,7 +29,7 @@ use crate::workplace::Workplace;
 pub struct Request {
     pub workplace: Workplace,
     pub fixture: Fixture,
-    pub store: PathBuf,
+    pub store: Location,
     pub lot: opening::Request,
     pub operator: Option<String>,
     /// The units in their order, if they are not to be scanned.
@@ -123,8 +123,10 @@ pub fn open(request: Request, desk: &dyn Attendant) -> Result<Ready, Error> {
     list.iter().try_for_each(|list| check_list(list, &opened.lot, &rig, desk))?;
     opened.keep(&store)?;
 
-    let (lot, mut notes, limits) =
-        (opened.lot, opened.notes, limits::of(&fixture, &provenance, &cases)?);
+    // Another station may have opened it at the same moment, in another spelling.
+    let lot = store.lots()?.into_iter().find(|lot| lot.ids().any(|id| *id == opened.lot.id));
+    let (lot, mut notes) = (lot.unwrap_or(opened.lot), opened.notes);
+    let limits = limits::of(&fixture, &provenance, &cases)?;
     let ignored_columns = list.iter().flat_map(|list| list.ignored_columns.clone()).collect();
     let station = Station {
         store,
@@ -157,7 +159,8 @@ pub fn run(request: Request, desk: &dyn Desk) -> Result<Conclusion, Error> {
         Some(scans) => feeder.by_list(scans),
         None => feeder.by_scans(),
     };
-    let stopped = stopped.map(|()| feeder.rig_is_down());
+    let stopped =
+        stopped.and_then(|()| feeder.wait_for_other_stations()).map(|()| feeder.rig_is_down());
     if let Err(Error::Rig(error)) = &stopped {
         return Err(RigError(format!("{error}\nThe unit in the socket may not be recorded. Run the same command to resume the lot.")).into());
     }

@@ -77,10 +77,7 @@ impl LotName {
             let hint = suggest(given, lots.iter().map(field).collect::<BTreeSet<_>>());
             lots.retain(|lot| is_same_name(field(lot), given));
             if lots.is_empty() {
-                return Ok(InputError::in_file(
-                    store.path(),
-                    format_args!("it has no {what} `{given}`; {hint}"),
-                ));
+                return Ok(store.lacks(format_args!("it has no {what} `{given}`; {hint}")));
             }
         }
         Ok(InputError("name the lot with --lot".to_owned()))
@@ -129,6 +126,14 @@ impl Opened {
     pub fn keep(&self, store: &Store) -> Result<(), Error> {
         if self.is_new {
             store.add_lot(&Lot { details: Details::default(), ..self.lot.clone() })?;
+            let is_other = |kept: &Lot| {
+                kept.ids().any(|id| *id == self.lot.id) && kept.terms != self.lot.terms
+            };
+            if let Some(kept) = store.lots()?.into_iter().find(is_other) {
+                let problem =
+                    format!("another station has just opened lot {} as {}", kept.name, kept.terms);
+                return Err(InputError(format!("{problem}; give only --lot to join it")).into());
+            }
         }
         store.add_entries(self.details.as_slice())
     }

@@ -53,6 +53,7 @@ pub struct Station {
 impl Station {
     /// From the store each time, as another station may be working on the same lot.
     pub fn standing(&self) -> Result<Standing, Error> {
+        self.store.keep_at_hand(self.lot.ids())?;
         self.store.standing(&self.lot)
     }
 
@@ -107,6 +108,7 @@ impl Station {
         mut starting: impl FnMut(&Entry),
     ) -> Result<Summary, Error> {
         let (plan, mut attempt) = self.begin(scan);
+        let _at_work = self.store.at_work(&self.lot);
         attempt.summary.seating = is_reseated.then_some(Seating::Reseated);
         self.store.save(&attempt, &scan.photos)?;
 

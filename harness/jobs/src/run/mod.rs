@@ -11,7 +11,7 @@ use lcdrig_base::error::{Error, InputError, suggest};
 use lcdrig_controllers as controllers;
 use lcdrig_evidence::glass::Layout;
 use lcdrig_module::fixture::Fixture;
-use lcdrig_records::store::Store;
+use lcdrig_records::store::{Location, Store};
 use lcdrig_rig::journal::Recorder;
 use lcdrig_sim::unit::Trouble;
 use lcdrig_suite::bench::{CaseRecord, Entry, Operator, Plan, Viewing};
@@ -135,7 +135,7 @@ impl Request {
     pub fn begin(
         &self,
         entries: Vec<Entry>,
-        store: Option<&Path>,
+        store: Option<&Location>,
         serial: Option<&String>,
     ) -> Result<Run, Error> {
         let (mut plan, notes) = self.plan(&entries)?;
@@ -145,7 +145,8 @@ impl Request {
             plan.rig = Arc::new(Recorded(plan.rig, recorder.clone()));
         }
         let with_report = self.workplace.folders.out.is_some();
-        let store = store.map(Store::create).or_else(|| with_report.then(Store::in_memory));
+        let store =
+            store.map(Store::create_for_adding).or_else(|| with_report.then(Store::in_memory));
         let keep = |store| Keeper::begin(store, &plan, &self.workplace.rig, &entries, serial);
         let keeper = store.transpose()?.map(keep).transpose()?;
         let rig = &self.workplace.rig;

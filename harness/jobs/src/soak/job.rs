@@ -1,6 +1,5 @@
 //! A soak from the request to its report: finding it again in the store, or beginning it.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
 use lcdrig_base::error::{Error, InputError};
@@ -11,7 +10,7 @@ use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_records::record::{Attempt, Provenance, Purpose, Summary, sha256};
 use lcdrig_records::report::Report;
-use lcdrig_records::store::Store;
+use lcdrig_records::store::{Location, Store};
 use lcdrig_rig::dut::Flashing;
 use lcdrig_rig::hardware::Sensor;
 use lcdrig_rig::interrupt;
@@ -28,7 +27,7 @@ pub struct Request {
     pub workplace: Workplace,
     pub fixture: Fixture,
     pub profile: Profile,
-    pub store: PathBuf,
+    pub store: Location,
     pub serial: Option<String>,
     /// Whether to begin anew, even if the store has this soak.
     pub again: bool,
@@ -84,6 +83,7 @@ pub fn run(request: &Request, audience: &mut dyn Audience) -> Result<Conclusion,
     let found = soaks.iter().find(|soak| soak.serial == request.serial).or(soaks.last());
     let serial = found.map_or(&request.serial, |soak| &soak.serial);
     let batch = batch_of(serial);
+    store.keep_at_hand([&batch])?;
     let earlier = store
         .batch(&batch)?
         .pop()

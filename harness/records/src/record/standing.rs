@@ -29,6 +29,8 @@ pub enum Hold {
     Shared,
     /// Another station rejected it on other terms.
     PartLeftOut,
+    /// The server is away, and other stations may have found more. Nobody can rule on it meanwhile.
+    Unsent,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -156,6 +158,15 @@ impl Standing {
             Some((_, Ruling::Rejection)) => Disposition::Rejected,
             _ => self.by_plans,
         };
+    }
+
+    /// From a station's own copy, which can show a rejection and no acceptance.
+    pub fn without_the_server(mut self) -> Self {
+        if matches!(self.by_plans, Disposition::Accepted | Disposition::Sorted) {
+            (self.by_plans, self.disposition) = (Disposition::Undecided, Disposition::Undecided);
+            self.hold = Some(Hold::Unsent);
+        }
+        self
     }
 
     fn lacks_a_rejected_part(&self) -> bool {

@@ -108,7 +108,7 @@ fn reason(standing: &Standing) -> String {
         };
         Some(format!("{verb} by {} ({}). ", entry.by.as_ref()?, entry.reason.as_ref()?))
     });
-    let advice = if standing.hold.is_some() && ruled.is_none() {
+    let advice = if standing.hold.is_some_and(|hold| hold != Hold::Unsent) && ruled.is_none() {
         " A person must decide, with `lcdrig sign --concession` or `--reject`."
     } else {
         ""
@@ -157,6 +157,9 @@ fn by_plans(standing: &Standing) -> String {
                 .then(|| format!(" The rest of the sample of {size} could not change that."));
             let counts: Vec<_> = counts.iter().map(in_sample).collect();
             format!("{}, which the plans accept.{}", counts.join(" and "), rest.unwrap_or_default())
+        }
+        _ if standing.hold == Some(Hold::Unsent) => {
+            "Enough units are tested here, but the server is away, and other stations may have found more. Run the same command once it is back.".to_owned()
         }
         _ if standing.hold.is_some() => {
             "Another station has rejected it, on other terms.".to_owned()

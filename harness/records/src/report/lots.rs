@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::error::Error;
 use lcdrig_base::verdict::{Class, Verdict};
 
 use super::lot_view::{LotView, warnings};
@@ -47,7 +47,7 @@ impl<'a> Report<'a> {
         let mut attempts = store.of_unit(serial)?;
         if attempts.is_empty() {
             let problem = format!("it has no attempt on the serial `{serial}`");
-            return Err(InputError::in_file(store.path(), problem).into());
+            return Err(store.lacks(problem).into());
         }
         let left_out = keep_real(&mut attempts, |attempt| attempt.simulated);
         let mut lots = store.lots()?;

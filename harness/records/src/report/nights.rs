@@ -171,7 +171,7 @@ impl<'a> Report<'a> {
     fn of_runs(store: &'a Store, runs: &[Summary], night: Night) -> Result<Self, Error> {
         let Night { runs: shown, silent, notes } = night;
         if shown.is_empty() && silent.is_empty() {
-            return Err(InputError::in_file(store.path(), "it has no such run; `lcdrig run --store` keeps one, and `lcdrig report` lists them").into());
+            return Err(store.lacks("it has no such run; `lcdrig run --store` keeps one, and `lcdrig report` lists them").into());
         }
         let mut comparisons = Vec::new();
         for run in &shown {

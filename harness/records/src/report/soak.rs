@@ -1,6 +1,6 @@
 //! The report on a soak.
 
-use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::error::Error;
 use lcdrig_base::verdict::Verdict;
 use serde::Serialize;
 
@@ -26,8 +26,7 @@ pub struct SoakView {
 impl<'a> Report<'a> {
     /// The latest soak whose id starts so.
     pub fn of_soak(store: &'a Store, id: &str) -> Result<Self, Error> {
-        let missing =
-            || InputError::in_file(store.path(), "it has no such soak; `lcdrig report` lists them");
+        let missing = || store.lacks("it has no such soak; `lcdrig report` lists them");
         let soak = store
             .of_purpose(Purpose::Soak)?
             .into_iter()

@@ -65,8 +65,11 @@ pub fn pareto<'a>(units: impl Iterator<Item = &'a Vec<Defect>>) -> Vec<Bar> {
 /// `lots` are of one module, oldest first. The limits are those that the latest was held to.
 pub fn distributions(store: &Store, lots: &[&Standing]) -> Result<Vec<Distribution>, Error> {
     let lots = &lots[lots.len().saturating_sub(COMPARED_LOTS)..];
-    let Some(fullest) =
-        lots.iter().rev().find_map(|lot| sample(lot).max_by_key(|attempt| attempt.values.len()))
+    let Some(fullest) = lots
+        .iter()
+        .rev()
+        .find_map(|lot| sample(lot).max_by_key(|attempt| attempt.values.len()))
+        .filter(|_| !store.is_away())
     else {
         return Ok(Vec::new());
     };

@@ -2,10 +2,8 @@
 
 use std::collections::HashMap;
 
-use rusqlite::{Connection, params};
-use serde_json::json;
-
-use super::{Result, Store, to_json};
+use super::database::{Cell, Database, Outcome, places};
+use super::{Result, Store};
 use crate::record::ledger::Entry;
 use crate::record::lot::Lot;
 use crate::record::standing::Standing;
@@ -25,67 +23,87 @@ fn without_twins(mut rows: Vec<(usize, Lot)>) -> Vec<Lot> {
     lots.into_iter().map(|(_, lot)| lot).collect()
 }
 
-pub(super) fn add_entry(transaction: &Connection, entry: &Entry) -> rusqlite::Result<()> {
-    let statement = "INSERT OR IGNORE INTO main.ledger SELECT ?1, ?2, max(coalesce(max(sequence), 0) + 1, ?3), ?4 FROM main.ledger";
-    let values = params![entry.id, entry.lot, entry.at.as_millisecond(), to_json(entry)?];
-    transaction.execute(statement, values).map(drop)
+pub(super) fn add_entry(database: &dyn Database, entry: &Entry) -> Outcome {
+    let statement =
+        "INSERT INTO ledger SELECT $1, $2, greatest(coalesce(max(sequence), 0) + 1, $3), $4
+        FROM ledger WHERE true ON CONFLICT DO NOTHING";
+    let at = Cell::Number(entry.at.as_millisecond());
+    database.run(statement, &[(&entry.id).into(), (&entry.lot).into(), at, Cell::json(entry)?])
+}
+
+/// As a list in a statement, and its values.
+fn ids_of(lot: &Lot) -> (String, Vec<Cell>) {
+    (places(1, lot.ids().count()), lot.ids().map(Cell::from).collect())
 }
 
 impl Store {
     /// Oldest first, with their terms and details as corrected.
     pub fn lots(&self) -> Result<Vec<Lot>> {
-        let rows = self.all("SELECT record FROM lots ORDER BY sequence, id", [])?;
+        let rows = self.all("SELECT record FROM lots ORDER BY sequence, id", &[])?;
         let mut lots = without_twins(rows.into_iter().enumerate().collect());
         let places = lots
             .iter()
             .enumerate()
             .flat_map(|(place, lot)| lot.ids().map(move |id| (id.clone(), place)));
         let places: HashMap<_, _> = places.collect();
-        let query = "SELECT record FROM ledger WHERE record ->> 'change' IN ('terms', 'details') ORDER BY sequence, id";
-        self.each(query, [], |entry: Entry| {
+        // Spelt as the server's index of them is.
+        let query = r#"SELECT record FROM ledger
+            WHERE record LIKE '%"change":"terms"%' OR record LIKE '%"change":"details"%' ORDER BY sequence, id"#;
+        for entry in self.all::<Entry>(query, &[])? {
             places.get(&entry.lot).inspect(|&&place| entry.apply_to(&mut lots[place]));
-        })?;
+        }
         Ok(lots)
     }
 
     /// With any corrections that have come since `lot` was read.
     pub fn standing(&self, lot: &Lot) -> Result<Standing> {
-        let ids = [json!(Vec::from_iter(lot.ids())).to_string()];
-        let of_lot = |record: &str, table: &str, column: &str| {
-            format!(
-                "SELECT {record} FROM {table} WHERE {column} IN (SELECT value FROM json_each(?1)) ORDER BY sequence, id"
-            )
-        };
-        let attempts = self.all(&of_lot("summary", "attempts", "batch"), ids.clone())?;
-        let (ledger, mut lot): (Vec<Entry>, _) =
-            (self.all(&of_lot("record", "ledger", "lot"), ids)?, lot.clone());
+        let (list, ids) = ids_of(lot);
+        let (attempts, ledger): (_, Vec<Entry>) = self.read(|database| {
+            let attempts =
+                format!("SELECT summary FROM attempts WHERE batch IN {list} ORDER BY sequence, id");
+            let ledger =
+                format!("SELECT record FROM ledger WHERE lot IN {list} ORDER BY sequence, id");
+            Ok((database.records(&attempts, &ids)?, database.records(&ledger, &ids)?))
+        })?;
+        let mut lot = lot.clone();
         ledger.iter().for_each(|entry| entry.apply_to(&mut lot));
-        Ok(Standing::new(lot, attempts, ledger))
+        let standing = Standing::new(lot, attempts, ledger);
+        Ok(if self.is_away() { standing.without_the_server() } else { standing })
     }
 
     /// How many attempts and entries it has, of which none is ever removed.
     pub(super) fn sizes(&self, lot: &Lot) -> Result<(i64, i64)> {
-        let query = "SELECT (SELECT count(*) FROM attempts WHERE batch IN (SELECT value FROM json_each(?1))),
-            (SELECT count(*) FROM ledger WHERE lot IN (SELECT value FROM json_each(?1)))";
-        let ids = [json!(Vec::from_iter(lot.ids())).to_string()];
-        self.read(|connection| connection.query_row(query, ids, |row| row.try_into()))
+        let (list, ids) = ids_of(lot);
+        self.read(|database| {
+            let count =
+                |rows| database.number(&format!("SELECT count(*) FROM {rows} IN {list}"), &ids);
+            Ok((count("attempts WHERE batch")?, count("ledger WHERE lot")?))
+        })
     }
 
     pub fn standings<'a>(&self, lots: impl IntoIterator<Item = &'a Lot>) -> Result<Vec<Standing>> {
         lots.into_iter().map(|lot| self.standing(lot)).collect()
     }
 
+    /// Does nothing if another station has just opened it.
     pub fn add_lot(&self, lot: &Lot) -> Result {
         let statement =
-            "INSERT INTO lots SELECT ?1, max(coalesce(max(sequence), 0) + 1, ?4), ?2, ?3 FROM lots";
-        self.write(|transaction| {
-            let values = params![lot.id, lot.simulated, to_json(lot)?, lot.opened.as_millisecond()];
-            transaction.execute(statement, values).map(drop)
-        })
+            "INSERT INTO lots SELECT $1, greatest(coalesce(max(sequence), 0) + 1, $4), $2, $3
+            FROM lots WHERE true ON CONFLICT DO NOTHING";
+        let (simulated, opened) =
+            (Cell::Number(lot.simulated.into()), Cell::Number(lot.opened.as_millisecond()));
+        self.explained(self.on_whole(|database| {
+            database.run(
+                statement,
+                &[(&lot.id).into(), simulated.clone(), Cell::json(lot)?, opened.clone()],
+            )
+        }))
     }
 
     /// All or none.
     pub fn add_entries(&self, entries: &[Entry]) -> Result {
-        self.write(|transaction| entries.iter().try_for_each(|entry| add_entry(transaction, entry)))
+        self.explained(self.on_whole(|database| {
+            database.transaction(|| entries.iter().try_for_each(|entry| add_entry(database, entry)))
+        }))
     }
 }

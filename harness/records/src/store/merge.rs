@@ -1,22 +1,17 @@
 //! Taking in another station's store.
 
 use std::collections::BTreeSet;
-use std::path::Path;
 
 use serde::Serialize;
 use serde_json::json;
 
-use super::lots::add_entry;
+use super::copy::{self, Scope};
+use super::database::Failure;
 use super::{Result, Store};
 use crate::record::ledger::{Change, Entry};
 use crate::record::lot::Terms;
 use crate::record::sha256;
 use crate::record::standing::{Disposition, Standing};
-
-/// An attempt that is here already is replaced only by a later copy of itself.
-const NEWER: &str =
-    "SELECT theirs.* FROM other.attempts AS theirs LEFT JOIN main.attempts AS ours USING (id)
-     WHERE theirs.revision > coalesce(ours.revision, 0) AND theirs.batch NOT IN (SELECT value FROM json_each(?1))";
 
 #[derive(Default)]
 pub struct Merged {
@@ -78,8 +73,7 @@ fn joining(ours: &Standing, theirs: &Standing) -> Option<Entry> {
 impl Store {
     /// In one transaction. A lot that cannot be joined with its namesake here is left out whole.
     pub fn merge(&self, other: &Self) -> Result<Merged> {
-        let path = self.path.canonicalize().ok();
-        if path.is_some() && path == other.path.canonicalize().ok() {
+        if self.location.is_same(&other.location) {
             return Ok(Merged::default());
         }
         let (mut left_out, mut skipped, mut remarks) = (Vec::new(), Vec::new(), Vec::new());
@@ -117,31 +111,14 @@ impl Store {
                 format!("lot {} from {} was left out, as it {problem}", lot.name, lot.supplier);
             left_out.push(LeftOut { lot: lot.name, supplier: lot.supplier, message });
         }
-        let added = self.copy_from(other, &json!(skipped).to_string(), &remarks)?;
-        Ok(Merged { added, left_out })
-    }
-
-    /// `skipped` is a JSON list of lots' ids.
-    fn copy_from(&self, other: &Self, skipped: &str, remarks: &[Entry]) -> Result<usize> {
-        const TAKEN: &str = "NOT IN (SELECT value FROM json_each(?1))";
-        let path = Path::new(".").join(&other.path);
-        self.read(|connection| connection.execute("ATTACH ?1 AS other", [path.to_string_lossy()]))?;
-        let merged = self.write(|transaction| {
-            let copy = |statement: String| transaction.execute(&statement, [skipped]);
-            transaction.execute_batch(
-                "INSERT OR IGNORE INTO main.pictures SELECT * FROM other.pictures;
-                 INSERT OR IGNORE INTO main.soak_entries SELECT * FROM other.soak_entries;",
-            )?;
-            copy(format!("INSERT OR IGNORE INTO main.lots SELECT * FROM other.lots WHERE id {TAKEN}"))?;
-            if transaction.table_exists(Some("other"), "ledger")? {
-                copy(format!("INSERT OR IGNORE INTO main.ledger SELECT * FROM other.ledger WHERE lot {TAKEN}"))?;
-            }
-            remarks.iter().try_for_each(|remark| add_entry(transaction, remark))?;
-            copy(format!(
-                "INSERT OR REPLACE INTO main.records SELECT * FROM other.records WHERE id IN (SELECT id FROM ({NEWER}))"
-            ))?;
-            copy(format!("INSERT OR REPLACE INTO main.attempts {NEWER}"))
+        let copied = self.on_whole(|to| {
+            // Else a server that goes away would be blamed on whichever store is not on it.
+            let copied =
+                other.on_whole(|from| copy::rows(from, to, &Scope::Except(&skipped), &remarks));
+            copied.map_err(|failure| {
+                Failure::Other(failure.of(&format!("{} into {}", other.location, self.location)))
+            })
         });
-        self.read(|connection| connection.execute_batch("DETACH other")).and(merged)
+        Ok(Merged { added: self.explained(copied)?, left_out })
     }
 }

@@ -23,6 +23,9 @@ impl Store {
 
     fn outline(&self, lot: &Lot) -> Result<Outline> {
         let sizes = self.sizes(lot)?;
+        if self.is_away() {
+            return Ok(Outline::from(&self.standing(lot)?));
+        }
         if let Some(kept) = self.outlines.borrow().get(&lot.id).filter(|kept| kept.sizes == sizes) {
             let now = kept.unended.iter().map(|(id, _)| Ok(progress(&self.attempt(id)?.summary)));
             if now.collect::<Result<Option<Vec<_>>>>()?.as_ref() == Some(&kept.unended) {
@@ -33,7 +36,7 @@ impl Store {
         let (outline, unended) =
             (Outline::from(&standing), standing.attempts.iter().filter_map(progress).collect());
         let kept = Kept { outline: outline.clone(), sizes, unended };
-        self.outlines.borrow_mut().insert(lot.id.clone(), kept);
+        self.outlines.borrow_mut().extend((!self.is_away()).then(|| (lot.id.clone(), kept)));
         Ok(outline)
     }
 }

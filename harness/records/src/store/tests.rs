@@ -5,7 +5,7 @@ use lcdrig_base::verdict::Class;
 use lcdrig_module::fixture::Level;
 use serde_json::json;
 
-use super::Store;
+use super::{Location, Store};
 use crate::record::lot::{Lot, Sampling, Terms};
 use crate::record::standing::{Disposition, Standing};
 use crate::record::{Attempt, Pictures};
@@ -59,8 +59,9 @@ fn no_split_and_no_order_of_merges_turns_a_rejected_lot_into_an_accepted_one() {
         // Each station has its own spelling, and its own clock.
         let mut stations: Vec<_> = (0..random.usize(2..5))
             .map(|number| {
-                let store = Store::create(&folder.path().join(number.to_string())).unwrap();
-                store.connection.execute_batch("PRAGMA synchronous = OFF").unwrap();
+                let store =
+                    Store::create(&Location::File(folder.path().join(number.to_string()))).unwrap();
+                store.read(|file| file.run("PRAGMA synchronous = OFF", &[])).unwrap();
                 let lot = lot(["Lot", "LOT"][random.usize(..2)], &terms);
                 store.add_lot(&lot).unwrap();
                 (store, lot, jiff::SignedDuration::from_secs(random.i64(0..2) * random.i64(0..30)))

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use lcdrig_base::error::RigError;
+use lcdrig_base::text::without_passwords;
 
 use super::RigFile;
 use crate::interrupt;
@@ -83,8 +84,9 @@ impl Lock {
             .iter()
             .find_map(|name| std::env::var(name).ok())
             .map(|user| format!(" of {user}"));
-        let command: Vec<_> =
-            std::env::args_os().map(|word| word.to_string_lossy().into_owned()).collect();
+        // Every user can read it, so the access token is left out too.
+        let command = std::env::args_os().map(|word| without_passwords(&word.to_string_lossy()));
+        let command: Vec<_> = command.take_while(|word| !word.starts_with("--token")).collect();
         let me = format!(
             "process {}{} (`{}`)",
             std::process::id(),

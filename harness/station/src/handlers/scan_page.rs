@@ -66,6 +66,7 @@ fn state(app: &App, request: &Request, lot: &Lot, has: Option<u64>) -> Result<Va
         let at_hand = state.at_hand(&lot.id).clone();
         (state.version, state.turn.clone(), state.activity.clone(), state.asked.clone(), at_hand)
     };
+    app.store().keep_at_hand(lot.ids())?;
     let (standing, words) = (app.store().standing(lot)?, app.words(request));
     let testing = match &activity {
         Some(Activity::Testing { lot: id, case, .. }) if *id == lot.id => Some(words.case(case)),
@@ -78,12 +79,14 @@ fn state(app: &App, request: &Request, lot: &Lot, has: Option<u64>) -> Result<Va
     let asked = asked.filter(|asked| testing.is_some() && asked.answer.is_none()).map(|asked| {
         json!({ "id": asked.id, "place": asked.place, "keys": asked.keys, "picture": Chart::screen(&asked.picture) })
     });
-    let fixture = app.fixture(&lot.module);
+    let (fixture, is_away) = (app.fixture(&lot.module), app.store().is_away());
+    let is_done = standing.is_done() && !app.store().is_anyone_at_work(lot);
     let pending = at_hand.cosmetic.iter().map(|defect| unit::found(app, fixture, defect, words));
     let reseats = standing.sample.all().filter(|unit| unit.awaits_reseat);
     let values = context! {
         outline => Serde(Outline::from(&standing)),
-        is_done => standing.is_done(),
+        is_done,
+        is_away,
         activity => Serde(&activity),
         testing => Serde(&testing),
         asked => Serde(&asked),
