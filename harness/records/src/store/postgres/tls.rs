@@ -96,9 +96,12 @@ pub fn connector(address: &Address) -> Result<MakeRustlsConnect, InputError> {
         }
         None => None,
     };
-    let (provider, unusable) = (Arc::new(crypto::ring::default_provider()), |error| {
-        InputError(format!("TLS cannot be set up: {error}"))
-    });
+    #[expect(
+        deprecated,
+        reason = "it lacks post-quantum key exchange; the provider that has it is far slower to build"
+    )]
+    let provider = Arc::new(crypto::ring::default_provider());
+    let unusable = |error| InputError(format!("TLS cannot be set up: {error}"));
     let verifier = Verifier {
         trusted,
         checks_name: mode == "verify-full",
