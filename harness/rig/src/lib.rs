@@ -6,4 +6,5 @@ pub mod dut;
 pub mod hardware;
 pub mod interrupt;
 pub mod journal;
+pub mod pool;
 pub mod real;

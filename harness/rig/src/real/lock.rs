@@ -16,7 +16,7 @@ const POLL: Duration = Duration::from_millis(50);
 pub struct Lock(#[expect(dead_code, reason = "held for its lock")] File);
 
 /// The same for every user and CI job, whatever their temporary folders are.
-fn folder() -> PathBuf {
+pub fn folder() -> PathBuf {
     let shared =
         Some(PathBuf::from("/run/lock")).filter(|folder| tempfile::tempfile_in(folder).is_ok());
     std::env::var_os("LCDRIG_LOCK_DIR")

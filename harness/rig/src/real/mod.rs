@@ -24,8 +24,10 @@ use lcdrig_base::units::Time;
 use probe_rs::probe::list::Lister;
 
 use self::camera::CommandCamera;
+pub use self::chamber::RealChamber;
 use self::command::{CommandMeter, CommandPower};
 use self::lock::Lock;
+pub(crate) use self::lock::folder as lock_folder;
 use self::observer::remote::Remote;
 use self::observer::{Sigrok, open_pi};
 use self::serial::SerialLink;
