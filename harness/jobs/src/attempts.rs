@@ -45,7 +45,7 @@ pub fn provenance(
         goldens.extend(files::read_text(&Layout::path(&plan.goldens, fixture))?.bytes());
     }
     Ok(Provenance {
-        tool: format!("lcdrig {}", env!("CARGO_PKG_VERSION")),
+        tool: tool(),
         firmware: None,
         fixture_sha256: sha256(&fixture.document.text),
         goldens_sha256: sha256(goldens),
@@ -57,6 +57,10 @@ pub fn provenance(
     })
 }
 
+pub fn tool() -> String {
+    format!("lcdrig {}", env!("CARGO_PKG_VERSION"))
+}
+
 /// As it is stored before the test starts, which is all that a kill leaves of it.
 pub fn begin(
     purpose: Purpose,
@@ -65,17 +69,28 @@ pub fn begin(
     fixture: &Fixture,
     provenance: Provenance,
 ) -> Attempt {
+    blank(purpose, batch, &fixture.id, plan.rig.name(), plan.rig.is_simulated(), provenance)
+}
+
+pub fn blank(
+    purpose: Purpose,
+    batch: &str,
+    module: &str,
+    rig: &str,
+    simulated: bool,
+    provenance: Provenance,
+) -> Attempt {
     let summary = Summary {
         id: new_id(),
         purpose,
         batch: batch.to_owned(),
-        module: fixture.id.clone(),
+        module: module.to_owned(),
         serial: None,
         lot: None,
         supplier: None,
         operator: None,
-        rig: plan.rig.name().to_owned(),
-        simulated: plan.rig.is_simulated(),
+        rig: rig.to_owned(),
+        simulated,
         started: now(),
         ended: None,
         finished: false,
@@ -88,6 +103,7 @@ pub fn begin(
         seating: None,
         untested: false,
         ignored_columns: Vec::new(),
+        group: None,
     };
     Attempt {
         summary,

@@ -41,7 +41,7 @@ pub struct Args {
     /// Exit with the code of the report's verdict, and not with 0
     #[arg(long)]
     exit_code: bool,
-    /// A soak [default: the latest]
+    /// A soak, or a group of them [default: the latest]
     #[arg(long, value_name = "ID", num_args = 0..=1, default_missing_value = "", group = "subject")]
     soak: Option<String>,
     /// A file to write: .html, .json, .csv, .xlsx, .xml (JUnit) or .md; may be repeated [default: report.html]
@@ -82,7 +82,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
             .into());
         }
         (_, Some(id), _) => Report::of_run(&store, id)?,
-        (.., Some(id)) => Report::of_soak(&store, id)?,
+        (.., Some(id)) => Report::of_soak_or_group(&store, id)?,
         _ if args.lot.is_none() && args.supplier.is_none() => return list(&store, output),
         _ if args.lot.is_some() => Report::of_lot(&store, &name.get(&store)?)?,
         _ => match &name.matching(store.lots()?)[..] {
@@ -151,7 +151,9 @@ fn list(store: &Store, output: Output) -> Result<Verdict, Error> {
     for attempts in [&runs, &soaks] {
         rows.extend(attempts[attempts.len().saturating_sub(LATEST)..].iter().map(|attempt| {
             let id = if attempt.purpose == Purpose::Run { &attempt.batch } else { &attempt.id };
-            let outcome = format!("{} on {}", attempt.verdict, attempt.rig);
+            let group = attempt.group.as_ref().map(|group| format!(", in the group {group:.8}"));
+            let outcome =
+                format!("{} on {}{}", attempt.verdict, attempt.rig, group.unwrap_or_default());
             vec![
                 format!("--{} {id:.8}", attempt.purpose.name()),
                 format!("{:.0}", attempt.started),

@@ -12,7 +12,7 @@ pub mod standing;
 use std::collections::BTreeMap;
 use std::hash::{BuildHasher, RandomState};
 
-use jiff::Timestamp;
+pub use jiff::Timestamp;
 use lcdrig_base::verdict::{Basis, Class, Unchecked, Verdict};
 use lcdrig_evidence::check::Waveform;
 use lcdrig_evidence::glass::Figures;
@@ -69,6 +69,9 @@ pub struct Summary {
     /// What its list had besides serials and defects.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub ignored_columns: Vec<String>,
+    /// The id that soaks share which were in one chamber together.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub group: Option<String>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -100,7 +103,7 @@ pub struct Attempt {
     pub soak: Option<soak::Terms>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Provenance {
     pub tool: String,
     /// The build that the DUT reported.

@@ -196,7 +196,7 @@ impl Tally {
 }
 
 /// The mean under which a count of at most `seen` has a chance of 5%.
-fn poisson_bound(seen: u64) -> f64 {
+pub fn poisson_bound(seen: u64) -> f64 {
     // In logarithms, as the first terms of a large mean underflow.
     let chance = |mean: f64| {
         let terms = (1..=seen).scan(-mean, |term, count| {

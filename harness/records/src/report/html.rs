@@ -10,6 +10,7 @@ use lcdrig_base::verdict::Verdict;
 use minijinja::value::Serde;
 use minijinja::{Environment, context};
 use serde::Serialize;
+use serde_json::json;
 
 use super::chart::Chart;
 use super::{LotView, Report, Row, Subject, figure, unwritable};
@@ -224,7 +225,20 @@ pub fn render(report: &Report) -> Result<String, Error> {
         .collect();
     let soak = report.soak.as_ref().map(|soak| {
         let bounds = BTreeMap::from([("events", soak.events_per_hour_at_most.map(figure)), ("cells", soak.cell_error_rate_at_most.map(|rate| format!("{rate:.1e}")))]);
-        context! { terms => Serde(&soak.terms), tally => Serde(&soak.tally), bounds => Serde(bounds), charts => Serde(Chart::of_soak(soak)) }
+        context! { terms => Serde(&soak.terms), tally => Serde(&soak.tally), bounds => Serde(bounds), charts => Serde(Chart::of_soaks(&[soak])) }
+    });
+
+    let group = report.group.as_ref().map(|group| {
+        let units = group.units.iter().enumerate().map(|(index, unit)| {
+            json!({ "line": Chart::line_of(index), "serial": unit.serial, "rig": unit.rig, "verdict": unit.verdict, "disposition": unit.disposition, "reason": unit.reason })
+        });
+        json!({
+            "terms": group.units.first().map(|unit| &unit.soak.terms),
+            "failures": group.failures_per_hour_at_most.map(figure),
+            "events": group.events_per_hour_at_most.map(figure),
+            "units": Vec::from_iter(units),
+            "charts": Chart::of_soaks(&Vec::from_iter(report.soaks())),
+        })
     });
 
     let plans = report.lot.iter().flat_map(|view| view.lot.terms.plans());
@@ -246,6 +260,7 @@ pub fn render(report: &Report) -> Result<String, Error> {
         boxes => Serde(boxes),
         comparisons => Serde(&report.comparisons),
         soak,
+        group => Serde(group),
         log => Serde(&log[..log.len().min(MOST_ROWS)]),
         log_count => log.len(),
         timing => Serde(worst_timing(&extremes)),

@@ -12,6 +12,7 @@ mod markdown;
 mod nights;
 pub mod plots;
 mod soak;
+mod soak_group;
 mod spreads;
 mod table;
 mod tonight;
@@ -131,6 +132,8 @@ pub struct Report<'a> {
     silent: Vec<Silence>,
     #[serde(skip_serializing_if = "Option::is_none")]
     soak: Option<SoakView>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub group: Option<soak_group::GroupView>,
     attempts: Vec<Row>,
 }
 
@@ -167,6 +170,7 @@ impl<'a> Report<'a> {
             comparisons: Vec::new(),
             silent: Vec::new(),
             soak: None,
+            group: None,
             attempts: attempts
                 .into_iter()
                 .map(|attempt| Row { attempt, role: None, defective: None })
@@ -190,6 +194,13 @@ impl<'a> Report<'a> {
             .map(|lot| &lot.lot.id)
             .or(self.attempts.first().map(|row| &row.attempt.id));
         format!("{}-{:.6}", plain.trim_matches('-'), sha256(batch.unwrap_or(&self.title)))
+    }
+
+    /// In the order of the attempts.
+    fn soaks(&self) -> impl Iterator<Item = &SoakView> {
+        self.soak
+            .iter()
+            .chain(self.group.iter().flat_map(|group| &group.units).map(|unit| &unit.soak))
     }
 
     fn records(&self) -> impl Iterator<Item = Result<Attempt, Error>> {

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use jiff::Timestamp;
-use lcdrig_base::error::{Error, InputError};
+use lcdrig_base::error::Error;
 use lcdrig_base::verdict::Verdict;
 use serde::Serialize;
 
@@ -157,6 +157,17 @@ impl<'a> Report<'a> {
         let mut shown: Vec<Summary> = latest.into_values().collect();
         let notes = Vec::from_iter(keep_real(&mut shown, |run| run.simulated));
         Self::of_runs(store, &runs, Night { runs: shown, notes, silent: Vec::new() })
+    }
+
+    /// On these runs. `unheard` are the jobs that left none, each with why.
+    pub fn of_pool(
+        store: &'a Store,
+        ids: &[&String],
+        unheard: Vec<(String, String)>,
+    ) -> Result<Self, Error> {
+        let runs = store.of_purpose(Purpose::Run)?;
+        let shown = runs.iter().filter(|run| ids.contains(&&run.batch)).cloned().collect();
+        Self::of_runs(store, &runs, Night { runs: shown, notes: Vec::new(), silent: unheard })
     }
 
     /// How each module on each rig stands tonight.

@@ -24,6 +24,20 @@ pub struct SoakView {
 }
 
 impl<'a> Report<'a> {
+    /// The latest soak or group whose id starts so. Without an id, a group goes before its last unit.
+    pub fn of_soak_or_group(store: &'a Store, id: &str) -> Result<Self, Error> {
+        let mut soaks = store.of_purpose(Purpose::Soak)?;
+        let is_meant = |group: &String| group.starts_with(id);
+        let latest = soaks
+            .iter()
+            .rfind(|soak| soak.id.starts_with(id) || soak.group.as_ref().is_some_and(is_meant));
+        let Some(group) = latest.and_then(|soak| soak.group.clone()).filter(is_meant) else {
+            return Self::of_soak(store, id);
+        };
+        soaks.retain(|soak| soak.group.as_ref() == Some(&group));
+        Self::of_soak_group(store, soaks)
+    }
+
     /// The latest soak whose id starts so.
     pub fn of_soak(store: &'a Store, id: &str) -> Result<Self, Error> {
         let missing = || store.lacks("it has no such soak; `lcdrig report` lists them");

@@ -103,10 +103,14 @@ fn cases(report: &Report) -> Result<Rows, Error> {
 }
 
 fn log(report: &Report) -> Rows {
-    let soaks = report.soak.iter().zip(&report.attempts);
+    let mut measures: Vec<&String> = Vec::new();
+    for measure in report.soaks().flat_map(|soak| &soak.measures) {
+        measures.extend((!measures.contains(&&measure.name)).then_some(&measure.name));
+    }
+    let soaks = report.soaks().zip(&report.attempts);
     let rows = soaks
-        .flat_map(|(soak, row)| soak.entries.iter().map(move |entry| (soak, row, entry)))
-        .map(|(soak, row, entry)| {
+        .flat_map(|(soak, row)| soak.entries.iter().map(move |entry| (row, entry)))
+        .map(|(row, entry)| {
             let mut cells = identity(&row.attempt);
             cells.extend(headed([
                 ("at_s", Number(Some(entry.position.at_s))),
@@ -118,11 +122,7 @@ fn log(report: &Report) -> Rows {
                 ("humidity_percent", Number(entry.humidity_percent)),
             ]));
             let value = |name: &String| Event::values(&entry.event)?.get(name).copied();
-            cells.extend(
-                soak.measures
-                    .iter()
-                    .map(|measure| (heading_of(&measure.name), Number(value(&measure.name)))),
-            );
+            cells.extend(measures.iter().map(|name| (heading_of(name), Number(value(name)))));
             cells
         });
     rows.collect()

@@ -54,7 +54,7 @@ pub fn page(app: &App, request: &Request, id: &str) -> Result<Reply> {
     let values = context! {
         soak => Serde(view(&soak, &report, found)),
         defects => Serde(Vec::from_iter(defects)),
-        charts => Serde(retitled(Chart::of_soak(found), app.words(request))),
+        charts => Serde(retitled(Chart::of_soaks(&[found]), app.words(request))),
     };
     app.page(request, "soak.html", values)
 }

@@ -1,5 +1,8 @@
 //! Charts as paths and texts, which the page's template turns into SVG.
 
+mod over_time;
+
+use std::borrow::Cow;
 use std::fmt::Write;
 
 use lcdrig_base::picture::Picture;
@@ -9,10 +12,7 @@ use lcdrig_evidence::check::Waveform;
 use serde::Serialize;
 
 use super::figure;
-use super::soak::SoakView;
 use super::spreads::{Bar, Distribution};
-use crate::record::Measure;
-use crate::record::soak::Event;
 use crate::sampling::SamplingPlan;
 
 const WIDTH: f64 = 720.0;
@@ -25,7 +25,7 @@ pub struct Chart {
     width: f64,
     height: f64,
     /// Each with its class in the style sheet.
-    paths: Vec<(&'static str, String)>,
+    paths: Vec<(Cow<'static, str>, String)>,
     /// Each with its anchor and place.
     texts: Vec<(&'static str, i32, i32, String)>,
 }
@@ -78,9 +78,14 @@ fn with_unit(name: &str, unit: &str) -> String {
 }
 
 impl Chart {
-    fn line(&mut self, class: &'static str, points: impl IntoIterator<Item = (f64, f64)>) {
+    fn line(
+        &mut self,
+        class: impl Into<Cow<'static, str>>,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) {
         let points: Vec<_> = points.into_iter().map(|(x, y)| format!("{x:.1} {y:.1}")).collect();
-        self.paths.extend((!points.is_empty()).then(|| (class, format!("M{}", points.join("L")))));
+        self.paths
+            .extend((!points.is_empty()).then(|| (class.into(), format!("M{}", points.join("L")))));
     }
 
     fn rectangle(
@@ -235,7 +240,7 @@ impl Chart {
                     .to_owned(),
             width: picture.width() as f64,
             height: picture.height() as f64,
-            paths: vec![("unknown", runs_of(None)), ("dots", runs_of(Some(true)))],
+            paths: vec![("unknown".into(), runs_of(None)), ("dots".into(), runs_of(Some(true)))],
             texts: Vec::new(),
         }
     }
@@ -279,103 +284,5 @@ impl Chart {
             chart.line("ink", trace);
         }
         chart
-    }
-
-    /// `points` and `limits` are in the title's unit, over seconds.
-    fn over_time(soak: &SoakView, title: String, points: &[(f64, f64)], limits: &[f64]) -> Self {
-        /// More would not be seen, and only weigh the page down.
-        const SLICES: usize = 300;
-        let (top, bottom) = (6.0, 106.0);
-        let mut chart = Self { title, width: HALF_WIDTH, height: bottom + ROW, ..Self::default() };
-        let in_minutes = soak.tally.position.at_s < 7200.0;
-        let (unit, unit_name) = if in_minutes { (60.0, "min") } else { (3600.0, "h") };
-        let across = Scale {
-            values: (0.0, soak.tally.position.at_s.max(1.0) / unit),
-            pixels: (44.0, HALF_WIDTH - 16.0),
-        };
-        let up = Scale::around(
-            points.iter().map(|point| point.1).chain(limits.iter().copied()),
-            (bottom, top),
-        );
-        chart.bottom_axis(across, (top, bottom), |time| format!("{} {unit_name}", figure(time)));
-        chart.side_axis(up, across.pixels, figure);
-        limits.iter().for_each(|&limit| {
-            chart.line("limit", [(across.pixels.0, up.at(limit)), (across.pixels.1, up.at(limit))])
-        });
-        soak.tally.first_failure_s.inspect(|&at| {
-            chart.line("failure", [(across.at(at / unit), top), (across.at(at / unit), bottom)])
-        });
-        let by_value = |one: &&(f64, f64), other: &&(f64, f64)| one.1.total_cmp(&other.1);
-        let mut kept: Vec<_> = (points.chunks(points.len().div_ceil(SLICES).max(1)))
-            .flat_map(|slice| {
-                [slice.iter().min_by(by_value), slice.iter().max_by(by_value)]
-                    .into_iter()
-                    .flatten()
-                    .copied()
-            })
-            .collect();
-        kept.sort_by(|one, other| one.0.total_cmp(&other.0));
-        chart.line(
-            "series",
-            kept.into_iter().map(|(at, value)| (across.at(at / unit), up.at(value))),
-        );
-        chart
-    }
-
-    pub fn of_soak(soak: &SoakView) -> Vec<Self> {
-        let series =
-            |value: &dyn Fn(&crate::record::soak::Entry) -> Option<f64>| -> Vec<(f64, f64)> {
-                soak.entries
-                    .iter()
-                    .filter_map(|entry| Some((entry.position.at_s, value(entry)?)))
-                    .collect()
-            };
-        let running_count = |counts: fn(&Event) -> bool| {
-            let (mut points, mut count) = (vec![(0.0, 0.0)], 0.0);
-            for entry in soak.entries.iter().filter(|entry| counts(&entry.event)) {
-                points.extend([(entry.position.at_s, count), (entry.position.at_s, count + 1.0)]);
-                count += 1.0;
-            }
-            points.push((soak.tally.position.at_s, count));
-            points
-        };
-        let mut plots = vec![
-            (
-                "module errors: upsets and failures".to_owned(),
-                running_count(|event| matches!(event, Event::Upset { .. } | Event::Failure { .. })),
-                Vec::new(),
-            ),
-            (
-                "rig events".to_owned(),
-                running_count(|event| matches!(event, Event::Rig { .. })),
-                Vec::new(),
-            ),
-            ("temperature (°C)".to_owned(), series(&|entry| entry.temperature_c), Vec::new()),
-            ("humidity (%)".to_owned(), series(&|entry| entry.humidity_percent), Vec::new()),
-        ];
-        for measure in &soak.measures {
-            let baseline =
-                soak.tally.baseline.as_ref().and_then(|values| values.get(&measure.name));
-            let change = soak.terms.contrast_change_percent / 100.0;
-            let limits = match (measure.name.as_str(), baseline) {
-                (Measure::CURRENT, Some(first)) => {
-                    vec![(first * soak.terms.current_ratio).min(measure.limit.unwrap_or(f64::MAX))]
-                }
-                (Measure::CONTRAST, Some(first)) => {
-                    vec![first * (1.0 - change), first * (1.0 + change)]
-                }
-                _ => Vec::from_iter(measure.limit),
-            };
-            plots.push((
-                with_unit(&measure.name, &measure.unit),
-                series(&|entry| entry.event.values()?.get(&measure.name).copied()),
-                limits,
-            ));
-        }
-        plots.retain(|(_, points, _)| !points.is_empty());
-        plots
-            .into_iter()
-            .map(|(title, points, limits)| Self::over_time(soak, title, &points, &limits))
-            .collect()
     }
 }
