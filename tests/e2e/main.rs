@@ -48,6 +48,7 @@ mod sampling;
 mod scanning;
 mod scope_formats;
 mod soak;
+mod soak_group;
 #[cfg(unix)]
 mod station;
 mod stores;

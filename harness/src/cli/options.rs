@@ -121,11 +121,11 @@ impl Target {
 }
 
 /// Which rig, and for a simulated one, how it is to behave.
-#[derive(clap::Args)]
+#[derive(Clone, clap::Args)]
 pub struct Rig {
     /// `virtual`, `emulated`, a kit (`pi-pico` or `laptop`), a rig file's path, or for `run` `replay:FILE`
     #[arg(long, env = "LCDRIG_RIG", default_value = "virtual")]
-    rig: String,
+    rig: Vec<String>,
     /// What records call the rig [default: the name in its file]
     #[arg(long, value_name = "NAME", env = "LCDRIG_RIG_NAME", value_parser = lcdrig_base::text::label)]
     rig_name: Option<String>,
@@ -158,12 +158,24 @@ pub struct Rig {
     internal_tight_polling: bool,
 }
 
-const SIMULATED: &str = "Simulated rigs only";
+pub const SIMULATED: &str = "Simulated rigs only";
 
 impl Rig {
+    /// One for each `--rig`.
+    pub fn each(&self) -> Vec<Self> {
+        self.rig.iter().map(|rig| Self { rig: vec![rig.clone()], ..self.clone() }).collect()
+    }
+
+    fn only(&self) -> Result<&str, InputError> {
+        match &self.rig[..] {
+            [rig] => Ok(rig),
+            _ => Err(InputError("give one --rig; only `soak` takes several".to_owned())),
+        }
+    }
+
     /// For a command that needs a unit in the socket.
     pub fn setup(&self) -> Result<RigSetup, InputError> {
-        if self.rig.starts_with(rigs::REPLAY) {
+        if self.only()?.starts_with(rigs::REPLAY) {
             let problem = "a replay tests no unit, so it never counts in a lot or a soak; only `lcdrig run` takes one";
             return Err(InputError(problem.to_owned()));
         }
@@ -183,7 +195,7 @@ impl Rig {
             start: Time::ZERO,
             tight_polling: self.internal_tight_polling,
         };
-        let choice: RigChoice = self.rig.parse()?;
+        let choice: RigChoice = self.only()?.parse()?;
         let is_replay = matches!(choice, RigChoice::Replay(_));
         let name =
             self.rig_name.clone().filter(|_| !is_replay).unwrap_or_else(|| choice.to_string());

@@ -3,17 +3,20 @@
 use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
-use lcdrig_base::error::{Error, RigError};
-use lcdrig_base::text::label;
+use lcdrig_base::error::{Error, InputError, RigError, suggest};
+use lcdrig_base::text::{folded, label};
 use lcdrig_base::units::{Period, Time};
 use lcdrig_base::verdict::Verdict;
 use lcdrig_jobs::soak::profile::{self, Profile};
-use lcdrig_jobs::soak::{self, Audience, Conclusion, Log, Options, Request};
+use lcdrig_jobs::soak::{self, Audience, Conclusion, GroupConclusion, Log, Options, Request};
 use lcdrig_jobs::workplace::Workplace;
 use lcdrig_records::record::Measure;
 use lcdrig_records::record::soak::{Entry, Event};
+use lcdrig_records::report::figure;
 use lcdrig_rig::hardware::Setpoint;
 use lcdrig_rig::interrupt;
+use lcdrig_sim::unit::Fault;
+use lcdrig_suite::bench::RigSource;
 use serde_json::json;
 
 use super::options;
@@ -32,9 +35,12 @@ pub struct Args {
     /// Between checks [default: an eighth of the exposure, and at most 1h]
     #[arg(long, value_name = "TIME")]
     interval: Option<Time>,
-    /// The unit's serial, by which its soak is found again; a real rig needs it
+    /// The unit's serial, by which its soak is found again; a real rig needs it. For a group in one chamber, give --rig and --serial for each unit
     #[arg(long, value_parser = label, allow_hyphen_values = true)]
-    serial: Option<String>,
+    serial: Vec<String>,
+    /// Inject a fault into one unit of a group; may be repeated
+    #[arg(long, value_name = "SERIAL=FAULT", value_parser = unit_fault, help_heading = options::SIMULATED)]
+    unit_fault: Vec<(String, Fault)>,
     /// Switch the module off and on before each check
     #[arg(long)]
     power_cycles: bool,
@@ -54,27 +60,108 @@ pub struct Args {
     target: options::Target,
 }
 
-pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
-    let (rig, fixture) = args.target.resolve()?;
-    let rules = match (&args.profile, args.duration) {
-        (Some(name), _) => profile::named(name, &fixture)?,
-        (None, duration) => profile::plain(duration.unwrap_or_default()),
-    };
-    let request = Request {
-        profile: Profile::new(rules, args.interval)?,
-        workplace: Workplace {
-            rig,
-            folders: args.folders.given(),
-            reference: args.reference.load()?,
-        },
-        fixture,
-        store: args.store.location()?,
-        serial: args.serial,
-        again: args.again,
-        options: Options { power_cycles: args.power_cycles, keep_going: args.keep_going },
-    };
-    let conclusion = soak::run(&request, &mut Watcher::new(&request, output))?;
-    conclude(&conclusion, &request.workplace.folders.out(), output)
+fn unit_fault(text: &str) -> Result<(String, Fault), String> {
+    let (serial, fault) = text.split_once('=').ok_or("give such as A1=ram-stuck:3.1=0@2h")?;
+    Ok((serial.to_owned(), fault.parse()?))
+}
+
+/// One for each unit.
+fn requests(args: &Args) -> Result<Vec<Request>, InputError> {
+    let mut rigs = args.target.rig.each();
+    if rigs.len() == 1 && rigs[0].setup()?.is_simulated() {
+        rigs = vec![rigs[0].clone(); args.serial.len().max(1)];
+    }
+    if args.serial.len().max(1) != rigs.len() {
+        return Err(InputError(
+            "give a --rig and a --serial for each unit of a group, in the same order".to_owned(),
+        ));
+    }
+    if let Some((serial, _)) =
+        args.unit_fault.iter().find(|(serial, _)| !args.serial.contains(serial))
+    {
+        return Err(InputError(format!(
+            "--unit-fault names `{serial}`; {}",
+            suggest(serial, &args.serial)
+        )));
+    }
+    let (mut requests, mut rules) = (Vec::new(), None);
+    for (index, options) in rigs.iter().enumerate() {
+        let (serial, (mut rig, fixture)) =
+            (args.serial.get(index), options.setup_for(args.target.module.as_deref())?);
+        let own = args.unit_fault.iter().filter(|(named, _)| Some(named) == serial);
+        if own.clone().count() > 0 && !rig.is_simulated() {
+            return Err(InputError(
+                "--unit-fault is for the virtual and emulated rigs only".to_owned(),
+            ));
+        }
+        rig.scenario.faults.extend(own.map(|(_, fault)| fault.clone()));
+        rig.check_fit(&[&fixture])?;
+        if let Some(serial) = serial.filter(|_| rigs.len() > 1 && rig.is_simulated()) {
+            rig.scenario.seed = rig.scenario.random_for(&folded(serial)).u64(..);
+        }
+        // One chamber has one profile, which is the first unit's.
+        let rules = rules.insert(match (rules.clone(), &args.profile) {
+            (Some(first), _) => first,
+            (None, Some(name)) => profile::named(name, &fixture)?,
+            (None, None) => profile::plain(args.duration.unwrap_or_default()),
+        });
+        requests.push(Request {
+            profile: Profile::new(rules.clone(), args.interval)?,
+            workplace: Workplace {
+                rig,
+                folders: args.folders.given(),
+                reference: args.reference.load()?,
+            },
+            fixture,
+            store: args.store.location()?,
+            serial: serial.cloned(),
+            again: args.again,
+            options: Options { power_cycles: args.power_cycles, keep_going: args.keep_going },
+        });
+    }
+    Ok(requests)
+}
+
+pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
+    let (requests, out) = (requests(args)?, args.folders.given().out());
+    if let [request] = &requests[..] {
+        let conclusion = soak::run(request, &mut Watcher::new(request, output))?;
+        return conclude(&conclusion, &out, output);
+    }
+    let mut watchers: Vec<_> =
+        requests.iter().map(|request| Watcher::in_a_group(request, output)).collect();
+    conclude_group(&soak::run_group(&requests, &mut watchers)?, &out, output)
+}
+
+fn conclude_group(
+    conclusion: &GroupConclusion,
+    out: &Path,
+    output: Output,
+) -> Result<Verdict, Error> {
+    let (report, verdict) = conclusion.report()?;
+    let mut object = json!(report.group);
+    for (index, unit) in report.group.iter().flat_map(|group| &group.units).enumerate() {
+        let (serial, stopped) =
+            (unit.serial.as_deref().unwrap_or_default(), &conclusion.0[index].stopped);
+        stopped.iter().for_each(|error| warn(format_args!("error: {serial}: {error}")));
+        output.say(format_args!("{serial}: {}. {}", unit.disposition, unit.reason));
+        object["units"][index]["error"] = json!(stopped.as_ref().map(ToString::to_string));
+    }
+    let label = if report.simulated { " (simulated)" } else { "" };
+    output.say(format_args!("{}{label}. {}", report.disposition, report.reason));
+    if let Some(bound) = report.group.as_ref().and_then(|group| group.failures_per_hour_at_most) {
+        output.say(format_args!(
+            "Pooled, at most {} failures for each unit and hour, with 95% confidence.",
+            figure(bound)
+        ));
+    }
+    report.warnings.iter().for_each(|warning| output.say(format_args!("note: {warning}")));
+    (object["verdict"], object["simulated"], object["message"]) =
+        (json!(verdict), json!(report.simulated), json!(report.reason));
+    object["finished"] = json!(conclusion.0.iter().all(|unit| unit.summary.finished));
+    object["files"] = json!(super::report::write_beside(&report, &out.join("soaks"), output));
+    output.object(object);
+    Ok(verdict)
 }
 
 fn conclude(conclusion: &Conclusion, out: &Path, output: Output) -> Result<Verdict, Error> {
@@ -114,6 +201,8 @@ struct Watcher<'a> {
     request: &'a Request,
     output: Output,
     bar: ProgressBar,
+    /// What starts each of its lines.
+    unit: String,
 }
 
 fn hours(seconds: f64) -> String {
@@ -129,7 +218,13 @@ impl<'a> Watcher<'a> {
             request,
             output,
             bar: ProgressBar::new(request.profile.exposure_s() as u64).with_style(style),
+            unit: String::new(),
         }
+    }
+
+    fn in_a_group(request: &'a Request, output: Output) -> Self {
+        let unit = format!("{}: ", request.serial.as_deref().unwrap_or_default());
+        Self { request, output, bar: ProgressBar::hidden(), unit }
     }
 }
 
@@ -138,9 +233,13 @@ impl Audience for Watcher<'_> {
         let (Request { workplace, fixture, .. }, terms) =
             (self.request, self.request.profile.terms());
         self.output.say(options::banner(&workplace.rig));
-        self.output.say(format_args!("{}, {}: {}", fixture.id, terms.profile, terms.description));
+        let unit = &self.unit;
+        self.output
+            .say(format_args!("{unit}{}, {}: {}", fixture.id, terms.profile, terms.description));
         if is_over {
-            self.output.say("This unit has been through this soak; give --again to repeat it.");
+            self.output.say(format_args!(
+                "{unit}This unit has been through this soak; give --again to repeat it."
+            ));
         }
     }
 
@@ -180,7 +279,8 @@ impl Audience for Watcher<'_> {
             };
             self.bar.suspend(|| {
                 self.output.say(format_args!(
-                    "{:>10} {}: {words}",
+                    "{}{:>10} {}: {words}",
+                    self.unit,
                     hours(position.at_s),
                     event.name()
                 ))

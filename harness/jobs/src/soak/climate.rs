@@ -1,14 +1,54 @@
 //! A soak's dealings with its chamber.
 
 use lcdrig_base::error::RigError;
-use lcdrig_base::units::{Celsius, Percent};
+use lcdrig_base::units::{Celsius, Percent, Time};
 use lcdrig_records::record::soak::{Event, RigEvent};
 use lcdrig_rig::hardware::{Sensor, Setpoint};
 
-use super::Soak;
+use super::group::{Turn, grace_s};
 use super::profile::Step;
+use super::{Halt, Soak};
 
 impl Soak<'_, '_> {
+    /// Stops a unit that its group has gone on without.
+    pub(super) fn keep_pace(&mut self) -> Result<(), Halt> {
+        let now_s = self.now_s();
+        let paced = self.member.as_ref().map_or(Ok(()), |member| member.keep_pace(now_s));
+        paced.map_err(|error| Halt::Stop(error.into()))
+    }
+
+    /// Has the chamber set for this step: in a group, once all units are ready for it.
+    pub(super) fn enter(&mut self, step: &Step) -> Result<(), Halt> {
+        const BETWEEN_LOOKS: Time = Time::ms(1000);
+        let Some(member) = self.member.clone() else {
+            return Ok(self.set_chamber(&step.setpoint, true)?);
+        };
+        let index = self.log.position.step;
+        let before = index.checked_sub(1).and_then(|index| self.profile.step(index));
+        loop {
+            self.keep_pace()?;
+            match member.turn(index, grace_s(before.as_ref().map_or(0.0, |step| step.duration_s))) {
+                Turn::Go => return Ok(()),
+                Turn::Set => {
+                    let set = self.set_chamber(&step.setpoint, true);
+                    member.has_set(set.is_ok().then_some(index));
+                    return Ok(set?);
+                }
+                Turn::Wait if self.standing.is_some() => {
+                    let waited =
+                        self.dut().wait(BETWEEN_LOOKS).and_then(|()| self.dut().keep_alive());
+                    waited.or_else(|error| self.trouble_from(error).map(drop))?;
+                }
+                Turn::Wait => {
+                    self.session.power_off()?;
+                    self.dut()
+                        .wait(BETWEEN_LOOKS)
+                        .or_else(|error| self.trouble_from(error).map(drop))?;
+                }
+            }
+        }
+    }
+
     pub(super) fn set_chamber(
         &mut self,
         setpoint: &Setpoint,

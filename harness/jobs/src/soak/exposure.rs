@@ -45,6 +45,7 @@ impl Soak<'_, '_> {
                 );
             }
         }
+        self.keep_pace()?;
         self.read_chamber(step);
         let (now_s, position) = (self.now_s(), &mut self.log.position);
         position.at_s = now_s;

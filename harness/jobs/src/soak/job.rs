@@ -8,16 +8,19 @@ use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::Fixture;
+use lcdrig_records::record::soak::{Event, Position, RigEvent};
 use lcdrig_records::record::{Attempt, Provenance, Purpose, Summary, sha256};
 use lcdrig_records::report::Report;
 use lcdrig_records::store::{Location, Store};
 use lcdrig_rig::dut::Flashing;
 use lcdrig_rig::hardware::Sensor;
 use lcdrig_rig::interrupt;
+use lcdrig_rig::real::RealChamber;
 use lcdrig_suite::bench::{Plan, RigSource, Subject};
 use lcdrig_suite::session::Session;
 use serde_json::json;
 
+use super::group::Member;
 use super::profile::Profile;
 use super::{Audience, Ending, LEG_S, Log, Options, Soak, Suites};
 use crate::attempts;
@@ -36,7 +39,7 @@ pub struct Request {
 
 pub struct Conclusion {
     pub summary: Summary,
-    store: Store,
+    pub(super) store: Store,
     /// What ended it early. The module is off, and the chamber is as it was.
     pub stopped: Option<Error>,
 }
@@ -52,77 +55,119 @@ impl Conclusion {
 }
 
 pub fn run(request: &Request, audience: &mut dyn Audience) -> Result<Conclusion, Error> {
-    check_rig(request)?;
-    let (rig, Request { fixture, profile, .. }) = (&request.workplace.rig, request);
-    let subject = controllers::subject(fixture);
-    let plan = request.workplace.plan(&[&subject])?;
-    let suites = Suites::new(&subject, plan.unit_reference.as_deref())?;
-    let provenance = attempts::provenance(&plan, rig, fixture, &suites.baseline)?;
+    let chamber = request.workplace.rig.file().and_then(|file| file.chamber.as_ref());
+    Prepared::new(request, chamber)?.carry_out(None, audience)
+}
 
-    // A soak is found again by all that makes it what it is.
-    let (terms, scenario) = (profile.terms(), &rig.scenario);
-    let batch_of = |serial: &Option<String>| {
-        let identity = json!([
-            fixture.id,
-            serial,
-            terms.profile,
-            terms.description,
-            rig.is_simulated(),
-            provenance.injected,
-            scenario.seed
-        ]);
-        sha256(identity.to_string())
-    };
-    let store = Store::create(&request.store)?;
-    let mut soaks = store.of_purpose(Purpose::Soak)?;
-    soaks.retain(|soak| {
-        soak.batch == batch_of(&soak.serial)
-            && soak.serial.as_deref().map(folded) == request.serial.as_deref().map(folded)
-    });
-    // Earlier releases kept a soak for each spelling of a serial, and those stay apart.
-    let found = soaks.iter().find(|soak| soak.serial == request.serial).or(soaks.last());
-    let serial = found.map_or(&request.serial, |soak| &soak.serial);
-    let batch = batch_of(serial);
-    store.keep_at_hand([&batch])?;
-    let earlier = store
-        .batch(&batch)?
-        .pop()
-        .filter(|soak| !request.again && (!soak.finished || request.serial.is_some()));
-    audience.starting(earlier.as_ref().is_some_and(|soak| soak.finished));
+/// A sound request, with its soak found again or begun, and no hardware touched.
+pub(super) struct Prepared<'a> {
+    request: &'a Request,
+    subject: Arc<Subject>,
+    plan: Plan,
+    suites: Suites,
+    store: Store,
+    pub attempt: Attempt,
+    position: Position,
+}
 
-    let (id, stopped) = match earlier {
-        Some(soak) if soak.finished => (soak.id, None),
-        earlier => {
-            let mut attempt = match earlier {
-                Some(soak) => resumable(store.attempt(&soak.id)?, &provenance, profile)?,
-                None => Attempt {
-                    soak: Some(terms),
-                    ..attempts::begin(Purpose::Soak, &batch, &plan, fixture, provenance)
-                },
-            };
-            attempt.summary.serial.clone_from(serial);
-            let mut log = Log::open(&store, attempt)?;
-            interrupt::catch()?;
-            let stopped = loop {
-                let session = open_rig(request, &subject, &plan, &mut log)?;
-                match Soak::new(
-                    suites.clone(),
-                    profile,
-                    request.options,
-                    session,
-                    &mut log,
-                    audience,
-                )
-                .run()
-                {
-                    Ok(Ending::LegIsOver) => {}
-                    ended => break ended.err(),
+impl<'a> Prepared<'a> {
+    pub fn new(request: &'a Request, chamber: Option<&RealChamber>) -> Result<Self, Error> {
+        check_rig(request, chamber)?;
+        let (rig, Request { fixture, profile, .. }) = (&request.workplace.rig, request);
+        let subject = controllers::subject(fixture);
+        let plan = request.workplace.plan(&[&subject])?;
+        let suites = Suites::new(&subject, plan.unit_reference.as_deref())?;
+        let provenance = attempts::provenance(&plan, rig, fixture, &suites.baseline)?;
+
+        // A soak is found again by all that makes it what it is.
+        let (terms, scenario) = (profile.terms(), &rig.scenario);
+        let batch_of = |serial: &Option<String>| {
+            let identity = json!([
+                fixture.id,
+                serial,
+                terms.profile,
+                terms.description,
+                rig.is_simulated(),
+                provenance.injected,
+                scenario.seed
+            ]);
+            sha256(identity.to_string())
+        };
+        let store = Store::create(&request.store)?;
+        let mut soaks = store.of_purpose(Purpose::Soak)?;
+        soaks.retain(|soak| {
+            soak.batch == batch_of(&soak.serial)
+                && soak.serial.as_deref().map(folded) == request.serial.as_deref().map(folded)
+        });
+        // Earlier releases kept a soak for each spelling of a serial, and those stay apart.
+        let found = soaks.iter().find(|soak| soak.serial == request.serial).or(soaks.last());
+        let serial = found.map_or(&request.serial, |soak| &soak.serial);
+        let batch = batch_of(serial);
+        store.keep_at_hand([&batch])?;
+        let earlier = store
+            .batch(&batch)?
+            .pop()
+            .filter(|soak| !request.again && (!soak.finished || request.serial.is_some()));
+        let mut attempt = match earlier {
+            Some(soak) if soak.finished => store.attempt(&soak.id)?,
+            Some(soak) => resumable(store.attempt(&soak.id)?, &provenance, profile)?,
+            None => Attempt {
+                soak: Some(terms),
+                ..attempts::begin(Purpose::Soak, &batch, &plan, fixture, provenance)
+            },
+        };
+        attempt.summary.serial.clone_from(serial);
+        let mut position = Position::default();
+        store.each_soak_entry(&attempt.summary.id, |entry| position = entry.position)?;
+        Ok(Self { request, subject, plan, suites, store, attempt, position })
+    }
+
+    /// `None` once it is finished.
+    pub fn position(&self) -> Option<Position> {
+        (!self.attempt.summary.finished).then_some(self.position)
+    }
+
+    pub fn carry_out(
+        self,
+        member: Option<&Member>,
+        audience: &mut dyn Audience,
+    ) -> Result<Conclusion, Error> {
+        let Self { request, subject, plan, suites, store, attempt, .. } = self;
+        audience.starting(attempt.summary.finished);
+        if attempt.summary.finished {
+            return Ok(Conclusion { summary: attempt.summary, store, stopped: None });
+        }
+        let mut log = Log::open(&store, attempt)?;
+        interrupt::catch()?;
+        let stopped = loop {
+            let session = match open_rig(request, &subject, &plan, &mut log) {
+                Ok(session) => session,
+                Err(error) if member.is_none() => return Err(error),
+                // The group's report must show this unit too.
+                Err(error) => {
+                    log.add(Event::Rig { kind: RigEvent::RigError, message: error.to_string() });
+                    break log.save().err().or(Some(error));
                 }
             };
-            (log.attempt.summary.id, stopped)
-        }
-    };
-    Ok(Conclusion { summary: store.attempt(&id)?.summary, store, stopped })
+            let (profile, options) = (&request.profile, request.options);
+            match Soak::new(
+                suites.clone(),
+                profile,
+                options,
+                session,
+                member.cloned(),
+                &mut log,
+                audience,
+            )
+            .run()
+            {
+                Ok(Ending::LegIsOver) => {}
+                ended => break ended.err(),
+            }
+        };
+        let id = log.attempt.summary.id;
+        Ok(Conclusion { summary: store.attempt(&id)?.summary, store, stopped })
+    }
 }
 
 /// For the leg that the soak has come to.
@@ -166,12 +211,9 @@ fn resumable(
     )))
 }
 
-fn check_rig(request: &Request) -> Result<(), InputError> {
+fn check_rig(request: &Request, chamber: Option<&RealChamber>) -> Result<(), InputError> {
     let (rig, Request { fixture, profile, .. }) = (&request.workplace.rig, request);
-    let lacks = |sensor| {
-        rig.file()
-            .is_some_and(|file| file.chamber.as_ref().is_none_or(|chamber| !chamber.has(sensor)))
-    };
+    let lacks = |sensor| rig.file().is_some() && chamber.is_none_or(|chamber| !chamber.has(sensor));
     let problems = [
         (
             !rig.is_simulated() && request.serial.is_none(),

@@ -3,10 +3,12 @@
 mod checks;
 mod climate;
 mod exposure;
+mod group;
 mod job;
 mod log;
 mod outages;
 pub mod profile;
+mod together;
 
 use std::sync::Arc;
 
@@ -23,9 +25,11 @@ use lcdrig_suite::session::Session;
 
 use self::checks::Suites;
 use self::exposure::next_multiple;
+use self::group::Member;
 pub use self::job::{Conclusion, Request, run};
 pub use self::log::Log;
 use self::profile::{Phase, Profile};
+pub use self::together::{GroupConclusion, run_group};
 use crate::attempts;
 
 const LONGEST_RAMP_S: f64 = 7200.0;
@@ -90,6 +94,8 @@ struct Soak<'a, 'store> {
     suites: Suites,
     session: Session,
     chamber: Option<Box<dyn Chamber>>,
+    /// `None` for a unit that has the chamber to itself.
+    member: Option<Member>,
     log: &'a mut Log<'store>,
     audience: &'a mut dyn Audience,
     leg_ends_s: f64,
@@ -115,6 +121,7 @@ impl<'a, 'store> Soak<'a, 'store> {
         profile: &'a Profile,
         options: Options,
         mut session: Session,
+        member: Option<Member>,
         log: &'a mut Log<'store>,
         audience: &'a mut dyn Audience,
     ) -> Self {
@@ -142,7 +149,8 @@ impl<'a, 'store> Soak<'a, 'store> {
             options,
             suites,
             session,
-            chamber,
+            chamber: member.clone().map(|member| Box::new(member) as _).or(chamber),
+            member,
             log,
             audience,
             clock_offset_s,
@@ -171,7 +179,9 @@ impl<'a, 'store> Soak<'a, 'store> {
             let (room, firmware) = (self.profile.at_rest(Phase::After), self.dut().firmware());
             if self.log.tally.failures == 0 {
                 self.keep("", &self.own_record("soak", Verdict::Pass, None));
-            } else if let Err(error) = self.set_chamber(&room.setpoint, false) {
+            } else if self.member.as_ref().is_none_or(Member::leave)
+                && let Err(error) = self.set_chamber(&room.setpoint, false)
+            {
                 self.rig_event(RigEvent::ChamberError, error.0);
             }
             attempts::end(&mut self.log.attempt, firmware, &[]);
@@ -190,7 +200,7 @@ impl<'a, 'store> Soak<'a, 'store> {
         {
             self.log.add(Event::Step { message: step.description.clone() });
             self.save()?;
-            self.persist(|soak| Ok(soak.set_chamber(&step.setpoint, true)?))?;
+            self.persist(|soak| soak.enter(&step))?;
             self.in_band = false;
             self.read_chamber(&step);
             let mut last_in_band_s = self.now_s();

@@ -28,6 +28,7 @@ impl Soak<'_, '_> {
                 self.rig_event(RigEvent::RigError, error.0.clone());
                 self.save()?;
             }
+            self.keep_pace()?;
             let down_s = self.now_s() - *down_since_s.get_or_insert(self.now_s());
             if down_s > PATIENCE_S {
                 return Err(RigError(format!("the rig has been down for 24 h: {error}")).into());

@@ -7,4 +7,4 @@ pub mod pi;
 pub mod pty;
 mod virtual_board;
 
-pub use parts::{emulated_rig, virtual_rig};
+pub use parts::{LoneChamber, emulated_rig, virtual_rig};

@@ -20,6 +20,7 @@ use lcdrig_rig::hardware::{
     Clock, Flasher, Image, Link, Meter, Power, Profile, REVISION, Reading, Rig,
 };
 
+pub use self::chamber::LoneChamber;
 use self::chamber::SimulatedChamber;
 use super::emulated::EmulatedBoard;
 
