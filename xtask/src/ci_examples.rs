@@ -15,9 +15,11 @@ pub fn run(shell: &Shell) -> Result<()> {
         cmd!(shell, "python3 -m check_jsonschema --builtin-schema vendor.{schema} {file}")
             .env("PYTHONPATH", FOLDER)
     };
-    for (schema, file) in
-        [("github-workflows", "examples/ci/github.yml"), ("gitlab-ci", "examples/ci/gitlab.yml")]
-    {
+    for (schema, file) in [
+        ("github-workflows", "examples/ci/github.yml"),
+        ("github-workflows", "examples/ci/github-pool.yml"),
+        ("gitlab-ci", "examples/ci/gitlab.yml"),
+    ] {
         check(schema, file).run()?;
         let misspelt = format!("{FOLDER}/misspelt.yml");
         shell.write_file(&misspelt, shell.read_file(file)?.replace("timeout", "time-out"))?;

@@ -7,6 +7,7 @@ pub mod attempts;
 pub mod doctor;
 pub mod inspection;
 pub mod learning;
+pub mod pool;
 pub mod recording;
 pub mod rigs;
 pub mod run;

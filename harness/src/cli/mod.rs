@@ -21,6 +21,9 @@ mod observe;
 mod options;
 mod output;
 mod plan;
+mod pool;
+mod pool_agent;
+mod pool_run;
 #[cfg(unix)]
 mod pty;
 mod report;
@@ -35,7 +38,7 @@ mod wiring;
 
 use std::process::ExitCode;
 
-use clap::{CommandFactory, Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 use encoding_rs::Encoding;
 use lcdrig_base::error::Error;
 use lcdrig_base::text::without_passwords;
@@ -67,7 +70,7 @@ enum Command {
     /// Start a folder with a rig file, a fixture and a case to edit
     Init(init::Args),
     /// Run the suite
-    Run(run::Args),
+    Run(Box<run::Args>),
     /// Study a known-good unit, and write its reference
     Learn(learn::Args),
     /// Judge a capture of anyone's bus traffic, and rebuild the screen
@@ -90,6 +93,8 @@ enum Command {
     Report(report::Args),
     /// Take the records of other stations into a store
     Merge(merge::Args),
+    /// List a labgrid pool's places, and free those that killed jobs have left
+    Pool(pool::Args),
     /// List the built-in modules, or show one
     Modules(modules::Args),
     /// List, accept and reject pending goldens, and find orphans
@@ -111,6 +116,9 @@ enum Command {
     Observe(observe::Args),
     /// Print the completions for a shell
     Completions { shell: clap_complete::Shell },
+    /// For `run --pool`: its far end, on a rig's Pi
+    #[command(hide = true)]
+    InternalPoolRun,
     /// For lcdrig's own archive: write the man pages
     #[command(hide = true)]
     InternalMan { folder: std::path::PathBuf },
@@ -127,8 +135,11 @@ fn encoding(name: &str) -> Result<&'static Encoding, &'static str> {
 
 /// Runs `lcdrig` with this process's arguments.
 pub fn main() -> ExitCode {
-    let cli = match Cli::try_parse() {
-        Ok(cli) => cli,
+    let parsed = Cli::command()
+        .try_get_matches()
+        .and_then(|matches| Ok((Cli::from_arg_matches(&matches)?, matches)));
+    let (cli, matches) = match parsed {
+        Ok(parsed) => parsed,
         // It quotes the argument that it stumbled on, which may be a server's URL.
         Err(error) if without_passwords(&error.to_string()) != error.to_string() => {
             output::warn(error.to_string().trim_end());
@@ -142,7 +153,11 @@ pub fn main() -> ExitCode {
         Command::Init(args) => init::run(&args, output),
         Command::Completions { shell } => Ok(help::completions(Cli::command(), shell)),
         Command::InternalMan { folder } => help::man_pages(Cli::command(), &folder),
-        Command::Run(args) => run::run(args, output),
+        Command::Run(args) => {
+            run::run(*args, matches.subcommand_matches("run").unwrap_or(&matches), output)
+        }
+        Command::Pool(args) => pool::run(&args, output),
+        Command::InternalPoolRun => pool_agent::run(),
         Command::Learn(args) => learn::run(&args, output),
         Command::Check(args) => check::run(&args, output),
         Command::Glass(args) => glass::run(&args, output),
@@ -151,7 +166,7 @@ pub fn main() -> ExitCode {
         Command::Station(args) => station::run(*args, output),
         Command::Amend(args) => amend::run(args, output),
         Command::Sign(args) => sign::run(args, output),
-        Command::Soak(args) => soak::run(args, output),
+        Command::Soak(args) => soak::run(&args, output),
         Command::Report(args) => report::run(&args, output),
         Command::Merge(args) => {
             return merge::run(&args, output).unwrap_or_else(|error| exit_code(Err(error), output));

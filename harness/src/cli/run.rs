@@ -17,12 +17,13 @@ use lcdrig_records::store::Location;
 use lcdrig_rig::interrupt;
 use lcdrig_suite::bench::{CaseRecord, Operator, Viewing};
 use lcdrig_suite::cases::glass;
+use lcdrig_suite::cases::user::UserCase;
 use lcdrig_suite::session::Session;
 use libtest_mimic::Arguments;
 use serde_json::json;
 
 use super::output::{Output, note_each, warn};
-use super::{flash, options, terminal, trials};
+use super::{flash, options, pool_agent, pool_run, terminal, trials};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -46,8 +47,13 @@ pub struct Args {
     /// Keep all that crosses between the suite and its rig in this file, for `--rig replay:FILE`
     #[arg(long, value_name = "FILE", conflicts_with = "by_eye")]
     record: Option<PathBuf>,
+    /// For the far end of --pool
+    #[arg(long, hide = true)]
+    internal_until_eof: bool,
     #[command(flatten)]
     setup: Setup,
+    #[command(flatten)]
+    pool: pool_run::Args,
 }
 
 #[derive(Parser)]
@@ -117,7 +123,21 @@ pub fn hil() -> Result<ExitCode, Error> {
         .map_or(Ok(conclusion.exit_code()), |error| Err(error.into()))
 }
 
-pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
+pub fn run(args: Args, matches: &clap::ArgMatches, output: Output) -> Result<Verdict, Error> {
+    let store = args.store.as_ref().map(Location::of).transpose()?;
+    if !args.pool.pool.is_empty() {
+        // A slip in these is the user's, and must not look like a fault of each place in turn.
+        args.setup.reference.load()?;
+        UserCase::load_all(&args.setup.suite.cases)?;
+        return pool_run::run(
+            &args.pool,
+            matches,
+            &args.setup.suite.folders.given(),
+            store,
+            output,
+        );
+    }
+    args.internal_until_eof.then(pool_agent::stop_when_input_closes).transpose()?;
     let request = args.setup.request(args.record)?;
     let entries =
         request.select(&Selection { filter: args.filter, skip: args.skip, exact: args.exact })?;
@@ -129,7 +149,6 @@ pub fn run(args: Args, output: Output) -> Result<Verdict, Error> {
         return Ok(Verdict::Pass);
     }
 
-    let store = args.store.as_ref().map(Location::of).transpose()?;
     let run = request.begin(entries, store.as_ref(), args.serial.as_ref())?;
     note_each(&run.notes);
     output.say(options::banner(&request.workplace.rig));
