@@ -30,7 +30,18 @@ pub fn lcdrig(arguments: &str) -> Ran {
 
 impl Sandbox {
     pub fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        let sandbox = Self(tempfile::tempdir().unwrap());
+        if let Some((server, name)) = sandbox.database() {
+            let create =
+                [&format!("{server}/postgres"), "-qc", &format!("CREATE DATABASE \"{name}\"")];
+            assert!(Command::new("psql").args(create).status().unwrap().success());
+        }
+        sandbox
+    }
+
+    /// `cargo xtask lab` runs tests again with their default store on a server that it has started.
+    fn database(&self) -> Option<(String, &str)> {
+        Some((std::env::var("TEST_STORE_SERVER").ok()?, self.0.path().file_name()?.to_str()?))
     }
 
     pub fn path(&self, name: &str) -> PathBuf {
@@ -74,7 +85,10 @@ impl Sandbox {
         {
             command.env_remove(name);
         }
-        command.env("LCDRIG_LOCK_DIR", self.0.path());
+        command.env("LCDRIG_LOCK_DIR", self.0.path()).env("LCDRIG_OUTBOX", self.path("outbox"));
+        command.envs(
+            self.database().map(|(server, name)| ("LCDRIG_STORE", format!("{server}/{name}"))),
+        );
         command.current_dir(self.0.path()).stdin(Stdio::null());
         command
     }

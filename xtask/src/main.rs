@@ -10,6 +10,8 @@ mod firmware;
 mod fuzz;
 mod glass;
 mod instrument;
+#[cfg(unix)]
+mod lab;
 mod lines;
 mod pi;
 mod program;
@@ -38,6 +40,9 @@ enum Task {
     Rp2040js,
     /// Use the station's pages in headless Chromium; needs that and Node.js
     Browser,
+    /// Test with a PostgreSQL server, and a labgrid pool behind sshd; needs those two servers and Python
+    #[cfg(unix)]
+    Lab,
     /// Run the Pi's GPIO and I2C code in QEMU; needs Debian 12
     Pi,
     /// Hold the example CI files against GitHub's and GitLab's schemas; needs Python
@@ -75,6 +80,8 @@ fn main() -> Result<()> {
         Task::Firmware => firmware::build(&shell),
         Task::Rp2040js => firmware::build(&shell).and_then(|()| rp2040js::run(&shell)),
         Task::Browser => browser::run(&shell),
+        #[cfg(unix)]
+        Task::Lab => lab::run(&shell),
         Task::Pi => pi::run(&shell),
         Task::CiExamples => ci_examples::run(&shell),
         Task::Lines(args) => lines::run(&shell, &args),
@@ -124,7 +131,7 @@ fn test(shell: &Shell) -> Result<()> {
         cmd!(shell, "cargo nextest run --locked --workspace --test hil ks0108").run()?;
     }
     println!(
-        "All passed. Left out: `cargo xtask rp2040js`, `pi` and `ci-examples`, which need Node.js, QEMU and Python."
+        "All passed. Left out: `cargo xtask browser`, `lab`, `rp2040js`, `pi` and `ci-examples`, which need Chromium, PostgreSQL, labgrid, sshd, Node.js, QEMU and Python."
     );
     Ok(())
 }
@@ -134,7 +141,10 @@ fn lint(shell: &Shell, target: &str) -> Result<()> {
     let clippy = Toolchain::find(shell, target)?.cargo(shell, "clippy");
     // Off Linux hidapi's build script compiles C, so its one result is given in its place.
     let hidapi = format!(r#"--config=target.{target}.hidapi.rustc-cfg=["hidapi"]"#);
+    // ring's compiles C everywhere, and tells the compiler nothing.
+    let ring = format!("--config=target.{target}.ring_core_0_17_14_.rustc-cfg=[]");
     let clippy = clippy.args((!target.contains("linux")).then_some(hidapi)).args([
+        &ring,
         "--locked",
         "--workspace",
         "--all-targets",
