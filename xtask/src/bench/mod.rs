@@ -1,6 +1,8 @@
 //! The speed goals. They are measured here, and never in a test.
 
 mod capture;
+#[cfg(unix)]
+mod lab;
 mod photos;
 mod records;
 mod station;
@@ -57,6 +59,12 @@ enum Part {
     Report,
     /// Each of the station's pages over such a store
     Station,
+    /// A lot's report from PostgreSQL, with 100,000 and 1,000,000 units there
+    #[cfg(unix)]
+    Postgres,
+    /// A pool's speed-up on 1 to 4 places
+    #[cfg(unix)]
+    Pool,
     /// A soak's wall time, memory and store, and the same at ten times its length
     Soak,
 }
@@ -78,6 +86,10 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
             Part::Photos => photos::measure(&program),
             Part::Report => records::report(&program),
             Part::Station => station::pages(&program),
+            #[cfg(unix)]
+            Part::Postgres => lab::reports(&program),
+            #[cfg(unix)]
+            Part::Pool => lab::pool(shell, &program),
             Part::Soak => records::soak(&program),
             Part::Check => capture::compare(&program),
         }?;
