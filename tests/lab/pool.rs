@@ -70,7 +70,7 @@ fn twenty_jobs_end_rightly_over_four_places_with_one_broken_and_one_job_cancelle
     let (pool, runner, pi) = (pool_of(&Pool::exporting(4)), Sandbox::new(), Sandbox::new());
     pool.add_place(1, SOUND, "export LCDRIG_FAULT=link-loss", Path::new(PROGRAM));
     pool.add_place(2, SOUND, "echo a greeting from the shell", Path::new(PROGRAM));
-    pool.add_place(3, SOUND, "export LCDRIG_FAULT=ram-stuck:3.1=0", Path::new(PROGRAM));
+    pool.add_place(3, SOUND, "export LCDRIG_FAULT=addr-stuck:A1=0", Path::new(PROGRAM));
     let dut = slow_place(&pool, 4, "module=ht1621-32x4", &pi);
     let cancelled =
         start(&pool, &runner, "run --pool name=rig-4 --store all.db --serial cancelled");
