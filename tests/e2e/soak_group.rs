@@ -13,7 +13,7 @@ fn with_profile() -> Sandbox {
     sandbox.write(
         "cycle.yaml",
         format!(
-            "version: 1\nname: cycle\npowered: true\ncycles: 2\nrecovery: 10min\nstages: {stages}\n"
+            "version: 1\nprofile: {{ name: cycle, powered: true, cycles: 2, recovery: 10min, stages: {stages} }}\n"
         ),
     );
     sandbox
@@ -47,6 +47,11 @@ fn a_failed_unit_and_a_lost_rig_stop_no_other_and_the_bound_is_pooled() {
         "{bound} {unit_hours}"
     );
 
+    // The units that have passed are still in the chamber.
+    assert_eq!(
+        hours(&sandbox.lcdrig(&format!("{GROUP} {faults}")).exits(1).says("gone on without")),
+        each
+    );
     let report = sandbox.lcdrig("report --soak --out group.html --out group.csv").exits(0);
     assert_eq!(report.json["group"]["id"], ran.json["id"]);
     assert!(sandbox.read("group.html").matches("series hue3 dash0").count() > 4);
@@ -92,7 +97,7 @@ fn real_rigs_drive_their_one_chamber_once_and_one_that_is_missing_stops_no_other
     let rigs = [(); 2].map(|()| crate::pty::PtyRig::new("ht1621-32x4", chamber, ""));
     let sandbox = Sandbox::new();
     sandbox.write("missing.yaml", crate::pty::rig_file("ht1621-32x4", ""));
-    sandbox.write("hot.yaml", "version: 1\nname: hot\npowered: true\nrecovery: 1s\nstages: [{ temperature: 50C, duration: 2s }]\n");
+    sandbox.write("hot.yaml", "version: 1\nprofile: { name: hot, powered: true, recovery: 1s, stages: [{ temperature: 50C, duration: 2s }] }\n");
     let [one, other] =
         [0, 1].map(|index| rigs[index].sandbox.path("rig.yaml").display().to_string());
     let units =

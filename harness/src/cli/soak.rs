@@ -4,7 +4,7 @@ use std::path::Path;
 
 use indicatif::{ProgressBar, ProgressStyle};
 use lcdrig_base::error::{Error, InputError, RigError, suggest};
-use lcdrig_base::text::{folded, label};
+use lcdrig_base::text::label;
 use lcdrig_base::units::{Period, Time};
 use lcdrig_base::verdict::Verdict;
 use lcdrig_jobs::soak::profile::{self, Profile};
@@ -96,9 +96,6 @@ fn requests(args: &Args) -> Result<Vec<Request>, InputError> {
         }
         rig.scenario.faults.extend(own.map(|(_, fault)| fault.clone()));
         rig.check_fit(&[&fixture])?;
-        if let Some(serial) = serial.filter(|_| rigs.len() > 1 && rig.is_simulated()) {
-            rig.scenario.seed = rig.scenario.random_for(&folded(serial)).u64(..);
-        }
         // One chamber has one profile, which is the first unit's.
         let rules = rules.insert(match (rules.clone(), &args.profile) {
             (Some(first), _) => first,

@@ -104,7 +104,7 @@ impl Member {
         if progress.seats[self.seat].is_taken {
             return Ok(());
         }
-        Err(RigError("the group has gone on without this unit, as it had fallen too far behind; once the others are done and out of the chamber, the same command resumes it".to_owned()))
+        Err(RigError("the group has gone on without this unit, as it had fallen too far behind; once the others are out of the chamber, resume it with only its own --rig and --serial".to_owned()))
     }
 
     pub fn turn(&self, step: usize, grace_s: f64) -> Turn {

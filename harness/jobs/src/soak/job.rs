@@ -127,6 +127,13 @@ impl<'a> Prepared<'a> {
         (!self.attempt.summary.finished).then_some(self.position)
     }
 
+    /// The one that it is in, or has passed in. `None` once it has failed.
+    pub fn step(&self) -> Option<usize> {
+        let Summary { finished, verdict, .. } = self.attempt.summary;
+        (!finished || verdict == Verdict::Pass)
+            .then(|| self.position.step.saturating_sub(finished.into()))
+    }
+
     pub fn carry_out(
         self,
         member: Option<&Member>,
@@ -178,6 +185,12 @@ fn open_rig(
     log: &mut Log,
 ) -> Result<Session, Error> {
     let (mut rig, into_leg_s) = (request.workplace.rig.clone(), log.position.at_s % LEG_S);
+    // A group's simulated units differ from each other, as real ones do.
+    if let Some((_, serial)) =
+        log.attempt.summary.group.as_ref().zip(log.attempt.summary.serial.as_ref())
+    {
+        rig.scenario.seed = rig.scenario.random_for(serial).u64(..);
+    }
     rig.scenario.earlier_s = log.position.at_s - into_leg_s;
     rig.scenario.start = Time::from_picos(into_leg_s * 1e12).unwrap_or(Time::MAX);
     let mut dut = subject.dut_on(rig.open(&request.fixture)?);

@@ -46,10 +46,9 @@ fn check(requests: &[Request]) -> Result<(), InputError> {
     Err(InputError(problem.to_owned()))
 }
 
-/// The chamber never goes back for a unit that was left behind, while others are further on.
+/// The chamber never goes back for a unit that was left behind: others that are further on, or have passed, are in it too.
 fn seats(units: &[Prepared], request: &Request) -> Vec<Seat> {
-    let furthest =
-        units.iter().filter_map(|unit| Some(unit.position()?.step)).max().unwrap_or_default();
+    let furthest = units.iter().filter_map(Prepared::step).max().unwrap_or_default();
     let seat = |unit: &Prepared| {
         let position = unit.position().unwrap_or_default();
         let step_s = request.profile.step(position.step).map_or(0.0, |step| step.duration_s);

@@ -73,6 +73,9 @@ impl<'a> Report<'a> {
                 format!("First failure after {} h: {message}. {counts}", hours(at)),
             ),
             None if soak.finished => (soak.verdict, "pass", format!("No failure in {counts}")),
+            None if soak.group.is_some() => {
+                (Verdict::Inconclusive, "unfinished", format!("No failure so far, in {counts}"))
+            }
             None => (
                 Verdict::Inconclusive,
                 "unfinished",
