@@ -29,21 +29,21 @@ fn hours(ran: &Ran) -> Vec<f64> {
 #[test]
 fn a_failed_unit_and_a_lost_rig_stop_no_other_and_the_bound_is_pooled() {
     let sandbox = with_profile();
-    let faults = "--serial D --unit-fault B=ram-stuck:3.1=0@40min --unit-fault C=link-loss:9h@90min --unit-fault D=link-loss:5min@30min";
+    let faults = "--serial D --unit-fault B=ram-stuck:3.1=0@40min --unit-fault C=link-loss:70min@90min --unit-fault D=link-loss:5min@30min";
     let ran = sandbox
         .lcdrig(&format!("{GROUP} {faults}"))
         .exits(1)
         .says("C: the group has gone on without this unit");
     assert_eq!(ran.each("units", "disposition"), ["pass", "fail", "unfinished", "pass"]);
     let each = hours(&ran);
-    assert!(each[0] == 4.0 && each[1] < 1.0 && each[2] < 1.3 && each[3] == 4.0, "{each:?}");
+    assert!(each[0] == 4.0 && each[1] < 1.0 && each[2] < 1.7 && each[3] == 4.0, "{each:?}");
     // One failure: half the 95% point of chi-squared with 4 degrees of freedom.
     let (unit_hours, bound) = (
         ran.json["unit_hours"].as_f64().unwrap(),
         ran.json["failures_per_hour_at_most"].as_f64().unwrap(),
     );
     assert!(
-        (bound * unit_hours - 4.744).abs() < 0.001 && (9.0..10.0).contains(&unit_hours),
+        (bound * unit_hours - 4.744).abs() < 0.001 && (9.5..10.5).contains(&unit_hours),
         "{bound} {unit_hours}"
     );
 
