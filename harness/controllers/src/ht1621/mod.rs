@@ -142,6 +142,7 @@ impl Shape for Spec {
             chips: 1,
             cells: CELLS,
             cell_bits: COMMONS as u8,
+            second_bank: None,
             select_lines: CS,
             unused_lines: 0,
             is_readable: self.readable,

@@ -228,6 +228,7 @@ impl Shape for Spec {
         Anatomy {
             chips: self.chips.len(),
             cells: self.cells(),
+            second_bank: None,
             cell_bits: 8,
             select_lines: self.select_lines(),
             unused_lines: SELECT_LINES & !self.select_lines(),

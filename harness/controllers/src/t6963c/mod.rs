@@ -235,6 +235,7 @@ impl Shape for Spec {
         Anatomy {
             chips: 1,
             cells: self.ram,
+            second_bank: None,
             cell_bits: 8,
             select_lines: CE,
             unused_lines: 0,

@@ -1,5 +1,6 @@
 //! Display memory of any length, in pieces that fit the link and a script's time.
 
+use lcdrig_module::fixture::Banks;
 use lcdrig_protocol::frame::CRC32;
 use lcdrig_protocol::{MAX_BLOCK, Mismatches, Op, Pattern, Script, Span};
 
@@ -50,9 +51,17 @@ impl Dut {
         self.mismatches(spans(start, len, LOOP_CELLS).map(|span| Op::Compare(span, pattern)))
     }
 
-    /// One element of a March test over the first `len` cells.
-    pub fn march(&mut self, len: usize, descending: bool, expect: u8) -> Result<Mismatches> {
-        let mut ops: Vec<_> = spans(0, len, LOOP_CELLS / 2)
+    pub fn fill_banks(&mut self, banks: Banks, pattern: Pattern) -> Result {
+        banks.starts().try_for_each(|start| self.fill(start, banks.cells, pattern))
+    }
+
+    pub fn compare_banks(&mut self, banks: Banks, pattern: Pattern) -> Result<Mismatches> {
+        self.mismatches(bank_spans(banks, LOOP_CELLS).map(|span| Op::Compare(span, pattern)))
+    }
+
+    /// One element of a March test over the banks, as if they were one RAM.
+    pub fn march(&mut self, banks: Banks, descending: bool, expect: u8) -> Result<Mismatches> {
+        let mut ops: Vec<_> = bank_spans(banks, LOOP_CELLS / 2)
             .map(|span| Op::March { span, descending, expect })
             .collect();
         if descending {
@@ -144,6 +153,10 @@ impl Dut {
         let cells = if cells.iter().all(|&cell| cell == cells[0]) { &cells[..1] } else { cells };
         self.send(Op::Tile { span: Span { start, len: len as u16 }, cells })
     }
+}
+
+fn bank_spans(banks: Banks, longest: usize) -> impl Iterator<Item = Span> {
+    banks.starts().flat_map(move |start| spans(start, banks.cells, longest))
 }
 
 fn spans(start: u16, len: usize, longest: usize) -> impl Iterator<Item = Span> {

@@ -119,7 +119,12 @@ static KINDS: &[Kind] = &[
     Kind::new("addr-stuck:A9=0", None, |place| {
         let (name, level) = place.with_level()?;
         let lines = place.anatomy.cells.next_power_of_two().ilog2() as usize;
-        let line = below(name.trim_start_matches(['A', 'a']), lines, "address line")? as u8;
+        let number = name.trim_start_matches(['A', 'a']);
+        let of_banks = place.anatomy.second_bank.map(|start| start.ilog2() as u8);
+        let line = match of_banks.filter(|&line| parse_number(number) == Ok(line)) {
+            Some(line) => line,
+            None => below(number, lines, "address line")? as u8,
+        };
         module(Defect::AddressStuck { line, level })
     }),
     Kind::new("ram-short", NO_PLACE, |place| {

@@ -66,7 +66,13 @@ impl Place<'_> {
 
     pub fn cell(&self, text: &str) -> Result<Cell, String> {
         let (address, bit) = text.split_once('.').ok_or("name the cell as ADDRESS.BIT")?;
-        let address = below(address, self.anatomy.cells, "address")? as u16;
+        let (address, banks) = (parse_number::<usize>(address)?, self.anatomy.banks());
+        if banks.ranges().all(|bank| !bank.contains(&address)) {
+            let second = banks.second.map(|start| format!(", and as many follow from {start:#X}"));
+            let (highest, second) = (banks.cells - 1, second.unwrap_or_default());
+            return Err(format!("the highest address here is {highest}{second}"));
+        }
+        let address = address as u16;
         Ok(Cell { address, bit: below(bit, self.anatomy.cell_bits.into(), "bit")? as u8 })
     }
 

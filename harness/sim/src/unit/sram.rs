@@ -2,13 +2,16 @@
 
 use lcdrig_base::units::Time;
 use lcdrig_evidence::bus::{Bits, Memory};
+use lcdrig_module::fixture::Banks;
 
 use super::{Defect, POWER_UP_RAM, Switches};
 
 pub struct Sram {
     /// Set by the model before each access.
     pub now: Time,
+    /// By address.
     cells: Vec<u8>,
+    banks: Banks,
     /// Whether addresses past the end wrap around, rather than reach nothing.
     mirrored: bool,
     address_low: usize,
@@ -26,6 +29,16 @@ impl Sram {
         switches: &Switches,
         random: &mut fastrand::Rng,
     ) -> Self {
+        Self::in_banks(Banks { cells: size, second: None }, mirrored, switches, random)
+    }
+
+    pub fn in_banks(
+        banks: Banks,
+        mirrored: bool,
+        switches: &Switches,
+        random: &mut fastrand::Rng,
+    ) -> Self {
+        let size = banks.second.map_or(0, usize::from) + banks.cells;
         let mut cells = vec![if switches.is(&POWER_UP_RAM, "ones") { 0xFF } else { 0 }; size];
         if switches.is(&POWER_UP_RAM, "random") {
             random.fill(&mut cells);
@@ -33,6 +46,7 @@ impl Sram {
         Self {
             now: Time::ZERO,
             cells,
+            banks,
             mirrored,
             address_low: 0,
             address_high: 0,
@@ -52,7 +66,7 @@ impl Sram {
             }
             Defect::AddressStuck { line, level: true } => self.address_high |= 1 << line,
             Defect::AddressStuck { line, level: false } => self.address_low |= 1 << line,
-            Defect::RamShort { size } => self.cells.truncate(size),
+            Defect::RamShort { size } => self.banks.cells = self.banks.cells.min(size),
             Defect::Upset(cell) => self
                 .cells
                 .iter_mut()
@@ -66,9 +80,10 @@ impl Sram {
 
     fn index(&self, address: u16) -> Option<usize> {
         let address = usize::from(address) & !self.address_low | self.address_high;
-        match address < self.cells.len() {
+        let (start, offset) = self.banks.split(address);
+        match offset < self.banks.cells {
             true => Some(address),
-            false => self.mirrored.then(|| address % self.cells.len()),
+            false => self.mirrored.then(|| start + offset % self.banks.cells),
         }
     }
 

@@ -48,7 +48,7 @@ pub trait Cases: Send + Sync {
     /// Puts a picture on the glass, and reads nothing back.
     fn show(&self, bench: &mut Bench, picture: &Picture) -> Outcome;
 
-    /// From this cell on, the RAM can be written without touching a picture that [`Self::show`] has put up.
+    /// From this cell of each bank on, the RAM can be written without touching a picture that [`Self::show`] has put up.
     fn first_hidden_cell(&self) -> Option<usize> {
         None
     }
@@ -64,7 +64,7 @@ pub trait Cases: Send + Sync {
         ]
     }
 
-    /// How much RAM this unit has, which may be more than every such module has.
+    /// How much RAM this unit has in each bank, which may be more than every such module has.
     fn ram_size(&self, bench: &mut Bench) -> Outcome<usize> {
         Ok(bench.fixture.anatomy.cells)
     }

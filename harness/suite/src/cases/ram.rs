@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use lcdrig_base::units::Time;
-use lcdrig_module::fixture::Cell;
+use lcdrig_module::fixture::{Banks, Cell};
 use lcdrig_protocol::{Mismatches, Op, Pattern, Span};
 use lcdrig_rig::dut::Dut;
 
@@ -33,7 +33,7 @@ impl<T: Into<Stop>> From<T> for Halt {
     }
 }
 
-pub type Test = fn(&mut Dut, usize) -> Result<(), Halt>;
+pub type Test = fn(&mut Dut, Banks) -> Result<(), Halt>;
 
 fn clean(found: Mismatches) -> Result<(), Halt> {
     if found.count == 0 { Ok(()) } else { Err(Halt::Mismatch(found)) }
@@ -43,18 +43,19 @@ pub fn first_wrong_cell(found: &Mismatches) -> Cell {
     Cell { address: found.first_address, bit: found.first_wrong_bits.trailing_zeros() as u8 }
 }
 
-fn all_cells(bench: &mut Bench) -> Outcome<usize> {
-    bench.subject.cases.ram_size(bench)
+pub fn all_cells(bench: &mut Bench) -> Outcome<Banks> {
+    Ok(Banks { cells: bench.subject.cases.ram_size(bench)?, ..bench.fixture.anatomy.banks() })
 }
 
 fn case(
     name: &str,
-    test: fn(&mut Bench, usize) -> Result<(), Halt>,
-    size: fn(&mut Bench) -> Outcome<usize>,
+    test: fn(&mut Bench, Banks) -> Result<(), Halt>,
+    size: fn(&mut Bench) -> Outcome<Banks>,
 ) -> Case {
     Case::new(name, move |bench| {
-        let cells = size(bench)?;
-        test(bench, cells).map_err(|halt| match halt {
+        let banks = size(bench)?;
+        let cells = banks.total();
+        test(bench, banks).map_err(|halt| match halt {
             Halt::Stop(stop) => stop,
             Halt::Mismatch(found) => {
                 let first = bench.subject.diagnoser.describe_cell(first_wrong_cell(&found));
@@ -73,13 +74,13 @@ pub fn march() -> Case {
 }
 
 pub fn retention() -> Case {
-    case(RETENTION, |bench, cells| retention_test(bench.dut, cells), all_cells)
+    case(RETENTION, |bench, banks| retention_test(bench.dut, banks), all_cells)
 }
 
 /// Over the RAM that every such module has.
 pub fn retention_of_least_ram() -> Case {
-    let least = |bench: &mut Bench| Ok(bench.fixture.anatomy.cells);
-    case(RETENTION, |bench, cells| retention_test(bench.dut, cells), least)
+    let least = |bench: &mut Bench| Ok(bench.fixture.anatomy.banks());
+    case(RETENTION, |bench, banks| retention_test(bench.dut, banks), least)
 }
 
 /// March C- is up (w0); up (r0, w1); up (r1, w0); down (r0, w1); down (r1, w0); up (r0).
@@ -103,22 +104,33 @@ fn march_small_ram(dut: &mut Dut, cells: usize) -> Result<(), Halt> {
     dut.first_mismatches(cells, &ops)?.map_or(Ok(()), clean)
 }
 
-pub fn march_test(dut: &mut Dut, cells: usize) -> Result<(), Halt> {
-    if cells <= SMALL_RAM {
-        return march_small_ram(dut, cells);
+fn is_small(banks: Banks) -> bool {
+    banks.cells <= SMALL_RAM && banks.second.is_none()
+}
+
+pub fn march_test(dut: &mut Dut, banks: Banks) -> Result<(), Halt> {
+    if is_small(banks) {
+        return march_small_ram(dut, banks.cells);
     }
-    solid_march(dut, cells)?;
-    BACKGROUNDS[1..].iter().try_for_each(|&background| both_edges(dut, 0..cells, background))
+    solid_march(dut, banks)?;
+    other_backgrounds(dut, banks)
 }
 
 /// It finds all that acts between cells.
-fn solid_march(dut: &mut Dut, cells: usize) -> Result<(), Halt> {
+fn solid_march(dut: &mut Dut, banks: Banks) -> Result<(), Halt> {
     let solid = BACKGROUNDS[0];
-    dut.fill(0, cells, Pattern::Solid(solid))?;
+    dut.fill_banks(banks, Pattern::Solid(solid))?;
     for (descending, expect) in elements(solid) {
-        clean(dut.march(cells, descending, expect)?)?;
+        clean(dut.march(banks, descending, expect)?)?;
     }
-    clean(dut.compare(0, cells, Pattern::Solid(solid))?)
+    clean(dut.compare_banks(banks, Pattern::Solid(solid))?)
+}
+
+fn other_backgrounds(dut: &mut Dut, banks: Banks) -> Result<(), Halt> {
+    for &background in &BACKGROUNDS[1..] {
+        banks.ranges().try_for_each(|bank| both_edges(dut, bank, background))?;
+    }
+    Ok(())
 }
 
 /// All that a background needs, to show what acts within a cell.
@@ -133,19 +145,20 @@ fn both_edges(dut: &mut Dut, cells: Range<usize>, background: u8) -> Result<(), 
 }
 
 /// The same test, with the backgrounds of the hidden cells done while the glass settles for its photos.
-fn march_beside_the_glass(bench: &mut Bench, cells: usize) -> Result<(), Halt> {
+fn march_beside_the_glass(bench: &mut Bench, banks: Banks) -> Result<(), Halt> {
     const PIECE: usize = 4096;
-    let hidden = bench.subject.cases.first_hidden_cell().filter(|&first| first < cells);
-    let Some(hidden) = hidden.filter(|_| cells > SMALL_RAM && glass::may_photograph_early(bench))
+    let hidden = bench.subject.cases.first_hidden_cell().filter(|&first| first < banks.cells);
+    let Some(hidden) = hidden.filter(|_| !is_small(banks) && glass::may_photograph_early(bench))
     else {
-        return march_test(bench.dut, cells);
+        return march_test(bench.dut, banks);
     };
-    solid_march(bench.dut, cells)?;
-    let started = bench.dut.now();
-    BACKGROUNDS[1..].iter().try_for_each(|&byte| both_edges(bench.dut, 0..hidden, byte))?;
-    let for_a_piece = (bench.dut.now() - started) * PIECE as i64 / (3 * hidden) as i64;
-
-    let pieces = (hidden..cells).step_by(PIECE).map(|start| start..cells.min(start + PIECE));
+    solid_march(bench.dut, banks)?;
+    let (started, shown) = (bench.dut.now(), Banks { cells: hidden, ..banks });
+    other_backgrounds(bench.dut, shown)?;
+    let for_a_piece = (bench.dut.now() - started) * PIECE as i64 / (3 * shown.total()) as i64;
+    let pieces = banks.ranges().flat_map(|Range { start, end }| {
+        (start + hidden..end).step_by(PIECE).map(move |from| from..end.min(from + PIECE))
+    });
     let mut chores =
         pieces.flat_map(|piece| BACKGROUNDS[1..].iter().map(move |&byte| (piece.clone(), byte)));
     let mut found = Ok(());
@@ -160,11 +173,11 @@ fn march_beside_the_glass(bench: &mut Bench, cells: usize) -> Result<(), Halt> {
     chores.try_for_each(|(piece, background)| both_edges(bench.dut, piece, background))
 }
 
-pub fn retention_test(dut: &mut Dut, cells: usize) -> Result<(), Halt> {
+pub fn retention_test(dut: &mut Dut, banks: Banks) -> Result<(), Halt> {
     for pattern in [Pattern::Scrambled(0), Pattern::Scrambled(0xFF)] {
-        dut.fill(0, cells, pattern)?;
+        dut.fill_banks(banks, pattern)?;
         dut.wait(RETENTION_WAIT)?;
-        clean(dut.compare(0, cells, pattern)?)?;
+        clean(dut.compare_banks(banks, pattern)?)?;
     }
     Ok(())
 }
@@ -185,7 +198,7 @@ fn aliases_zero(dut: &mut Dut, address: u16, cell_mask: u8) -> Outcome<bool> {
 pub fn dead_address_lines(bench: &mut Bench) -> Outcome<Vec<u32>> {
     let anatomy = bench.fixture.anatomy;
     let mut dead = Vec::new();
-    for line in 0..anatomy.cells.next_power_of_two().ilog2() {
+    for line in anatomy.banks().address_lines() {
         dead.extend(aliases_zero(bench.dut, 1 << line, anatomy.cell_mask())?.then_some(line));
     }
     Ok(dead)
@@ -196,10 +209,10 @@ pub fn address_lines() -> Case {
     Case::new("address_lines", |bench| {
         let anatomy = bench.fixture.anatomy;
         let marker = |index: u32| (index as u8 + 1) & anatomy.cell_mask();
-        let lines = anatomy.cells.next_power_of_two().ilog2();
+        let mut lines = anatomy.banks().address_lines();
         // Address 0 first, so that any line that does nothing overwrites it.
         bench.dut.write(0, &[0])?;
-        (0..lines).try_for_each(|line| bench.dut.write(1 << line, &[marker(line)]))?;
+        lines.try_for_each(|line| bench.dut.write(1 << line, &[marker(line)]))?;
         expect("address 0 after a write to each power of two", &[0], &bench.dut.read(0, 1)?)
     })
 }

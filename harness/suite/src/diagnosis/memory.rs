@@ -2,7 +2,7 @@
 
 use lcdrig_base::units::Bytes;
 use lcdrig_evidence::diagnosis::Diagnosis;
-use lcdrig_module::fixture::Cell;
+use lcdrig_module::fixture::{Banks, Cell};
 use lcdrig_protocol::Pattern;
 use lcdrig_rig::dut::Dut;
 
@@ -14,7 +14,7 @@ pub fn examine(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
     if !causes.is_empty() {
         return Ok(causes);
     }
-    let (fixture, cells) = (bench.fixture, bench.subject.cases.ram_size(bench)?);
+    let (fixture, cells) = (bench.fixture, ram::all_cells(bench)?);
     let Some(cell) = first_bad_cell(bench.dut, cells)? else {
         // A RAM test that has failed and now passes has met something that comes and goes.
         let was_ram_test = ram::is_case(&bench.entry.case);
@@ -77,14 +77,14 @@ fn address_lines(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
     {
         let message = format!(
             "the RAM ends below {}, the least that the fixture needs: the wrong chip is fitted",
-            Bytes(anatomy.cells as f64)
+            Bytes(anatomy.banks().total() as f64)
         );
         causes.insert(0, Diagnosis::new(fixture, "ram-short", [], message));
     }
     Ok(causes)
 }
 
-fn first_bad_cell(dut: &mut Dut, cells: usize) -> Outcome<Option<Cell>> {
+fn first_bad_cell(dut: &mut Dut, cells: Banks) -> Outcome<Option<Cell>> {
     match [ram::march_test as Test, ram::retention_test]
         .into_iter()
         .try_for_each(|test| test(dut, cells))
@@ -99,7 +99,7 @@ fn first_bad_cell(dut: &mut Dut, cells: usize) -> Outcome<Option<Cell>> {
 struct Probe<'a> {
     dut: &'a mut Dut,
     victim: Cell,
-    cells: usize,
+    cells: Banks,
 }
 
 impl Probe<'_> {
@@ -149,7 +149,11 @@ impl Probe<'_> {
 
     fn aggressor(&mut self, cell_bits: u8) -> Outcome<Option<Cell>> {
         let own = usize::from(self.victim.address);
-        for mut range in [own..own + 1, 0..own, own + 1..self.cells] {
+        let others = self
+            .cells
+            .ranges()
+            .flat_map(|bank| [bank.start..own.min(bank.end), bank.start.max(own + 1)..bank.end]);
+        for mut range in std::iter::once(own..own + 1).chain(others) {
             let all = if range.start == own { !(1 << self.victim.bit) } else { 0xFF };
             if range.is_empty() || !self.is_disturbed_by(range.clone(), all)? {
                 continue;
