@@ -7,7 +7,7 @@ use lcdrig_base::error::{InputError, RigError};
 use lcdrig_base::picture::Picture;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_evidence::diagnosis::Diagnosis;
-use lcdrig_module::fixture::Flaw;
+use lcdrig_module::fixture::{Banks, Flaw};
 use lcdrig_protocol::Pattern;
 use lcdrig_records::record::Measure;
 use lcdrig_records::record::soak::Event;
@@ -265,19 +265,21 @@ impl Soak<'_, '_> {
         Ok(verdict)
     }
 
-    fn shown_cells(&self) -> usize {
+    fn shown_cells(&self) -> Banks {
         let (anatomy, glass) = (self.fixture.anatomy, &self.fixture.glass);
         // A row of a T6963C takes up to twice its visible bytes.
-        anatomy.cells.min((glass.width * glass.height / 4).max(32))
+        let cells = anatomy.cells.min((glass.width * glass.height / 4).max(32));
+        Banks { cells, ..anatomy.banks() }
     }
 
     /// Reads back the pattern that has stood since it was written. Says what is wrong with it.
     pub(super) fn read_back(&mut self) -> Result<Option<String>, Halt> {
-        let (cells, is_readable) = (self.shown_cells(), self.fixture.anatomy.is_readable);
+        let (banks, is_readable) = (self.shown_cells(), self.fixture.anatomy.is_readable);
+        let cells = banks.total();
         let Some(pattern) = self.standing.filter(|_| is_readable) else {
             return Ok(None);
         };
-        match self.dut().compare(0, cells, pattern) {
+        match self.dut().compare_banks(banks, pattern) {
             Ok(found) => {
                 self.log.position.cells_read += cells as u64;
                 self.log.position.cells_wrong += u64::from(found.count);
@@ -307,8 +309,8 @@ impl Soak<'_, '_> {
         self.patterns_shown += 1;
         let flip =
             ((self.patterns_shown / 2) as u8).wrapping_mul(37) ^ [0, 0xFF][self.patterns_shown % 2];
-        let (pattern, cells) = (Pattern::Scrambled(flip), self.shown_cells());
-        match self.dut().fill(0, cells, pattern).and_then(|()| self.dut().flush()) {
+        let (pattern, banks) = (Pattern::Scrambled(flip), self.shown_cells());
+        match self.dut().fill_banks(banks, pattern).and_then(|()| self.dut().flush()) {
             Ok(()) => {
                 self.standing = Some(pattern);
                 Ok(None)
