@@ -1,10 +1,12 @@
-// Two KS0108 with active-high selects. They are never busy, and answer at once.
+// KS0108 with active-high selects. They are never busy, and answer at once.
 const [RST, E, RW, DI, CS1] = [0x100, 0x200, 0x400, 0x800, 0x1000];
 
 exports.Chip = class {
   static idle = RST;
   static looped = E;
-  chips = [0, 1].map(() => ({ ram: new Uint8Array(512), page: 0, column: 0, latch: 0, isOn: false }));
+  static count = 2;
+
+  chips = Array.from({ length: this.constructor.count }, () => ({ ram: new Uint8Array(512), page: 0, column: 0, latch: 0, isOn: false }));
   before = 0;
 
   // Returns the byte that it drives, if any.

@@ -11,7 +11,7 @@ const links = require('./links.cjs');
 // Wiring 2, as docs/rig.md has it.
 const [FIRST_LINE, CONTROL_OFF, LOOP, WRITE_OFF, READ_OFF] = [2, 19, 20, 21, 22];
 const [SUPPLY_ON, SUPPLY_SENSE] = [26, 27];
-const [DATA, CONTROL] = [0xff, 0x7f00];
+const [DATA, CONTROL, EIGHTH] = [0xff, 0xff00, 0x8000];
 const [CYCLE_NS, ROM_END, LONGEST_BOOT_NS] = [8, 0x4000, 100e6];
 
 const { rp2040: pico, clock } = new emulator.Simulator();
@@ -36,7 +36,9 @@ function settle() {
   const isOn = link === 'usb' ? isDriven(SUPPLY_ON, true) : isSwitchedOn;
   const driven = (isDriven(CONTROL_OFF, false) ? CONTROL : 0) | (writing ? DATA : 0);
   chip = isOn ? (chip ?? new Chip()) : null;
-  const lines = ((pico.pio[0].pinValues >> FIRST_LINE) & driven) | ((Chip.idle | DATA) & ~driven);
+  // The eighth control line's pin may be another peripheral's, so this goes by its pad.
+  const played = ((pico.pio[0].pinValues >> FIRST_LINE) & ~EIGHTH) | (isDriven(FIRST_LINE + 15, true) ? EIGHTH : 0);
+  const lines = (played & driven) | ((Chip.idle | DATA) & ~driven);
   const answer = chip?.sees(lines, writing);
   if ((driven && !isOn) || (writing && (reading || answer !== undefined))) {
     throw new Error(`the firmware drove lines ${driven.toString(16)} without power, or against another driver`);

@@ -4,6 +4,9 @@ use lcdrig_protocol::pico::{LINES, MIN_STEP_TICKS, SAMPLE_LAG_TICKS, TICK_NS};
 
 /// The most that a [`Waveform`] holds.
 pub const MAX_STEPS: usize = 5;
+/// What a word holds beside the levels, less room to lengthen it. This half millisecond is five
+/// times the longest limit that a fixture can state.
+const MOST_EXTRA_TICKS: u32 = (u32::MAX >> LINES) - 0xFF;
 
 /// One state of the pins within a bus cycle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,8 +49,6 @@ pub struct Waveform {
 }
 
 impl Waveform {
-    pub const LEVEL_MASK: u32 = (1 << LINES) - 1;
-
     pub(crate) fn new(steps: impl IntoIterator<Item = Step>) -> Self {
         let mut last = Step::new(0, false, 0);
         let mut waveform =
@@ -63,9 +64,8 @@ impl Waveform {
                 }
             }
             waveform.steps[index] = last;
-            // The longest step, a millisecond, is several times any that the host asks for.
             waveform.words[index] =
-                extra_ticks << LINES | u32::from(last.levels) & Self::LEVEL_MASK;
+                extra_ticks.min(MOST_EXTRA_TICKS) << LINES | u32::from(last.levels);
         }
         waveform
     }
@@ -98,6 +98,9 @@ pub trait Port {
     /// The pins stay as the last step left them. After [`Port::release`] they go from
     /// high-impedance straight to the first step's levels.
     fn play(&mut self, waveform: &Waveform, flip: u16) -> u8;
+
+    /// Until the next release, for a board on which that line's pin has another use.
+    fn claim_eighth_control(&mut self) {}
 
     /// Makes every pin high-impedance.
     fn release(&mut self);

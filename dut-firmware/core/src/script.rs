@@ -16,9 +16,13 @@ pub struct Module {
 
 impl Module {
     pub fn engage<P: Port>(bus: &mut Bus<P>, config: Config) -> Self {
+        if config.interface.has_eighth_control() {
+            bus.port.claim_eighth_control();
+        }
         bus.engage(match &config.interface {
             Interface::T6963c(_) => t6963c::IDLE,
-            Interface::Ks0108(_, selects) => ks0108::idle(selects),
+            Interface::Ks0108(_, few) => ks0108::idle(&(*few).into()),
+            Interface::Ks0108Wide(_, selects) => ks0108::idle(selects),
             Interface::Ht1621(_) => ht1621::IDLE,
         });
         Self { config, target: Target::Chip(0) }
@@ -36,19 +40,19 @@ impl Module {
                 let [cycles, data_cycles] = [timing, data].map(Cycles::intel_8080);
                 run(&mut t6963c::T6963c { bus, cycles, data_cycles, config }, script, block)
             }
-            (Interface::Ks0108(timing, selects), Interface::Ks0108(data, _)) => {
-                let [cycles, data_cycles] = [timing, data].map(Cycles::motorola_6800);
-                let mut driver = ks0108::Ks0108 {
-                    bus,
-                    cycles,
-                    data_cycles,
-                    config,
-                    selects,
-                    target,
-                    is_in_long_loop: false,
-                };
-                run(&mut driver, script, block)
+            (Interface::Ks0108(timing, few), Interface::Ks0108(data, _)) => {
+                let selects = &(*few).into();
+                run(
+                    &mut ks0108::Ks0108::new(bus, [timing, data], config, selects, target),
+                    script,
+                    block,
+                )
             }
+            (Interface::Ks0108Wide(timing, selects), Interface::Ks0108Wide(data, _)) => run(
+                &mut ks0108::Ks0108::new(bus, [timing, data], config, selects, target),
+                script,
+                block,
+            ),
             (Interface::Ht1621(timing), Interface::Ht1621(data)) => {
                 let [bits, data_bits] = [timing, data].map(Bits::new);
                 let wires = Serial { bus, timing, bits: &bits };

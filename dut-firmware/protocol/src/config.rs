@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::ks0108::Selects;
+use crate::ks0108::{FewSelects, Selects};
 
 /// Sent once the module has power. Until then the firmware drives no pin.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -18,8 +18,17 @@ pub struct Config {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Interface {
     T6963c(ParallelTiming),
-    Ks0108(ParallelTiming, Selects),
+    Ks0108(ParallelTiming, FewSelects),
     Ht1621(SerialTiming),
+    /// With more than four chips, or with CS4.
+    Ks0108Wide(ParallelTiming, Selects),
+}
+
+impl Interface {
+    /// Whether it needs [`crate::pico::EIGHTH_CONTROL`].
+    pub fn has_eighth_control(&self) -> bool {
+        matches!(self, Self::Ks0108Wide(_, Selects { has_cs4: true, .. }))
+    }
 }
 
 /// Intervals of an 8080 or 6800 cycle, in nanoseconds. Each is a minimum that the cycle keeps.

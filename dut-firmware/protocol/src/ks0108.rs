@@ -11,8 +11,9 @@ pub const DI: u16 = 1 << 11;
 pub const CS1: u16 = 1 << 12;
 pub const CS2: u16 = 1 << 13;
 pub const CS3: u16 = 1 << 14;
+pub const CS4: u16 = crate::pico::EIGHTH_CONTROL;
 
-pub const MAX_CHIPS: usize = 4;
+pub const MAX_CHIPS: usize = 8;
 
 /// Levels of the select lines for each [`Target`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,6 +21,31 @@ pub struct Selects {
     pub chips: [Option<u16>; MAX_CHIPS],
     pub all: Option<u16>,
     pub nobody: Option<u16>,
+    pub has_cs4: bool,
+}
+
+/// [`Selects`] as they travel for up to four chips on up to three lines. Recordings hold this form.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct FewSelects {
+    chips: [Option<u16>; 4],
+    all: Option<u16>,
+    nobody: Option<u16>,
+}
+
+impl Selects {
+    /// `None` if that form cannot hold them.
+    pub fn as_few(self) -> Option<FewSelects> {
+        let few =
+            FewSelects { chips: *self.chips.first_chunk()?, all: self.all, nobody: self.nobody };
+        (Self::from(few) == self).then_some(few)
+    }
+}
+
+impl From<FewSelects> for Selects {
+    fn from(FewSelects { chips, all, nobody }: FewSelects) -> Self {
+        let chips = core::array::from_fn(|chip| chips.get(chip).copied().flatten());
+        Self { chips, all, nobody, has_cs4: false }
+    }
 }
 
 /// Who hears the operations that follow. Only a single chip may be read.

@@ -65,7 +65,8 @@ pub enum Op<'a> {
 }
 
 /// Marks a raw cycle as a read, whose data bits are left on the bus before it. In any raw cycle, a
-/// strobe or enable line that is set is inverted throughout.
+/// strobe or enable line that is set is inverted throughout. This is the eighth control line's bit,
+/// so that line keeps the level that [`Op::SetLines`] gave it.
 pub const RAW_READ: u16 = 1 << 15;
 
 pub const REPEATED_BYTE: u8 = 0x55;

@@ -4,7 +4,9 @@ pub const UART_TX: u8 = 0;
 pub const UART_RX: u8 = 1;
 /// The GPIO of line 0. The other data lines and the control lines follow in order.
 pub const FIRST_LINE: u8 = 2;
-pub const LINES: u8 = 15;
+pub const LINES: u8 = 16;
+/// The last line. Its GPIO is [`DATA_DIRECTION`] for every module that does not ask for it.
+pub const EIGHTH_CONTROL: u16 = 1 << (DATA_DIRECTION - FIRST_LINE);
 /// Wiring 1: the data level shifter's DIR: high while the Pico drives the module.
 pub const DATA_DIRECTION: u8 = 17;
 /// Wiring 1: the data level shifter's /OE.
@@ -30,7 +32,7 @@ pub const FIRST_WITH_LOOP: u8 = LOOP - 15;
 pub const USB_ID: (u16, u16) = (0x2E8A, 0x000A);
 
 /// The circuit between the Pico and the socket. The firmware drives the pins of both at once, so it
-/// need not know which it is in. Wiring 2 leaves GP17 free, for an eighth control line.
+/// need not know which it is in. Only wiring 2 has GP17 free for [`EIGHTH_CONTROL`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum WiringVersion {
     /// Two 74LVC8T245, and a bus that floats.
@@ -38,6 +40,16 @@ pub enum WiringVersion {
     /// A buffer for each direction, and a pull resistor on every line.
     #[default]
     Two,
+}
+
+impl WiringVersion {
+    /// The lines that reach the socket.
+    pub const fn lines(self) -> u16 {
+        match self {
+            Self::One => !EIGHTH_CONTROL,
+            Self::Two => u16::MAX,
+        }
+    }
 }
 
 impl core::str::FromStr for WiringVersion {

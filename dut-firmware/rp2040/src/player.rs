@@ -14,6 +14,8 @@ use crate::{SparePin, assign};
 
 /// A step is one word: the levels, then this many bits of extra ticks.
 const HOLD_BITS: u8 = 32 - LINES;
+/// The last line's pin is the shifters', which lend it.
+const OWN_PINS: u8 = LINES - 1;
 const START_FLAG: u8 = 0;
 
 type Fifos<Machine> = (Rx<(PIO0, Machine)>, Tx<(PIO0, Machine)>);
@@ -49,13 +51,17 @@ pub struct Player {
     pio: PIO<PIO0>,
     cycles: Fifos<SM0>,
     directions: Fifos<SM1>,
-    _lines: [Pin<DynPinId, FunctionPio0, PullNone>; LINES as usize],
+    _lines: [Pin<DynPinId, FunctionPio0, PullNone>; OWN_PINS as usize],
 }
 
 impl Player {
     /// Every line starts as an input.
-    pub fn new(device: PIO0, lines: [SparePin; LINES as usize], resets: &mut pac::RESETS) -> Self {
-        assert!(lines.iter().map(|pin| pin.id().num).eq(FIRST_LINE..FIRST_LINE + LINES));
+    pub fn new(
+        device: PIO0,
+        lines: [SparePin; OWN_PINS as usize],
+        resets: &mut pac::RESETS,
+    ) -> Self {
+        assert!(lines.iter().map(|pin| pin.id().num).eq(FIRST_LINE..FIRST_LINE + OWN_PINS));
         let (mut pio, sm0, sm1, _, _) = device.split(resets);
         let mut builder = |program| {
             let installed = pio.install(&program).expect("both programs fit");
@@ -83,7 +89,7 @@ impl Player {
 
     #[inline(always)]
     pub fn play(&mut self, waveform: &Waveform, flip: u16) -> u8 {
-        let (flip, fifo) = (u32::from(flip) & Waveform::LEVEL_MASK, self.cycles.1.fifo_address());
+        let (flip, fifo) = (u32::from(flip), self.cycles.1.fifo_address());
         // SAFETY: this state machine's own FIFO. The last cycle has ended, so there is room for five words.
         let push = |word: u32| unsafe { fifo.cast_mut().write_volatile(word ^ flip) };
         let [first, second, third, fourth, fifth] = waveform.words;

@@ -53,9 +53,14 @@ impl Port for PicoPort {
         self.player.play(waveform, flip)
     }
 
+    fn claim_eighth_control(&mut self) {
+        self.shifters.lend_direction(true);
+    }
+
     fn release(&mut self) {
         shifters::disable_all();
         self.player.set_outputs(0);
+        self.shifters.lend_direction(false);
         self.drive_data = None;
     }
 

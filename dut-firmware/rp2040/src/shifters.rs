@@ -24,6 +24,14 @@ impl Shifters {
         Self { _pins: pins.map(assign) }
     }
 
+    /// Gives DIR's pin to the player as its last line, or takes it back. Only while all buffers are off.
+    pub fn lend_direction(&mut self, is_lent: bool) {
+        // SAFETY: the pin is one of this struct's own, and only its function changes.
+        let bank = unsafe { pac::IO_BANK0::steal() };
+        let control = bank.gpio(DATA_DIRECTION.into()).gpio_ctrl();
+        control.write(|w| if is_lent { w.funcsel().pio0() } else { w.funcsel().sio() });
+    }
+
     pub fn enable_control(&mut self) {
         set(CONTROL_OFF, false);
     }

@@ -4,7 +4,7 @@
 //! times and inverted outside them, and a read samples at the access limit. So a module that needs
 //! more than its sheet allows fails.
 
-use lcdrig_protocol::pico::TICK_NS;
+use lcdrig_protocol::pico::{EIGHTH_CONTROL, TICK_NS};
 use lcdrig_protocol::{DATA_LINES, ParallelTiming, RAW_READ, Repeated, ks0108, t6963c};
 
 use super::{Bus, MIN_STEP_NS};
@@ -45,9 +45,9 @@ impl Cycles {
 
     /// R/W gives the direction, and E high is the strobe.
     pub fn motorola_6800(timing: &ParallelTiming) -> Self {
-        use ks0108::{CS1, CS2, CS3, DI, E, RW};
+        use ks0108::{CS1, CS2, CS3, CS4, DI, E, RW};
         let phases = |around| Phases { around, strobe: around | E, idle: around };
-        let owned = DATA_LINES | E | RW | DI | CS1 | CS2 | CS3;
+        let owned = DATA_LINES | E | RW | DI | CS1 | CS2 | CS3 | CS4;
         Self { read: read(timing, owned, &phases(RW)), write: write(timing, owned, &phases(0), DI) }
     }
 }
@@ -113,14 +113,14 @@ impl<P: Port> Bus<P> {
 
     /// Returns how many bytes were read.
     pub fn raw(&mut self, cycles: &Cycles, list: &[u8], pause_us: u16, bytes: &mut [u8]) -> usize {
-        let mut count = 0;
+        let (mut count, kept) = (0, self.levels & EIGHTH_CONTROL);
         for &lines in list.as_chunks().0 {
             let lines = u16::from_le_bytes(lines);
             if lines & RAW_READ == 0 {
-                self.cycle(&cycles.write, lines);
+                self.cycle(&cycles.write, lines | kept);
             } else if let Some(byte) = bytes.get_mut(count) {
                 self.precharge(lines as u8);
-                *byte = self.cycle(&cycles.read, lines & !(RAW_READ | DATA_LINES));
+                *byte = self.cycle(&cycles.read, lines & !(RAW_READ | DATA_LINES) | kept);
                 count += 1;
             }
             self.port.pause(pause_us.into());

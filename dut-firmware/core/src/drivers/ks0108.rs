@@ -2,7 +2,7 @@
 
 use lcdrig_protocol::ks0108::{DI, Op, RST, RW, Selects, Target};
 use lcdrig_protocol::{
-    self as protocol, Answer, Config, ModuleFault, REPEATED_BYTE, Repeated, Span,
+    self as protocol, Answer, Config, ModuleFault, ParallelTiming, REPEATED_BYTE, Repeated, Span,
 };
 
 use super::{Block, Driver, LONG_LOOP, Result, Stop, addresses, in_order, one_byte, room};
@@ -25,16 +25,27 @@ pub fn idle(selects: &Selects) -> u16 {
 }
 
 pub struct Ks0108<'a, P> {
-    pub bus: &'a mut Bus<P>,
-    pub cycles: Cycles,
-    pub data_cycles: Cycles,
-    pub config: &'a Config,
-    pub selects: &'a Selects,
-    pub target: &'a mut Target,
-    pub is_in_long_loop: bool,
+    bus: &'a mut Bus<P>,
+    cycles: Cycles,
+    data_cycles: Cycles,
+    config: &'a Config,
+    selects: &'a Selects,
+    target: &'a mut Target,
+    is_in_long_loop: bool,
 }
 
-impl<P: Port> Ks0108<'_, P> {
+impl<'a, P: Port> Ks0108<'a, P> {
+    /// The second timing is that of display data.
+    pub fn new(
+        bus: &'a mut Bus<P>,
+        timings: [&ParallelTiming; 2],
+        config: &'a Config,
+        selects: &'a Selects,
+        target: &'a mut Target,
+    ) -> Self {
+        let [cycles, data_cycles] = timings.map(Cycles::motorola_6800);
+        Self { bus, cycles, data_cycles, config, selects, target, is_in_long_loop: false }
+    }
     fn levels(&self, target: Target) -> Result<u16> {
         match target {
             Target::Chip(chip) => self.selects.chips.get(usize::from(chip)).copied().flatten(),

@@ -9,12 +9,14 @@ use lcdrig_rig::dut::Dut;
 use lcdrig_suite::bench::{Bench, Case, Outcome, Stop, expect};
 use lcdrig_suite::cases::{common, ram, timing};
 
+use super::grid::Grid;
 use super::{BUSY_TIMEOUT_US, CHIP_BYTES, PAGES, SIDE, Spec, address};
 
 pub const BUSY: u8 = 0x80;
 pub const OFF: u8 = 0x20;
 pub const RESETTING: u8 = 0x10;
 const SCROLL: usize = 19;
+pub const NO_RESET: &str = "the module has no RST pin";
 
 pub fn all(spec: &Spec) -> Vec<Case> {
     let with_spec = |name, body: fn(&mut Bench, &Spec) -> Outcome| {
@@ -38,8 +40,11 @@ pub fn all(spec: &Spec) -> Vec<Case> {
         ram::address_lines(),
         ram::march(),
         ram::retention(),
-        each_chip("reset", reset),
-        picture("picture", card(spec)),
+        match spec.has(RST) {
+            true => each_chip("reset", reset),
+            false => Case::new("reset", |_| Err(Stop::NotChecked(NO_RESET.to_owned()))),
+        },
+        picture(spec.grid, "picture", card(spec.grid)),
         start_line(spec),
     ]
 }
@@ -212,51 +217,58 @@ fn reset(bench: &mut Bench, chip: usize) -> Outcome {
     Err(Stop::Fail("the RAM changed during reset, when the chip must ignore writes".to_owned()))
 }
 
-fn card(spec: &Spec) -> Picture {
-    let mut card = patterns::test_card(spec.chips.len() * SIDE, SIDE, "KS0108");
-    for chip in 0..spec.chips.len() {
-        card.write(chip * SIDE + SIDE - 9, 3, font::PITCH, &(chip + 1).to_string());
+fn card(grid: Grid) -> Picture {
+    let (width, height) = grid.size();
+    let mut card = patterns::test_card(width, height, "KS0108");
+    for chip in 0..grid.chips() {
+        let (columns, rows) = grid.dots_of(chip);
+        card.write(columns.end - 9, rows.start + 3, font::PITCH, &(chip + 1).to_string());
     }
     card
 }
 
 /// The RAM contents that show a picture.
-fn cells(picture: &Picture) -> Vec<u8> {
+fn cells(grid: Grid, picture: &Picture) -> Vec<u8> {
     let byte = |cell: usize| {
-        let (x, top) = (cell / CHIP_BYTES * SIDE + cell % SIDE, cell % CHIP_BYTES / SIDE * 8);
-        (0..8).map(|bit| u8::from(picture.is_on(x, top + bit)) << bit).sum::<u8>()
+        let is_on = |bit: &u8| grid.dot_of(cell, *bit).is_some_and(|(x, y)| picture.is_on(x, y));
+        (0..8).filter(is_on).map(|bit| 1 << bit).sum::<u8>()
     };
-    (0..picture.width() * PAGES).map(byte).collect()
+    (0..grid.chips() * CHIP_BYTES).map(byte).collect()
 }
 
-pub fn show(dut: &mut Dut, picture: &Picture, start_line: usize) -> Outcome {
-    dut.write(0, &cells(picture))?;
-    for chip in 0..picture.width() / SIDE {
+pub fn show(dut: &mut Dut, grid: Grid, picture: &Picture, start_line: usize) -> Outcome {
+    dut.write(0, &cells(grid, picture))?;
+    for chip in 0..grid.chips() {
         select(dut, chip)?;
         send(dut, &[Op::SetStartLine(start_line as u8), Op::SetDisplay(true)])?;
     }
     Ok(())
 }
 
-pub fn picture(name: &str, picture: Picture) -> Case {
+pub fn picture(grid: Grid, name: &str, picture: Picture) -> Case {
     let shown = picture.clone();
     Case::new(name, move |bench| {
-        show(bench.dut, &shown, 0)?;
-        let found = bench.dut.read_expecting(0, &cells(&shown))?;
-        let dot = |x, y| found[usize::from(address(x / SIDE, y / 8, x % SIDE))] >> (y % 8) & 1 != 0;
-        bench.judge(&Picture::from_fn(shown.width(), SIDE, |x, y| Some(dot(x, y))), Basis::Ram)
+        show(bench.dut, grid, &shown, 0)?;
+        let found = bench.dut.read_expecting(0, &cells(grid, &shown))?;
+        let dot = |chip, column, row: usize| {
+            Some(found[usize::from(address(chip, row / 8, column))] >> (row % 8) & 1 != 0)
+        };
+        bench.judge(&grid.picture(dot), Basis::Ram)
     })
     .drawn(picture)
 }
 
 /// The start line acts only on the scan. The bus can show that it is sent, and that it harms nothing.
 fn start_line(spec: &Spec) -> Case {
-    let chips = spec.chips.len();
-    let mut card = patterns::text_page(chips * SIDE, SIDE, font::PITCH, &["", "", "", " SCROLL"]);
-    card.fill(Area::new(0, 0, chips * SIDE, 2), Some(true));
-    let scrolled = Picture::from_fn(card.width(), SIDE, |x, y| card.dot(x, (y + SCROLL) % SIDE));
+    let (grid, chips, (width, height)) = (spec.grid, spec.chips.len(), spec.grid.size());
+    let lines = ["", "", "", " SCROLL", "", "", "", ""].repeat(height / SIDE);
+    let mut card = patterns::text_page(width, height, font::PITCH, &lines);
+    (0..height).step_by(SIDE).for_each(|top| card.fill(Area::new(0, top, width, 2), Some(true)));
+    // Each chip scrolls within its own rows.
+    let scrolled =
+        Picture::from_fn(width, height, |x, y| card.dot(x, y - y % SIDE + (y + SCROLL) % SIDE));
     Case::new("start_line", move |bench| {
-        let findings = bench.observe(|dut| show(dut, &card, SCROLL))?;
+        let findings = bench.observe(|dut| show(dut, grid, &card, SCROLL))?;
         let before = bench.dut.checksums(0, chips * CHIP_BYTES)?;
         for chip in 0..chips {
             select(bench.dut, chip)?;

@@ -4,12 +4,12 @@ use lcdrig_evidence::diagnosis::Diagnosis;
 use lcdrig_module::fixture::Cell;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::RAW_READ;
-use lcdrig_protocol::ks0108::{CS1, DI, Op, RST};
+use lcdrig_protocol::ks0108::{CS1, CS4, DI, Op, RST};
 use lcdrig_rig::dut::Dut;
 use lcdrig_suite::bench::{Bench, Diagnoser, Outcome, Stop};
 
 use super::cases::{OFF, expect_status, read_on, select, send};
-use super::{CHIP_BYTES, PAGES, SIDE, Spec, place};
+use super::{PAGES, SIDE, Spec, place};
 
 const DISPLAY_OFF: u8 = 0x3E;
 const DISPLAY_ON: u8 = 0x3F;
@@ -27,8 +27,13 @@ struct Cycles {
 }
 
 impl Cycles {
+    fn new(select: u16) -> Self {
+        Self { select, list: Vec::new() }
+    }
+
     fn write(&mut self, register: u16, bytes: impl IntoIterator<Item = u8>) -> &mut Self {
-        self.list.extend(bytes.into_iter().map(|byte| self.select | register | u16::from(byte)));
+        let lines = self.select & !CS4 | register;
+        self.list.extend(bytes.into_iter().map(|byte| lines | u16::from(byte)));
         self
     }
 
@@ -45,13 +50,23 @@ impl Cycles {
 }
 
 impl Spec {
-    fn on_each_chip(&self, dut: &mut Dut, write: impl Fn(&mut Cycles, u8)) -> Outcome<Vec<u8>> {
-        let mut cycles = Cycles { select: 0, list: Vec::new() };
-        for (select, chip) in self.selects().chips.into_iter().flatten().zip(0..) {
-            cycles.select = select;
-            write(&mut cycles, chip);
+    /// A raw cycle has no bit for CS4, so that is set between them.
+    fn play(&self, dut: &mut Dut, all: &[Cycles]) -> Outcome<Vec<u8>> {
+        let mut bytes = Vec::new();
+        for run in all.chunk_by(|one, next| (one.select ^ next.select) & CS4 == 0) {
+            if self.has(CS4) {
+                dut.send(protocol::Op::SetLines { mask: CS4, levels: run[0].select })?;
+            }
+            let list: Vec<u16> = run.iter().flat_map(|cycles| &cycles.list).copied().collect();
+            bytes.extend(dut.raw(&list)?);
         }
-        let bytes = dut.raw(&cycles.list)?;
+        Ok(bytes)
+    }
+
+    fn on_each_chip(&self, dut: &mut Dut, write: impl Fn(&mut Cycles, u8)) -> Outcome<Vec<u8>> {
+        let mut all: Vec<_> = self.selects().chips.into_iter().flatten().map(Cycles::new).collect();
+        all.iter_mut().zip(0..).for_each(|(cycles, chip)| write(cycles, chip));
+        let bytes = self.play(dut, &all)?;
         dut.send(protocol::Op::Pause { micros: SETTLE_US })?;
         Ok(bytes)
     }
@@ -60,6 +75,11 @@ impl Spec {
 impl Diagnoser for Spec {
     fn signature(&self, dut: &mut Dut) -> Outcome<Vec<u8>> {
         let mut bytes = Vec::new();
+        if !self.has(RST) {
+            self.on_each_chip(dut, |cycles, _| {
+                cycles.write(0, [DISPLAY_OFF]);
+            })?;
+        }
         for levels in [0, RST] {
             dut.send(protocol::Op::SetLines { mask: RST, levels })?;
             dut.send(protocol::Op::Pause { micros: SETTLE_US })?;
@@ -83,17 +103,12 @@ impl Diagnoser for Spec {
             cycles.write(DI, walk.map(|byte| byte ^ chip));
         })?);
         // Every level of the select lines, each writing a column of its own.
-        let levels = (0..8)
-            .map(|choice| (choice * CS1, choice as u8))
-            .filter(|(levels, _)| levels & !self.select_lines() == 0);
-        for (select, choice) in levels {
-            let mut cycles = Cycles { select, list: Vec::new() };
-            dut.raw(
-                &cycles
-                    .seek(0, 0)
-                    .write(DI, [0x69 ^ choice; 8].into_iter().take(8 - usize::from(choice)))
-                    .list,
-            )?;
+        // Without a reset the models foretell less, and a longer write makes up for that.
+        let longest = if self.has(CS4) || !self.has(RST) { 16 } else { 8 };
+        for select in self.select_levels() {
+            let (mut cycles, choice) = (Cycles::new(select), (select / CS1) as u8);
+            cycles.seek(0, 0).write(DI, vec![0x69 ^ choice; longest - usize::from(choice)]);
+            self.play(dut, &[cycles])?;
         }
         bytes.extend(self.on_each_chip(dut, |cycles, _| {
             cycles.read(0, 2).seek(0, 0).read(DI, 24);
@@ -121,15 +136,11 @@ impl Diagnoser for Spec {
     }
 
     fn describe_cell(&self, Cell { address, bit }: Cell) -> String {
-        let index = usize::from(address);
-        let (x, y) = (
-            index / CHIP_BYTES * SIDE + index % SIDE,
-            index % CHIP_BYTES / SIDE * 8 + usize::from(bit),
-        );
-        format!(
-            "bit {bit} at address {address:#X} ({}), the dot at column {x}, row {y}",
-            place(address)
-        )
+        let dot = match self.grid.dot_of(address.into(), bit) {
+            Some((x, y)) => format!("the dot at column {x}, row {y}"),
+            None => "beyond the edge of the glass".to_owned(),
+        };
+        format!("bit {bit} at address {address:#X} ({}), {dot}", place(address))
     }
 
     fn dots_on_line(&self, bit: usize) -> String {
@@ -137,7 +148,12 @@ impl Diagnoser for Spec {
     }
 
     fn dots_of_chip(&self, chip: usize) -> String {
-        format!("columns {} to {}", chip * SIDE, chip * SIDE + SIDE - 1)
+        let (columns, rows) = self.grid.dots_of(chip);
+        let columns = format!("columns {} to {}", columns.start, columns.end - 1);
+        match self.grid.size() {
+            (_, SIDE) => columns,
+            _ => format!("{columns} of rows {} to {}", rows.start, rows.end - 1),
+        }
     }
 }
 

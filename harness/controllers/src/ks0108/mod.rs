@@ -4,6 +4,7 @@ mod cases;
 mod chip;
 mod decoder;
 mod diagnosis;
+mod grid;
 mod model;
 mod studies;
 
@@ -18,12 +19,13 @@ use lcdrig_module::fixture::{
 };
 use lcdrig_module::fixture::{Levels, Threshold};
 use lcdrig_module::signal::{DATA_BUS, Interval, Role};
-use lcdrig_protocol::ks0108::{self, CS1, CS2, CS3, DI, E, MAX_CHIPS, RST, RW, Selects};
+use lcdrig_protocol::ks0108::{self, CS1, CS2, CS3, CS4, DI, E, RST, RW, Selects};
 use lcdrig_protocol::{Config, DATA_LINES, Interface, Op};
 use lcdrig_rig::dut::{Driver, Pace, StatusRead, parallel_timing};
 use lcdrig_suite::bench::{Bench, Case, Cases, Content, Outcome, Study};
 use serde::Deserialize;
 
+use self::grid::Grid;
 use crate::controller::Controller;
 
 pub static CONTROLLER: Controller = Controller::new::<Section>(&FAMILY, model::SWITCHES);
@@ -39,8 +41,9 @@ static FAMILY: Family = Family {
         Role::new("CS1", CS1, &["CSA"]),
         Role::new("CS2", CS2, &["CSB"]),
         Role::new("CS3", CS3, &["CSC"]),
+        Role::new("CS4", CS4, &["CSD"]),
     ],
-    needed_pins: DATA_LINES | RST | E | RW | DI,
+    needed_pins: DATA_LINES | E | RW | DI,
     limits: &[
         LimitKind::new("e_cycle", Interval::Cycle, E),
         LimitKind::new("e_high", Interval::Pulse, E),
@@ -68,7 +71,7 @@ static FAMILY: Family = Family {
     },
 };
 
-const SELECT_LINES: u16 = CS1 | CS2 | CS3;
+const SELECT_LINES: u16 = CS1 | CS2 | CS3 | CS4;
 /// Each chip drives a square of this many dots a side.
 const SIDE: usize = 64;
 const PAGES: usize = 8;
@@ -79,7 +82,7 @@ const BUSY_TIMEOUT_US: u32 = 50_000;
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Section {
-    /// For each chip from the left, the levels that select it.
+    /// For each chip, row by row from the top left, the levels that select it.
     selects: Vec<BTreeMap<String, u8>>,
     #[serde(default)]
     write_together: bool,
@@ -95,7 +98,10 @@ struct Select {
 
 #[derive(Clone)]
 struct Spec {
+    grid: Grid,
     chips: Vec<Select>,
+    /// Of the connector.
+    lines: u16,
     write_together: bool,
     source: Option<String>,
 }
@@ -104,12 +110,10 @@ impl ChipSection for Section {
     type Spec = Spec;
 
     fn resolve(self, glass: &Glass, connector: &Connector) -> Result<Spec, Invalid> {
-        require(glass.height == SIDE, "glass.height", "a KS0108 drives 64 rows")?;
-        let width_fits = glass.width.is_multiple_of(SIDE) && glass.width <= MAX_CHIPS * SIDE;
-        require(width_fits, "glass.width", "give 64, 128, 192 or 256")?;
-        let count = glass.width / SIDE;
+        let grid = Grid::of(glass)?;
+        let (count, (width, height)) = (grid.chips(), grid.size());
         let problem =
-            format!("{} columns take {count} chips; give the levels that select each", glass.width);
+            format!("{width}x{height} dots take {count} chips; give the levels that select each");
         require(self.selects.len() == count, "chip.selects", problem)?;
 
         let mut chips = Vec::new();
@@ -119,18 +123,20 @@ impl ChipSection for Section {
                 let key = format!("chip.selects.{index}.{name}");
                 let role =
                     connector.role_named(name).map_err(|problem| Invalid::at(&key, problem))?;
-                require(
-                    role.line & SELECT_LINES != 0,
-                    &key,
-                    "only CS1, CS2 and CS3 select a chip",
-                )?;
+                require(role.line & SELECT_LINES != 0, &key, "only CS1 to CS4 select a chip")?;
                 require(level <= 1, &key, "a level is 0 or 1")?;
                 select.lines |= role.line;
                 select.levels |= role.line * u16::from(level);
             }
             chips.push(select);
         }
-        let spec = Spec { chips, write_together: self.write_together, source: self.source };
+        let spec = Spec {
+            grid,
+            chips,
+            lines: connector.lines(),
+            write_together: self.write_together,
+            source: self.source,
+        };
         let selects = spec.selects();
         for (index, levels) in selects.chips.iter().take(count).enumerate() {
             require(
@@ -149,6 +155,17 @@ impl ChipSection for Section {
 }
 
 impl Spec {
+    fn has(&self, line: u16) -> bool {
+        self.lines & line != 0
+    }
+
+    /// Every way to set the select lines.
+    fn select_levels(&self) -> impl Iterator<Item = u16> {
+        (0..=SELECT_LINES / CS1)
+            .map(|choice| choice * CS1)
+            .filter(|levels| levels & !self.select_lines() == 0)
+    }
+
     fn select_lines(&self) -> u16 {
         self.chips.iter().fold(0, |lines, select| lines | select.lines)
     }
@@ -160,9 +177,7 @@ impl Spec {
     }
 
     fn levels_selecting(&self, chips: std::ops::Range<usize>) -> Option<u16> {
-        let mut choices =
-            (0..8).map(|choice| choice * CS1).filter(|levels| levels & !self.select_lines() == 0);
-        choices.find(|&levels| self.selected(levels).eq(chips.clone()))
+        self.select_levels().find(|&levels| self.selected(levels).eq(chips.clone()))
     }
 
     fn selects(&self) -> Selects {
@@ -170,6 +185,7 @@ impl Spec {
             chips: std::array::from_fn(|chip| self.levels_selecting(chip..chip + 1)),
             all: self.levels_selecting(0..self.chips.len()).filter(|_| self.write_together),
             nobody: self.levels_selecting(0..0),
+            has_cs4: self.has(CS4),
         }
     }
 
@@ -214,14 +230,13 @@ impl Shape for Spec {
             levels.join(" ")
         };
         let chips: Vec<_> = self.chips.iter().map(levels).collect();
-        vec![(
-            "selects",
-            sourced(format!("from the left: {}", chips.join(", ")), self.source.as_ref()),
-        )]
+        let rows: Vec<_> = chips.chunks(self.grid.across()).map(|row| row.join(", ")).collect();
+        let order = format!("from the left: {}", rows.join("; below them: "));
+        vec![("selects", sourced(order, self.source.as_ref()))]
     }
 
     fn screen_size(&self) -> (usize, usize) {
-        (self.chips.len() * SIDE, SIDE)
+        self.grid.size()
     }
 
     fn anatomy(&self) -> Anatomy {
@@ -240,8 +255,12 @@ impl Shape for Spec {
 
 impl Driver for Spec {
     fn config(&self, pace: Pace) -> Config {
+        let (timing, selects) = (parallel_timing(pace), self.selects());
         Config {
-            interface: Interface::Ks0108(parallel_timing(pace), self.selects()),
+            interface: match selects.as_few() {
+                Some(few) => Interface::Ks0108(timing, few),
+                None => Interface::Ks0108Wide(timing, selects),
+            },
             stress: None,
             busy_timeout_us: BUSY_TIMEOUT_US,
             reset_pulse_us: pace(Interval::ResetPulse).whole_us(),
@@ -277,14 +296,14 @@ impl Cases for Spec {
     }
 
     fn user_case(&self, name: &str, content: &Content) -> Result<Case, String> {
-        Ok(cases::picture(name, content.draw(self.screen_size())?))
+        Ok(cases::picture(self.grid, name, content.draw(self.screen_size())?))
     }
 
     fn studies(&self) -> Vec<Study> {
-        studies::all()
+        studies::all(self)
     }
 
     fn show(&self, bench: &mut Bench, picture: &Picture) -> Outcome {
-        cases::show(bench.dut, picture, 0)
+        cases::show(bench.dut, self.grid, picture, 0)
     }
 }

@@ -234,16 +234,15 @@ impl front_end::Chip for Module {
     }
 
     fn scan(&self, now: Time) -> Picture {
-        Picture::from_fn(self.units.len() * SIDE, SIDE, |x, y| {
-            let (index, unit) = (x / SIDE, &self.units[x / SIDE]);
-            let line = (y + unit.chip.start_line.unwrap_or(0)) % SIDE;
+        self.spec.grid.picture(|index, column, row| {
+            let unit = &self.units[index];
+            let line = (row + unit.chip.start_line.unwrap_or(0)) % SIDE;
             let is_driven = unit.shows_on(now)
                 && !self.in_reset(now)
                 && !self.defects.contains(&Defect::ChipDead(index));
             Some(
                 is_driven
-                    && self.ram.load(address(index, line / 8, x % SIDE)).value >> (line % 8) & 1
-                        != 0,
+                    && self.ram.load(address(index, line / 8, column)).value >> (line % 8) & 1 != 0,
             )
         })
     }

@@ -8,19 +8,27 @@ use lcdrig_rig::dut::Dut;
 use lcdrig_suite::bench::{Bench, Outcome, Study, Weight};
 use lcdrig_suite::cases::study::{self, Busy, Polled, hidden, strange, which};
 
-use super::cases::{BUSY, OFF, RESETTING, read_on, select, send};
+use super::cases::{BUSY, NO_RESET, OFF, RESETTING, expect_status, read_on, select, send};
 use super::diagnosis::SET_PAGE;
-use super::{BUSY_TIMEOUT_US, CHIP_BYTES, address};
+use super::{BUSY_TIMEOUT_US, CHIP_BYTES, Spec, address};
 
 /// A wait of this length is no longer the status poll's own time.
 const NOTICEABLE_US: u32 = 500;
 
-pub fn all() -> Vec<Study> {
+pub fn all(spec: &Spec) -> Vec<Study> {
+    let has_reset = spec.has(RST);
+    let of_reset = |switch, weight, experiment: fn(&mut Bench) -> Outcome<String>| {
+        Study::new(
+            switch,
+            weight,
+            move |bench| if has_reset { experiment(bench) } else { hidden(NO_RESET) },
+        )
+    };
     vec![
         Study::new("busy-time", Weight::Variable, busy_time),
-        Study::new("on-off-lag", Weight::Variable, on_off_lag),
-        Study::new("reset-tail", Weight::Variable, reset_tail),
-        Study::new("reset-also-clears", Weight::Quirk, reset_also_clears),
+        Study::new("on-off-lag", Weight::Variable, move |bench| on_off_lag(bench, has_reset)),
+        of_reset("reset-tail", Weight::Variable, reset_tail),
+        of_reset("reset-also-clears", Weight::Quirk, reset_also_clears),
         Study::new("dummy-read", Weight::Quirk, dummy_read),
         Study::new("read-fight", Weight::Variable, |_| {
             hidden("such a read makes the chips' outputs fight, so the rig never tries one")
@@ -53,9 +61,13 @@ fn lingers(dut: &mut Dut, bit: u8) -> Outcome<bool> {
     }
 }
 
-fn on_off_lag(bench: &mut Bench) -> Outcome<String> {
+fn on_off_lag(bench: &mut Bench, has_reset: bool) -> Outcome<String> {
     select(bench.dut, 0)?;
     lingers(bench.dut, RESETTING)?;
+    if !has_reset {
+        send(bench.dut, &[Op::SetDisplay(false)])?;
+        expect_status(bench.dut, "with the display off", OFF, OFF)?;
+    }
     send(bench.dut, &[Op::SetDisplay(true)])?;
     Ok(if lingers(bench.dut, OFF)? { "16ms" } else { "0ms" }.to_owned())
 }

@@ -3,7 +3,7 @@
 use lcdrig_base::error::RigError;
 use lcdrig_base::units::Time;
 use lcdrig_evidence::bus::{Pins, Recording, RoundTrip};
-use lcdrig_protocol::pico::{FIRST_LINE, FIRST_WITH_LOOP, LINES, LOOP, TICK_NS};
+use lcdrig_protocol::pico::{EIGHTH_CONTROL, FIRST_LINE, FIRST_WITH_LOOP, LOOP, TICK_NS};
 use lcdrig_protocol::{MAX_BLOCK, Op};
 
 use super::channel::Reply;
@@ -22,7 +22,10 @@ impl Dut {
 
     /// The DUT's own side of the level shifters.
     pub fn fetch_capture(&mut self) -> Result<Recording> {
-        let lines = |(at, pins): (Time, u16)| (at, Pins::known(pins & ((1 << LINES) - 1)));
+        // For any other module that pin steers a shifter.
+        let has_eighth = self.driver.config(&|_| Time::ZERO).interface.has_eighth_control();
+        let of_bus = if has_eighth { u16::MAX } else { !EIGHTH_CONTROL };
+        let lines = |(at, pins): (Time, u16)| (at, Pins::known(pins & of_bus));
         Ok(Recording {
             changes: self.fetch_changes()?.into_iter().map(lines).collect(),
             resolution: TICK + self.profile.skew,

@@ -2,12 +2,12 @@
 
 use lcdrig_base::units::Time;
 use lcdrig_core::{Firmware, Port, Waveform};
-use lcdrig_protocol::pico::{CAPTURE_SAMPLES, FIRST_LINE, LOOP, SAMPLE_LAG_TICKS, TICK_NS};
+use lcdrig_protocol::pico::{CAPTURE_SAMPLES, FIRST_LINE, SAMPLE_LAG_TICKS, TICK_NS};
 use lcdrig_protocol::{DATA_LINES, VIRTUAL_BUILD};
 
 use super::parts::{Board, byte_time};
 use crate::unit::Switcher;
-use crate::unit::{Cable, HostPins, LOOP_LINE};
+use crate::unit::{Cable, HostPins};
 
 const TICK: Time = Time::ns(TICK_NS as i64);
 const CAPTURE_TIME: Time = Time(TICK.0 * CAPTURE_SAMPLES as i64);
@@ -32,9 +32,7 @@ impl VirtualPort {
         let changes = self.cable.stop_capture(self.now);
         let ends = changes.iter().skip(1).map(|&(at, _)| at - started).chain([CAPTURE_TIME]);
         self.samples.clear();
-        for (&(_, lines), end) in changes.iter().zip(ends) {
-            let pins = u32::from(lines & !LOOP_LINE) << FIRST_LINE
-                | u32::from(lines & LOOP_LINE != 0) << LOOP;
+        for (&(_, pins), end) in changes.iter().zip(ends) {
             let count = (end.min(CAPTURE_TIME).0 as u64).div_ceil(TICK.0 as u64);
             self.samples.resize(count as usize, (pins >> self.first_captured_pin) as u16);
         }
@@ -50,7 +48,7 @@ impl Port for VirtualPort {
             self.cable.drive(self.now, HostPins { levels: step.levels ^ flip, driven });
             self.now += TICK * step.ticks.into();
             if step.sample {
-                sampled = self.cable.read(self.now) as u8;
+                sampled = self.cable.read(self.now).data as u8;
                 self.now += TICK * SAMPLE_LAG_TICKS.into();
             }
         }

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use lcdrig_base::units::Time;
 use lcdrig_protocol::DATA_LINES;
+use lcdrig_protocol::pico::{EIGHTH_CONTROL, FIRST_LINE, LOOP};
 
 use super::Miswiring;
 use super::socket::swapped;
@@ -19,12 +20,28 @@ pub const WIRE_DELAY: Switch = Switch {
 };
 /// The reference rig's.
 const SKEW: Time = Time::ns(5);
-/// Where the delay loop stands among the lines that come back.
-pub const LOOP_LINE: u16 = 1 << 15;
+/// Where the delay loop stands among the lines that come back. No control line does.
+const LOOP_LINE: u16 = 1 << 15;
+
+/// What reaches the board from the socket.
+#[derive(Clone, Copy)]
+pub struct Returned {
+    pub data: u16,
+    is_loop_high: bool,
+}
+
+impl Returned {
+    /// The levels of the board's GPIOs, while its own side of the bus has these.
+    pub fn on_gpios(self, lines: u16) -> u32 {
+        u32::from(lines) << FIRST_LINE | u32::from(self.is_loop_high) << LOOP
+    }
+}
 
 /// Each edge of each line is as slow or as quick as the skew allows, and never in between.
 pub struct Cable {
     socket: Socket,
+    /// The lines that are wired. The eighth control line is only for a module that has it.
+    pub lines: u16,
     slow: Time,
     quick: Time,
     slow_to_rise: u16,
@@ -52,6 +69,7 @@ impl Cable {
         let mut random = scenario.random_for("cable");
         Self {
             socket: Socket::new(replica, scenario),
+            lines: (replica.fixture.connector.lines() | !EIGHTH_CONTROL) & scenario.wiring.lines(),
             slow,
             quick: (slow - SKEW).max(Time::ZERO),
             slow_to_rise: random.u16(..),
@@ -128,19 +146,19 @@ impl Cable {
         self.captured.iter_mut().for_each(|captured| captured.push((now, pins)));
     }
 
-    /// The data lines and the [`LOOP_LINE`], as they reach the board.
-    pub fn read(&mut self, now: Time) -> u16 {
+    pub fn read(&mut self, now: Time) -> Returned {
         self.socket(now).read(now);
         self.coming_back(now, |at| self.socket.levels_at(at))
     }
 
-    fn coming_back(&self, now: Time, levels_at: impl Fn(Time) -> u16) -> u16 {
+    fn coming_back(&self, now: Time, levels_at: impl Fn(Time) -> u16) -> Returned {
         let [quick, slow] = [self.quick, self.slow].map(|delay| {
             let levels = levels_at(now - delay);
             self.crossed(levels) & DATA_LINES
                 | if levels & self.looped == 0 { 0 } else { LOOP_LINE }
         });
-        quick & !self.slow_to_return | slow & self.slow_to_return
+        let levels = quick & !self.slow_to_return | slow & self.slow_to_return;
+        Returned { data: levels & DATA_LINES, is_loop_high: levels & LOOP_LINE != 0 }
     }
 
     /// For a board that has no pins of its own to sample.
@@ -149,8 +167,8 @@ impl Cable {
         self.captured = Some(vec![(now, self.sent)]);
     }
 
-    /// The lines on the board's side, each time that they may have changed since the capture began.
-    pub fn stop_capture(&mut self, now: Time) -> Vec<(Time, u16)> {
+    /// The board's GPIOs, each time that they may have changed since the capture began.
+    pub fn stop_capture(&mut self, now: Time) -> Vec<(Time, u32)> {
         let at_socket = self.socket(now).stop_trace(Tap::OnChip, now);
         let sent = self.captured.take().unwrap_or_default();
         let returns = at_socket.iter().flat_map(|&(at, _)| [at + self.quick, at + self.slow]);
@@ -159,8 +177,7 @@ impl Cable {
         let levels = |at: Time| {
             let (own, back) =
                 (last_by(&sent, at), self.coming_back(at, |at| last_by(&at_socket, at).levels));
-            let driven = own.driven & !LOOP_LINE;
-            (at, own.levels & driven | back & !driven)
+            (at, back.on_gpios(own.levels & own.driven | back.data & !own.driven))
         };
         times.into_iter().map(levels).collect()
     }

@@ -14,7 +14,7 @@ mod speed;
 mod sram;
 mod switch;
 
-pub use cable::{Cable, LOOP_LINE, WIRE_DELAY};
+pub use cable::{Cable, WIRE_DELAY};
 pub use camera::{GlassKind, Renderer, SimulatedCamera};
 pub use current::{CURRENT, MeterErrors};
 pub use defect::{Defect, Mishap, Miswiring, Trouble};

@@ -2,7 +2,6 @@
 
 mod causes;
 
-use lcdrig_base::picture::Picture;
 use lcdrig_base::units::Time;
 use lcdrig_evidence::bus::parallel::Transfer;
 use lcdrig_evidence::bus::{Bits, Memory, Pins};
@@ -277,12 +276,12 @@ impl Shadow for Follower {
     }
 
     fn screen(&self, _pins: Pins) -> Screen {
-        let picture = Picture::from_fn(self.units.len() * SIDE, SIDE, |x, y| {
-            let chip = self.units[x / SIDE].chip;
-            let line = (y + chip.start_line.unwrap_or(0)) % SIDE;
+        let picture = self.spec.grid.picture(|index, column, row| {
+            let chip = self.units[index].chip;
+            let line = (row + chip.start_line.unwrap_or(0)) % SIDE;
             match chip.on {
                 Some(false) => Some(false),
-                _ => self.ram.load(address(x / SIDE, line / 8, x % SIDE)).bit(line % 8),
+                _ => self.ram.load(address(index, line / 8, column)).bit(line % 8),
             }
         });
         let chips =

@@ -6,9 +6,7 @@ mod uart;
 
 use lcdrig_base::units::Time;
 use lcdrig_protocol::DATA_LINES;
-use lcdrig_protocol::pico::{
-    CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, FIRST_LINE, LINES, LOOP,
-};
+use lcdrig_protocol::pico::{CONTROL_DISABLE, DATA_DIRECTION, DATA_DISABLE, FIRST_LINE};
 use lcdrig_protocol::pico::{READ_DISABLE, SUPPLY_ON, SUPPLY_SENSE, WRITE_DISABLE, WiringVersion};
 use probe_rs::architecture::arm::{DapError, RegisterAddress};
 
@@ -16,7 +14,7 @@ use self::rp2040::{Rp2040, Wires};
 use self::swd::Swd;
 use super::parts::Board;
 use crate::unit::Switcher;
-use crate::unit::{Cable, HostPins, LOOP_LINE};
+use crate::unit::{Cable, HostPins};
 
 /// The reference rig's buffers, with pull-ups on their /OE pins, its delay loop, and the Pico's own supply switch.
 struct Shifters {
@@ -31,7 +29,8 @@ struct Shifters {
 impl Wires for Shifters {
     fn outputs(&mut self, now: Time, levels: u32, driven: u32) {
         let is_low = |pin: u8| driven & !levels & 1 << pin != 0;
-        let lines_of = |pins: u32| (pins >> FIRST_LINE) as u16 & ((1 << LINES) - 1);
+        let wired = self.cable.lines;
+        let lines_of = |pins: u32| (pins >> FIRST_LINE) as u16 & wired;
         self.inputs(now);
         self.lines = self.lines & !lines_of(driven) | lines_of(levels & driven);
 
@@ -59,12 +58,10 @@ impl Wires for Shifters {
     fn inputs(&mut self, now: Time) -> u32 {
         let back = self.cable.read(now);
         if self.data_from_module {
-            self.lines = self.lines & !DATA_LINES | back & DATA_LINES;
+            self.lines = self.lines & !DATA_LINES | back.data;
         }
         let is_powered = self.switches_on && self.cable.socket(now).is_powered();
-        u32::from(is_powered) << SUPPLY_SENSE
-            | u32::from(self.lines) << FIRST_LINE
-            | u32::from(back & LOOP_LINE != 0) << LOOP
+        u32::from(is_powered) << SUPPLY_SENSE | back.on_gpios(self.lines)
     }
 
     fn complain(&mut self, now: Time, problem: &str) {
