@@ -85,6 +85,9 @@ impl RigSetup {
         let mut notes = Vec::new();
         if let Some(file) = self.file() {
             fixtures.iter().try_for_each(|fixture| file.admit(fixture))?;
+        } else if self.replay().is_none() {
+            let fits = |fixture: &&Fixture| real::check_wiring(self.scenario.wiring, fixture);
+            fixtures.iter().try_for_each(fits).map_err(InputError)?;
         }
         for fault in &self.scenario.faults {
             let needs_probe = |fixture: &&Fixture| matches!(fault.resolve(fixture), Ok(Trouble::Rig(mishap)) if mishap.needs_probe());

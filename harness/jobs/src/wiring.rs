@@ -5,10 +5,13 @@ use lcdrig_controllers as controllers;
 use lcdrig_module::fixture::Fixture;
 use lcdrig_netlist::kits::{Build, Kit, gpio_of};
 use lcdrig_netlist::parts::{pi_pin, pico_pin};
+use lcdrig_protocol::pico::EIGHTH_CONTROL;
 use lcdrig_rig::real::{LAPTOP_KIT, MeterSource, ObserverSection, PI_KIT, PowerSwitch, RigFile};
 
 /// Where a rig with a switch of its own would have the kit's.
 const KIT_SWITCH_GPIO: u8 = 17;
+/// The pi kit taps the eighth control line only for a module that has it, so the pin is free on other rigs.
+const KIT_EIGHTH_TAP: u8 = 27;
 
 /// Its name for `--rig`, and its text.
 pub fn kit_source(kit: Kit) -> (&'static str, &'static str) {
@@ -17,6 +20,30 @@ pub fn kit_source(kit: Kit) -> (&'static str, &'static str) {
 
 pub fn kit_file(kit: Kit) -> Result<RigFile, InputError> {
     RigFile::load(kit_source(kit).0, controllers::load)
+}
+
+pub fn has_eighth_control(fixture: &Fixture) -> bool {
+    fixture.connector.lines() & EIGHTH_CONTROL != 0
+}
+
+/// The kit, with an observer that sees all of this module's lines.
+pub fn kit_for(kit: Kit, fixture: &Fixture) -> Result<RigFile, InputError> {
+    let mut file = kit_file(kit)?;
+    if let Some(ObserverSection::Pi { wiring, .. }) = &mut file.observer {
+        wiring.extend(has_eighth_control(fixture).then_some((EIGHTH_CONTROL, KIT_EIGHTH_TAP)));
+    }
+    Ok(file)
+}
+
+/// The text of such a rig's file, which names the fixture as `module`.
+pub fn starter(kit: Kit, fixture: &Fixture, module: &str) -> String {
+    let line = |line: &str| match line.strip_suffix(']') {
+        Some(taps) if taps.trim_start().starts_with("control:") && has_eighth_control(fixture) => {
+            format!("{taps}, {KIT_EIGHTH_TAP}]\n")
+        }
+        _ => format!("{line}\n"),
+    };
+    RigFile::starter(kit_source(kit).1, module).lines().map(line).collect()
 }
 
 /// Also returns a note for each of the rig's parts that no kit has.
@@ -34,7 +61,12 @@ pub fn build_of(rig: &RigFile, fixture: &Fixture) -> (Build, Vec<String>) {
     };
     let has_meter = matches!(&rig.meter, Some(MeterSource::Ina226(chip)) if chip.bus == 1);
     let read = controllers::subject(fixture).driver.status_read().filter(|_| rig.profile.has_loop);
+    let tapped = taps.iter().fold(0, |lines, (line, _)| lines | line);
     let differences = [
+        (
+            tapped != 0 && fixture.connector.lines() & !tapped != 0,
+            "its observer has no GPIO for some of this module's lines: add those under `observer.pi`",
+        ),
         (
             rig.observer.is_some() && taps.is_empty(),
             "its observer is not drawn: join that at the socket, and a Pi through a 74LVC245A",
@@ -97,7 +129,7 @@ mod tests {
 
     fn circuit(module: &str, kit: Kit, wiring: WiringVersion) -> Circuit {
         let fixture = controllers::load(module).unwrap();
-        let (build, _) = build_of(&kit_file(kit).unwrap(), &fixture);
+        let (build, _) = build_of(&kit_for(kit, &fixture).unwrap(), &fixture);
         kits::circuit(&fixture, &Build { wiring, ..build })
     }
 
@@ -179,7 +211,7 @@ mod tests {
     #[test]
     fn the_firmware_s_pins_are_the_netlist_s() {
         let lines = pico::FIRST_LINE..pico::FIRST_LINE + pico::LINES;
-        assert_eq!((pico_pin(lines.start), pico_pin(lines.end - 1)), (Some(4), Some(21)));
+        assert_eq!((pico_pin(lines.start), pico_pin(lines.end - 1)), (Some(4), Some(22)));
         for (kit, gpio, number, other) in [
             (Kit::Pi, pico::UART_TX, "1", "PROBE.RX"),
             (Kit::Pi, pico::UART_RX, "2", "PROBE.TX"),
@@ -200,7 +232,7 @@ mod tests {
                     && circuit.net_of(pin).unwrap().ends.contains(&other),
                 "GP{gpio}"
             );
-            let eighth = circuit.find(&format!("PICO.GP{}", lines.end)).unwrap();
+            let eighth = circuit.find(&format!("PICO.GP{}", lines.end - 1)).unwrap();
             assert!(circuit.unused.contains(&eighth));
         }
     }

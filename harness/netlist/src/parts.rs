@@ -98,10 +98,12 @@ pub fn pi_pin(gpio: u8) -> Option<usize> {
     number_in(PI_PINS, &format!("GPIO{gpio}"))
 }
 
-/// What the firmware makes of a GPIO.
-fn pico_gpio(gpio: u8) -> Logic {
+/// What the firmware makes of a GPIO, for a module with these lines.
+fn pico_gpio(gpio: u8, lines: u16) -> Logic {
     let steering = Phase::Released.steering() | Phase::Writing.steering();
-    let line = gpio.checked_sub(pico::FIRST_LINE).filter(|&line| line < pico::LINES);
+    let is_played =
+        |&line: &u8| line < pico::LINES && (lines | !pico::EIGHTH_CONTROL) >> line & 1 != 0;
+    let line = gpio.checked_sub(pico::FIRST_LINE).filter(is_played);
     let (is_input, drives, has_own_pull) = match (gpio, line) {
         (_, Some(0..8)) => (true, Drives::During(&[Phase::Writing]), false),
         (_, Some(_)) => (false, Drives::During(&[Phase::Writing, Phase::Reading]), false),
@@ -115,10 +117,10 @@ fn pico_gpio(gpio: u8) -> Logic {
 }
 
 /// With `on_usb`, its own cable powers it and the rig; else it takes 5 V at VSYS.
-pub fn pico(on_usb: bool) -> Part {
+pub fn pico(on_usb: bool, lines: u16) -> Part {
     let function =
         |name: &str| match (name, name.strip_prefix("GP").and_then(|gpio| gpio.parse().ok())) {
-            (_, Some(gpio)) => Function::Logic(pico_gpio(gpio)),
+            (_, Some(gpio)) => Function::Logic(pico_gpio(gpio, lines)),
             ("GND" | "AGND", _) if on_usb => Function::Gives(Rail::Ground),
             ("GND" | "AGND", _) => Function::Ground,
             ("3V3", _) => Function::Gives(Rail::Low),

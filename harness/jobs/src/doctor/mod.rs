@@ -107,7 +107,7 @@ pub fn examine(
     by_hand: Option<&dyn Console>,
 ) -> Result<Examination, InputError> {
     let mut found = Examination { simulated: setup.is_simulated(), ..Examination::default() };
-    let file = setup.file().cloned().map_or_else(|| wiring::kit_file(Kit::Pi), Ok)?;
+    let file = setup.file().cloned().map_or_else(|| wiring::kit_for(Kit::Pi, fixture), Ok)?;
     let Some(rig) = open(setup, fixture, &mut found) else { return Ok(found) };
     let subject = controllers::subject(fixture);
     let mut dut = subject.dut_on(rig);

@@ -75,7 +75,11 @@ fn channels(fixture: &Fixture, first_bit: u32) -> Vec<Channel> {
 
 pub fn circuit(fixture: &Fixture, build: &Build) -> Circuit {
     let mut circuit = Circuit::default();
-    circuit.add("PICO", "drives the module", parts::pico(build.kit == Kit::Laptop));
+    circuit.add(
+        "PICO",
+        "drives the module",
+        parts::pico(build.kit == Kit::Laptop, fixture.connector.lines()),
+    );
     match build.kit {
         Kit::Pi => pi_and_probe(&mut circuit, build),
         Kit::Laptop => {

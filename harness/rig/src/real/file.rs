@@ -179,6 +179,7 @@ impl RigFile {
 
     /// Two modules can look alike and destroy each other's sockets.
     pub fn admit(&self, fixture: &Fixture) -> Result<(), InputError> {
+        check_wiring(self.profile.wiring, fixture).map_err(InputError)?;
         let (name, wired, given) = (&self.name, &self.module.id, &fixture.id);
         if wired != given {
             return Err(InputError(format!(
@@ -200,6 +201,18 @@ impl RigFile {
             )));
         }
         Ok(())
+    }
+}
+
+/// On wiring 1 the eighth control line's pin turns the data shifter, which would then fight the module.
+pub fn check_wiring(wiring: WiringVersion, fixture: &Fixture) -> Result<(), String> {
+    match fixture.connector.roles().iter().find(|role| role.line & wiring.lines() == 0) {
+        None => Ok(()),
+        Some(role) => Err(format!(
+            "{} of {} needs an eighth control line, and wiring 1 has seven; \
+             rebuild the rig as wiring 2, which `lcdrig wiring` draws for this module",
+            role.name, fixture.id
+        )),
     }
 }
 
@@ -250,6 +263,7 @@ impl File {
         };
         let wiring = self.wiring.unwrap_or(1).to_string().parse();
         let wiring = wiring.map_err(|problem| Invalid::at("wiring", problem))?;
+        check_wiring(wiring, &module).map_err(|problem| Invalid::at("module", problem))?;
         require(
             !self.power.pico || wiring != WiringVersion::One,
             "power.pico",

@@ -35,7 +35,7 @@ use crate::hardware::observer::Observer;
 use crate::hardware::{Camera, Chamber, Clock, Flasher, Image, Meter, Power, Rig};
 use crate::interrupt;
 pub use command::{Running, UserCommand};
-pub use file::{LAPTOP_KIT, MeterSource, PI_KIT, PowerSwitch, ProbeSection, RigFile};
+pub use file::{LAPTOP_KIT, MeterSource, PI_KIT, PowerSwitch, ProbeSection, RigFile, check_wiring};
 pub use observer::section::ObserverSection;
 pub use probe::Probe;
 pub use usb::UsbId;

@@ -53,7 +53,7 @@ fn by_line<T>(
     require(
         control.len() <= usize::from(LINES) - 8,
         format!("{key}.control"),
-        "there are 7 control lines",
+        "there are 8 control lines",
     )?;
     let wired: Vec<_> = (0..)
         .zip(data)
