@@ -8,7 +8,6 @@ use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
 use lcdrig_jobs::wiring;
 use lcdrig_netlist::kits::Kit;
-use lcdrig_rig::real::RigFile;
 use serde_json::json;
 
 use super::output::Output;
@@ -34,7 +33,7 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     };
     let starters = [
         ("module.yaml", fixture.document.text.clone()),
-        ("rig.yaml", RigFile::starter(wiring::kit_source(args.kit).1, "module.yaml")),
+        ("rig.yaml", wiring::starter(args.kit, &fixture, "module.yaml")),
         (
             "cases/hello.yaml",
             format!(

@@ -36,7 +36,9 @@ pub struct Args {
 pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
     let (mut setup, fixture) = args.rig.setup_for(args.module.as_deref())?;
     // A product's image knows nothing of the pins that later wirings add.
-    setup.scenario.wiring = args.rig.wiring.unwrap_or(WiringVersion::One);
+    if !lcdrig_jobs::wiring::has_eighth_control(&fixture) {
+        setup.scenario.wiring = args.rig.wiring.unwrap_or(WiringVersion::One);
+    }
     let product = args.rig.firmware.as_deref().map(Image::load).transpose()?;
     let usage = match (&setup.choice, &product) {
         (RigChoice::Virtual, _) => {

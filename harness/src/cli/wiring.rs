@@ -2,7 +2,7 @@
 
 use std::path::PathBuf;
 
-use lcdrig_base::error::Error;
+use lcdrig_base::error::{Error, InputError};
 use lcdrig_base::files;
 use lcdrig_base::verdict::Verdict;
 use lcdrig_controllers as controllers;
@@ -15,7 +15,7 @@ use lcdrig_netlist::output::{self as forms, Format};
 use lcdrig_netlist::rules::{self, Breach};
 use lcdrig_protocol::DATA_LINES;
 use lcdrig_protocol::pico::WiringVersion;
-use lcdrig_rig::real::RigFile;
+use lcdrig_rig::real::{RigFile, check_wiring};
 use serde_json::{Value, json};
 
 use super::output::Output;
@@ -45,6 +45,8 @@ pub fn run(args: &Args, output: Output) -> Result<Verdict, Error> {
         };
     let fixture = args.module.as_deref().map(controllers::load).transpose()?;
     let fixture = fixture.unwrap_or_else(|| rig.module.clone());
+    let rig = if is_kit { wiring::kit_for(args.kit.unwrap_or(Kit::Pi), &fixture)? } else { rig };
+    check_wiring(rig.profile.wiring, &fixture).map_err(InputError)?;
     let (build, differences) = wiring::build_of(&rig, &fixture);
     let mut circuit = kits::circuit(&fixture, &build);
     let breaches = rules::check(&circuit);
