@@ -3,6 +3,7 @@
 use lcdrig_evidence::bus::{Bits, Memory};
 
 use super::CELL_HEIGHT;
+use super::scan::Scan;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Command {
@@ -170,6 +171,7 @@ pub struct Chip {
 
 /// How to compose the screen, where that depends on more than the registers.
 pub struct View<'a> {
+    pub scan: Scan,
     pub rom: &'a dyn Fn(u8, usize) -> Bits,
     /// Whether blinking things are in their visible phase.
     pub blink_visible: Option<bool>,
@@ -250,9 +252,8 @@ impl Chip {
     }
 
     /// The column and raster line that the pointer is at, if it is in a graphic area of this shape.
-    pub fn pointer_on_screen(&self, stride: usize, lines: usize) -> Option<(usize, usize)> {
-        let offset = usize::from(self.pointer?.wrapping_sub(self.graphic_home?));
-        (offset < stride * lines).then(|| (offset % stride, offset / stride))
+    pub fn pointer_on_screen(&self, stride: usize, scan: Scan) -> Option<(usize, usize)> {
+        scan.spot_at(self.pointer?.wrapping_sub(self.graphic_home?), stride)
     }
 
     /// One byte of a raster line, with text and graphics combined (pages 15 to 21).
@@ -260,6 +261,9 @@ impl Chip {
         let Some(display) = self.display else {
             return Bits::UNKNOWN;
         };
+        let cell = (column, view.scan.cursor_row(line / CELL_HEIGHT));
+        let (bank, line) = view.scan.locate(line);
+        let ram = &|address: u16| ram.load(address.wrapping_add(bank));
         let graphic = |row| fetch(self.graphic_home, self.graphic_area, column, row, ram);
         if !display.text {
             let is_attribute_area = self.mode.is_some_and(|mode| mode.blend == Blend::Attribute);
@@ -283,13 +287,20 @@ impl Chip {
             Blend::And => text & graphic(line),
         };
         if display.cursor && view.cursor {
-            self.with_cursor(combined, column, line, display, view)
+            self.with_cursor(combined, cell, line, display, view)
         } else {
             combined
         }
     }
 
-    fn text(&self, column: usize, line: usize, mode: Mode, ram: &impl Memory, view: &View) -> Bits {
+    fn text(
+        &self,
+        column: usize,
+        line: usize,
+        mode: Mode,
+        ram: &impl Fn(u16) -> Bits,
+        view: &View,
+    ) -> Bits {
         let row = line % CELL_HEIGHT;
         match (
             fetch(self.text_home, self.text_area, column, line / CELL_HEIGHT, ram).byte(),
@@ -297,9 +308,7 @@ impl Chip {
         ) {
             (Some(code @ 0..0x80), _) if !mode.rom_off => (view.rom)(code, row),
             // The whole code counts, its top bit too (page 13).
-            (Some(code), Some(offset)) => {
-                ram.load(offset << 11 | u16::from(code) << 3 | row as u16)
-            }
+            (Some(code), Some(offset)) => ram(offset << 11 | u16::from(code) << 3 | row as u16),
             _ => Bits::UNKNOWN,
         }
     }
@@ -307,14 +316,14 @@ impl Chip {
     fn with_cursor(
         &self,
         under: Bits,
-        column: usize,
+        cell: (usize, usize),
         line: usize,
         display: Display,
         view: &View,
     ) -> Bits {
         // Only on a blank cell is it certain what a cursor looks like.
         let lit = (!under).only(!under.value);
-        let in_cell = self.cursor.map(|cursor| cursor == (column, line / CELL_HEIGHT));
+        let in_cell = self.cursor.map(|cursor| cursor == cell);
         let in_lines = self.cursor_lines.map(|lines| line % CELL_HEIGHT >= CELL_HEIGHT - lines);
         let visible = if display.blink { view.blink_visible } else { Some(true) };
         match [in_cell, in_lines, visible] {
@@ -330,10 +339,10 @@ fn fetch(
     area: Option<u16>,
     column: usize,
     row: usize,
-    ram: &impl Memory,
+    ram: &impl Fn(u16) -> Bits,
 ) -> Bits {
     let address = |(home, area): (u16, u16)| home.wrapping_add(row as u16 * area + column as u16);
-    home.zip(area).map_or(Bits::UNKNOWN, |registers| ram.load(address(registers)))
+    home.zip(area).map_or(Bits::UNKNOWN, |registers| ram(address(registers)))
 }
 
 /// The attribute codes on page 20.

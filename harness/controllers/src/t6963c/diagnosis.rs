@@ -8,8 +8,8 @@ use lcdrig_protocol::t6963c::{CD, CE, FS, Op, RST};
 use lcdrig_rig::dut::Dut;
 use lcdrig_suite::bench::{Bench, Diagnoser, Outcome};
 
+use super::Spec;
 use super::cases::{Placement, Stage, choose_font, probe};
-use super::{NARROW, Spec};
 
 /// STA0 and STA1.
 pub const READY: u8 = 0b0000_0011;
@@ -130,12 +130,13 @@ impl Diagnoser for Spec {
 
     fn describe_cell(&self, Cell { address, bit }: Cell) -> String {
         let (columns, index) = (self.least_columns(), usize::from(address));
+        let row = self.scan.spot_at(address, columns).map(|(_, line)| line);
         let x = self
             .font_width
             .checked_sub(usize::from(bit) + 1)
-            .map(|within| index % columns * self.font_width + within);
-        let dot = x.filter(|&x| x < self.width && index / columns < self.height).map(|x| {
-            format!(", the dot at column {x}, row {} with the graphic home at 0 and an area of {columns}", index / columns)
+            .map(|within| self.banks().split(index).1 % columns * self.font_width + within);
+        let dot = x.filter(|&x| x < self.width).zip(row).map(|(x, row)| {
+            format!(", the dot at column {x}, row {row} with the graphic home at 0 and an area of {columns}")
         });
         format!("bit {bit} at address {address:#X}{}", dot.unwrap_or_default())
     }
@@ -157,12 +158,13 @@ fn display_faults(bench: &mut Bench, spec: &Spec) -> Outcome<Vec<Diagnosis>> {
             other_columns(fixture, spec, found.columns)
         }
         (Some(_), Some(_)) => Vec::new(),
+        (Some(_), None) if spec.scan.is_dual => Vec::new(),
         (Some(_), None) => dead(SCREEN_COPY),
         (None, Some(_)) => dead(SCREEN_PEEK),
-        _ if font_width != NARROW && probe::peek(bench, spec, NARROW)?.is_some() => {
+        _ if probe::is_stuck_narrow(bench, spec)? => {
             vec![narrow_font(fixture)]
         }
-        _ if hears_screen_commands(bench.dut, spec)? => Vec::new(),
+        _ if !spec.promises_peek || hears_screen_commands(bench.dut, spec)? => Vec::new(),
         _ => {
             let message = format!(
                 "the chip has neither screen peek nor screen copy: if the module is built so, add `peek: false` under {}",
@@ -179,7 +181,7 @@ pub fn hears_screen_commands(dut: &mut Dut, spec: &Spec) -> Outcome<bool> {
     let stage = Stage::new(spec, spec.font_width, Placement::Usual, spec.least_columns());
     dut.send(protocol::Op::Reset)?;
     probe::show_both_layers(dut, &stage)?;
-    for copy in [false, true] {
+    for copy in [false, true].into_iter().filter(|&copy| !copy || !spec.scan.is_dual) {
         let watched = dut.watch(protocol::Op::T6963c(Op::Provoke { address: 0xFFFF, copy }))?;
         if watched.matched || watched.status & READY != READY {
             return Ok(true);

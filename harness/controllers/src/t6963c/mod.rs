@@ -6,6 +6,7 @@ mod decoder;
 mod diagnosis;
 mod model;
 mod rom;
+mod scan;
 mod studies;
 
 use lcdrig_base::picture::Picture;
@@ -14,7 +15,7 @@ use lcdrig_base::yaml::{Invalid, require};
 use lcdrig_evidence::bus::parallel::{Edge, Wiring};
 use lcdrig_evidence::check::{Decoder, RepeatedWrite, Traffic};
 use lcdrig_module::fixture::{
-    Anatomy, ChipSection, Connector, Family, Glass, LimitKind, Shape, sourced,
+    Anatomy, Banks, ChipSection, Connector, Family, Glass, LimitKind, Shape, sourced,
 };
 use lcdrig_module::fixture::{Levels, Threshold};
 use lcdrig_module::signal::{DATA_BUS, Interval, Role};
@@ -24,6 +25,7 @@ use lcdrig_rig::dut::{Driver, Pace, StatusRead, parallel_timing};
 use lcdrig_suite::bench::{Bench, Case, Cases, Content, Outcome, Study};
 use serde::Deserialize;
 
+use self::scan::Scan;
 use crate::controller::Controller;
 
 pub static CONTROLLER: Controller = Controller::new::<Section>(&FAMILY, model::SWITCHES);
@@ -39,7 +41,7 @@ static FAMILY: Family = Family {
         Role::new("CD", CD, &["DC", "RS", "A0"]),
         Role::new("FS", FS, &["FS1"]).optional(),
     ],
-    needed_pins: DATA_LINES | RST | CE | RD | WR | CD,
+    needed_pins: DATA_LINES | CE | RD | WR | CD,
     limits: &[
         LimitKind::new("cd_setup", Interval::AddressSetup, CD),
         LimitKind::new("cd_hold", Interval::AddressHold, CD),
@@ -75,16 +77,22 @@ const WIRING: Wiring = Wiring {
 
 /// What the MD2 and MD3 straps can select (page 3).
 const COLUMN_COUNTS: [usize; 4] = [32, 40, 64, 80];
+const ADDRESS_SPACE: usize = 1 << 16;
 const CELL_HEIGHT: usize = 8;
 const WIDE: usize = 8;
 const NARROW: usize = 6;
 /// A dozen scan lines at the slowest oscillator, where a command may stall for one.
 const BUSY_TIMEOUT_US: u32 = 40_000;
+const NO_RESET: &str = "the module has no RST pin";
+const NO_FONT_CHANGE: &str = "the module has no RST pin, and a chip may read FS only at a reset";
+const NO_COPY: &str = "screen copy is not usable in dual scan";
 
 #[derive(Default, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct Section {
     columns: Option<usize>,
+    #[serde(default)]
+    dual_scan: bool,
     font_width: Option<usize>,
     ram: Option<Bytes>,
     rom_blank_codes: Option<Vec<u8>>,
@@ -106,16 +114,20 @@ enum PeekShows {
 struct Spec {
     width: usize,
     height: usize,
+    scan: Scan,
     /// The hardware column count, where the sheet states it.
     columns: Option<usize>,
     /// With FS low, or as strapped on a module without that pin.
     font_width: usize,
     has_font_pin: bool,
-    /// The least RAM that such a module has.
+    has_reset_pin: bool,
+    /// The least RAM that such a module has, in each bank.
     ram: usize,
     rom_blank_codes: Vec<u8>,
-    /// Whether the module promises screen peek and copy, as a T6963C does.
+    /// Whether screen peek and copy are worth trying.
     has_peek: bool,
+    /// A T6963C does in single scan. Of peeks in dual scan Toshiba says nothing.
+    promises_peek: bool,
     peek_shows: Vec<PeekShows>,
     source: Option<String>,
 }
@@ -137,13 +149,7 @@ impl ChipSection for Section {
             "glass.width",
             format_args!("give a multiple of 8 from 128 to {}", 80 * font_width),
         )?;
-        let height_fits =
-            (64..=128).contains(&glass.height) && glass.height.is_multiple_of(CELL_HEIGHT);
-        require(
-            height_fits,
-            "glass.height",
-            "give a multiple of 8 from 64 to 128; dual-scan glass is not supported",
-        )?;
+        let scan = Scan::of(glass.height, self.dual_scan)?;
         if let Some(columns) = self.columns {
             require(
                 COLUMN_COUNTS.contains(&columns),
@@ -169,6 +175,9 @@ impl ChipSection for Section {
 
         let mut spec = Spec {
             has_peek,
+            promises_peek: self.peek.unwrap_or(!self.dual_scan),
+            scan,
+            has_reset_pin: connector.lines() & RST != 0,
             width: glass.width,
             height: glass.height,
             columns: self.columns,
@@ -179,16 +188,23 @@ impl ChipSection for Section {
             peek_shows: self.peek_shows,
             source: self.source,
         };
-        let needed = cases::ram_for(spec.most_columns(), spec.height).next_power_of_two();
-        spec.ram = self.ram.map_or(needed, |ram| ram.0 as usize);
+        spec.ram = cases::ram_for(spec.most_columns(), scan.lines).next_power_of_two();
+        let needed = spec.banks().total();
+        let total = self.ram.map_or(needed, |ram| ram.0 as usize);
         let problem =
             format!("give a power of two; the suite's pictures need {}", Bytes(needed as f64));
-        require(spec.ram.is_power_of_two() && spec.ram >= needed, "chip.ram", problem)?;
+        require(total.is_power_of_two() && total >= needed, "chip.ram", problem)?;
+        require(total <= ADDRESS_SPACE, "chip.ram", "a T6963C reaches 64 KB at most")?;
+        spec.ram = scan.banks_of(total).cells;
         Ok(spec)
     }
 }
 
 impl Spec {
+    fn banks(&self) -> Banks {
+        self.scan.banks(self.ram)
+    }
+
     /// The fewest hardware columns that the module can have.
     fn least_columns(&self) -> usize {
         self.columns.unwrap_or_else(|| columns_covering(self.width, self.font_width))
@@ -202,7 +218,7 @@ impl Spec {
     /// Whether the module may be strapped for this many columns, with RAM enough to fill them.
     fn could_have(&self, columns: usize) -> bool {
         let fits =
-            columns >= self.least_columns() && cases::ram_for(columns, self.height) <= self.ram;
+            columns >= self.least_columns() && cases::ram_for(columns, self.scan.lines) <= self.ram;
         self.columns.map_or(fits, |stated| stated == columns)
     }
 
@@ -220,11 +236,27 @@ impl Shape for Spec {
         let columns = self
             .columns
             .map_or("not stated; found by the suite".to_owned(), |columns| columns.to_string());
-        vec![
+        let peek = match (self.has_peek, self.promises_peek, self.scan.is_dual) {
+            (false, ..) => "none",
+            (true, true, false) => "promised",
+            (true, true, true) => "peek is promised; dual scan has no copy",
+            (true, false, _) => "peek is used where it works; dual scan has no copy",
+        };
+        let mut lines = vec![
             ("columns", sourced(columns, self.source.as_ref())),
-            ("RAM", format!("at least {}", Bytes(self.ram as f64))),
-            ("peek and copy", if self.has_peek { "promised" } else { "none" }.to_owned()),
-        ]
+            ("RAM", format!("at least {}", Bytes(self.banks().total() as f64))),
+            ("peek and copy", peek.to_owned()),
+        ];
+        lines.extend(self.banks().second.map(|start| {
+            (
+                "scan",
+                format!(
+                    "dual; the rows from {} on, and half the RAM, are at {start:#X}",
+                    self.scan.lines
+                ),
+            )
+        }));
+        lines
     }
 
     fn screen_size(&self) -> (usize, usize) {
@@ -235,7 +267,7 @@ impl Shape for Spec {
         Anatomy {
             chips: 1,
             cells: self.ram,
-            second_bank: None,
+            second_bank: self.banks().second,
             cell_bits: 8,
             select_lines: CE,
             unused_lines: 0,

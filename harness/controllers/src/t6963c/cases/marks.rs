@@ -55,7 +55,7 @@ pub fn cursor(bench: &mut Bench, spec: &Spec) -> Outcome {
         send(
             bench.dut,
             &[
-                Op::SetCursor { column: column as u8, row: row as u8 },
+                Op::SetCursor { column: column as u8, row: spec.scan.cursor_row(row) as u8 },
                 Op::SetCursorLines(lines as u8),
             ],
         )?;

@@ -8,10 +8,8 @@ use lcdrig_suite::bench::{Bench, Outcome, Stop, expect};
 use lcdrig_suite::cases::common;
 
 use super::super::diagnosis::{READY, WRITE_IN_PLACE};
-use super::super::{BUSY_TIMEOUT_US, Spec};
+use super::super::{ADDRESS_SPACE, BUSY_TIMEOUT_US, Spec};
 use super::{send, watch};
-
-const ADDRESS_SPACE: usize = 1 << 16;
 
 pub fn read_byte(dut: &mut Dut, advance: Advance) -> Outcome<u8> {
     Ok(dut.byte(protocol::Op::T6963c(Op::ReadByte(advance)))?)
@@ -47,19 +45,27 @@ pub fn status(bench: &mut Bench) -> Outcome {
     Ok(())
 }
 
-/// The first power of two at which the RAM repeats or ends.
+/// The first power of two at which a bank of the RAM repeats or ends.
 pub fn probe_size(bench: &mut Bench) -> Outcome<usize> {
-    // Several bytes and a majority, so that one bad cell cannot pass for the RAM's end.
-    const MARKER: [u8; 8] = [0x17, 0x2B, 0x4D, 0x8E, 0x71, 0xB2, 0xD4, 0xE8];
     struct RamSize(usize);
     if let Some(&RamSize(size)) = bench.learned.get() {
         return Ok(size);
     }
+    let banks = bench.fixture.anatomy.banks();
+    let room = banks.second.map_or(ADDRESS_SPACE, usize::from);
+    let size = banks.starts().try_fold(room, |most, start| bank_size(bench.dut, start, most))?;
+    bench.learned.keep(RamSize(size));
+    Ok(size)
+}
+
+fn bank_size(dut: &mut Dut, start: u16, most: usize) -> Outcome<usize> {
+    // Several bytes and a majority, so that one bad cell cannot pass for the RAM's end.
+    const MARKER: [u8; 8] = [0x17, 0x2B, 0x4D, 0x8E, 0x71, 0xB2, 0xD4, 0xE8];
     let mut size = 1024;
-    while size < ADDRESS_SPACE {
-        bench.dut.write(size as u16, &MARKER)?;
-        bench.dut.write(0, &MARKER.map(|byte| !byte))?;
-        let found = bench.dut.read(size as u16, MARKER.len())?;
+    while size < most {
+        dut.write(start + size as u16, &MARKER)?;
+        dut.write(start, &MARKER.map(|byte| !byte))?;
+        let found = dut.read(start + size as u16, MARKER.len())?;
         if MARKER.iter().zip(found).filter(|&(&written, found)| written == found).count()
             <= MARKER.len() / 2
         {
@@ -67,13 +73,12 @@ pub fn probe_size(bench: &mut Bench) -> Outcome<usize> {
         }
         size *= 2;
     }
-    bench.learned.keep(RamSize(size));
     Ok(size)
 }
 
 pub fn ram_size(bench: &mut Bench, spec: &Spec) -> Outcome {
     let size = probe_size(bench)?;
-    let [found, needed] = [size, spec.ram].map(|size| Bytes(size as f64));
+    let [found, needed] = [size, spec.ram].map(|size| Bytes(spec.scan.banks(size).total() as f64));
     if size < spec.ram {
         return Err(Stop::Fail(format!(
             "the RAM repeats or ends after {found}, and the fixture needs {needed}"

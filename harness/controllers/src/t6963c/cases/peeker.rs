@@ -84,7 +84,8 @@ impl Peeker {
         let mut bytes = Vec::new();
         let longest = LINES_PER_CHECKSUM.min(1024 / visible);
         for group in lines
-            .chunk_by(|one, next| one.is_some() == next.is_some())
+            .chunks(self.stage.scan.lines)
+            .flat_map(|half| half.chunk_by(|one, next| one.is_some() == next.is_some()))
             .flat_map(|group| group.chunks(longest))
         {
             let top = bytes.len() / visible;
@@ -106,10 +107,10 @@ impl Peeker {
 
     fn lines(&self, dut: &mut Dut, columns: usize, lines: Range<usize>) -> Outcome<Vec<u8>> {
         let step = MAX_BLOCK / columns;
-        let blocks = lines
-            .clone()
-            .step_by(step)
-            .map(|line| self.rows(dut, (0, line), columns, step.min(lines.end - line)));
+        let blocks = self.stage.scan.halves_of(lines).flat_map(|half| {
+            half.clone().step_by(step).map(move |line| (line, step.min(half.end - line)))
+        });
+        let blocks = blocks.map(|(line, count)| self.rows(dut, (0, line), columns, count));
         Ok(blocks.collect::<Outcome<Vec<_>>>()?.concat())
     }
 

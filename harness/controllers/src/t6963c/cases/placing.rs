@@ -1,8 +1,8 @@
 //! Where the picture lies: moved home addresses, and the narrow font.
 
-use lcdrig_suite::bench::Case;
+use lcdrig_suite::bench::{Case, Stop};
 
-use super::super::{NARROW, Spec};
+use super::super::{NARROW, NO_FONT_CHANGE, Spec};
 use super::scene::{Placement, Scene};
 use super::viewer::Viewer;
 use super::with_spec;
@@ -25,6 +25,9 @@ pub fn moved_homes(spec: &Spec) -> Case {
 
 /// Dots past the columns that the wide font needs are masked: whether FS adds columns is the board's choice.
 pub fn narrow_font(spec: &Spec) -> Case {
+    if !spec.has_reset_pin {
+        return Case::new("font_6x8", |_| Err(Stop::NotChecked(NO_FONT_CHANGE.to_owned())));
+    }
     let (scene, picture) = corners(spec, "FONT 6x8", NARROW);
     with_spec(spec, "font_6x8", move |bench, spec| {
         let viewer = Viewer::show(bench, spec, &scene)?;

@@ -7,7 +7,7 @@ use lcdrig_protocol::t6963c::{Combine, Fetch, Op};
 use lcdrig_rig::dut::Dut;
 use lcdrig_suite::bench::{Bench, Outcome, Stop};
 
-use super::super::{CELL_HEIGHT, COLUMN_COUNTS, Spec};
+use super::super::{CELL_HEIGHT, COLUMN_COUNTS, NARROW, Spec};
 use super::peeker::{self, Peeker};
 use super::scene::{BOTH_LAYERS, Placement, ram_for};
 use super::stage::{Spot, Stage};
@@ -52,7 +52,7 @@ pub fn widths(bench: &mut Bench, spec: &Spec) -> Outcome<Vec<usize>> {
     let others = COLUMN_COUNTS.into_iter().filter(|&columns| {
         columns != spec.least_columns()
             && columns * spec.font_width >= spec.width
-            && ram_for(columns, spec.height) <= ram
+            && ram_for(columns, spec.scan.lines) <= ram
     });
     Ok([spec.least_columns()].into_iter().chain(others).collect())
 }
@@ -73,7 +73,15 @@ pub fn peek(bench: &mut Bench, spec: &Spec, font_width: usize) -> Outcome<Option
     Ok(None)
 }
 
+/// For a chip whose peeks fail in the wide font: whether they are those of the narrow one.
+pub fn is_stuck_narrow(bench: &mut Bench, spec: &Spec) -> Outcome<bool> {
+    Ok(spec.font_width != NARROW && peek(bench, spec, NARROW)?.is_some())
+}
+
 pub fn copy(bench: &mut Bench, spec: &Spec, font_width: usize) -> Outcome<Option<Working>> {
+    if spec.scan.is_dual {
+        return Ok(None);
+    }
     for columns in widths(bench, spec)? {
         let stage = Stage::new(spec, font_width, Placement::Usual, columns);
         if let Some(latency) = composes(bench.dut, &stage, |dut, spot| {
@@ -96,7 +104,7 @@ fn composes(
     const GLYPH: [u8; CELL_HEIGHT] = [0x01, 0x02, 0x04, 0x08, 0x03, 0x06, 0x0C, 0x09];
     const CODE: u8 = 0x80;
     show_both_layers(dut, stage)?;
-    dut.write(stage.glyph_address(CODE), &GLYPH)?;
+    stage.set_glyph(dut, CODE, &GLYPH)?;
     let (right, bottom) = (stage.visible - 1, stage.size.1 - 1);
     let mut slowest = Time::ZERO;
     for (spot, graphic) in

@@ -5,7 +5,7 @@ use lcdrig_protocol::t6963c::{Combine, Display, Op, RST};
 use lcdrig_suite::bench::{Bench, Case, Outcome, Stop};
 use lcdrig_suite::diagnosis;
 
-use super::super::Spec;
+use super::super::{NO_RESET, Spec};
 use super::probe::{if_answered, show_both_layers};
 use super::scene::{BOTH_LAYERS, ram_for};
 use super::viewer::Viewer;
@@ -15,6 +15,9 @@ use super::frames::corners;
 
 /// Reset switches the display off and keeps the RAM.
 pub fn case(spec: &Spec) -> Case {
+    if !spec.has_reset_pin {
+        return Case::new("reset", |_| Err(Stop::NotChecked(NO_RESET.to_owned())));
+    }
     let (scene, picture) = corners(spec, "AFTER RESET", spec.font_width);
     with_spec(spec, "reset", move |bench, spec| {
         let viewer = Viewer::show(bench, spec, &scene)?;
@@ -36,8 +39,12 @@ pub fn case(spec: &Spec) -> Case {
         let off_is_visible = is_shown(bench)? == Some(false);
         show_both_layers(bench.dut, &viewer.stage)?;
 
-        let used = ram_for(viewer.stage.columns, spec.height);
-        let before = bench.dut.checksums(0, used)?;
+        let used = ram_for(viewer.stage.columns, spec.scan.lines);
+        let checksums = |bench: &mut Bench| {
+            let each = spec.scan.bank_starts().map(|start| bench.dut.checksums(start, used));
+            each.collect::<Result<Vec<_>, _>>()
+        };
+        let before = checksums(bench)?;
         bench.dut.send(protocol::Op::Reset)?;
         if !off_is_visible {
             bench.not_checked(
@@ -48,7 +55,7 @@ pub fn case(spec: &Spec) -> Case {
             bench.suspect(diagnosis::line_stuck(bench.subject, RST, true));
             return Err(Stop::Fail("the display stayed on through a reset".to_owned()));
         }
-        if bench.dut.checksums(0, used)? != before {
+        if checksums(bench)? != before {
             return Err(Stop::Fail("a reset changed the RAM".to_owned()));
         }
         send(

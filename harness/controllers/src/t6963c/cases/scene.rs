@@ -4,6 +4,7 @@ use lcdrig_base::picture::Picture;
 use lcdrig_base::picture::font::{self, Glyph};
 use lcdrig_protocol::t6963c::{Combine, Display};
 
+use super::super::scan::Scan;
 use super::super::{CELL_HEIGHT, Spec, rom};
 
 pub const GENERATOR_BYTES: usize = 2048;
@@ -48,7 +49,7 @@ impl Layout {
     }
 }
 
-/// The RAM that the suite's pictures take.
+/// The RAM that the suite's pictures take in a bank that holds this many lines.
 pub fn ram_for(columns: usize, height: usize) -> usize {
     let end = |placement| Layout::new(placement, columns, height).end;
     end(Placement::Usual).max(end(Placement::Moved))
@@ -129,11 +130,17 @@ impl Scene {
         (0..cells).map(|cell| code(cell).unwrap_or(self.generator.code(' '))).collect()
     }
 
-    pub fn graphic_bytes(&self, columns: usize) -> Vec<u8> {
+    pub fn graphic_bytes(&self, columns: usize, scan: Scan) -> Vec<u8> {
+        // Each half's attributes start at the top of its own graphic area.
+        let text_rows = scan.lines / CELL_HEIGHT;
+        let attribute = |line: usize| {
+            let row = Some(line % scan.lines).filter(|&row| row < text_rows)?;
+            self.attributes.get(line / scan.lines * text_rows + row).copied()
+        };
         let byte = |cell: usize| {
             let (left, line) = (cell % columns * self.font_width, cell / columns);
             match self.combine {
-                Combine::Attributes => self.attributes.get(line).copied().unwrap_or(0),
+                Combine::Attributes => attribute(line).unwrap_or(0),
                 // In the narrow font the bits that are not shown are set, to see that they are not.
                 _ => (left..left + self.font_width)
                     .fold(0xFF, |byte, x| byte << 1 | u8::from(self.graphics.is_on(x, line))),

@@ -7,8 +7,8 @@ use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Combine, Fetch, Op};
 use lcdrig_suite::bench::{Bench, Case, Outcome, Stop, expect};
 
-use super::super::Spec;
 use super::super::diagnosis::{self, SCREEN_COPY};
+use super::super::{NO_COPY, Spec};
 use super::frames::overlap;
 use super::scene::{Placement, Scene};
 use super::stage::{Stage, choose_font};
@@ -39,7 +39,14 @@ pub fn peek(spec: &Spec) -> Case {
         let found = probe::peek(bench, spec, spec.font_width)?;
         remember_peeks(bench, spec, spec.font_width, found)?;
         let Some(found) = found else {
-            return nothing_from(bench, spec, "peek");
+            if spec.promises_peek || probe::is_stuck_narrow(bench, spec)? {
+                return nothing_from(bench, spec, "peek");
+            }
+            return Err(Stop::NotChecked(
+                "no peek gives the screen, and no datasheet promises one in dual scan; \
+                 if a known-good unit passes, add `peek: true` under `chip` in the fixture"
+                    .to_owned(),
+            ));
         };
         bench.rests_on(Basis::Peek);
         if found.fetch == Fetch::ReadCommand {
@@ -62,6 +69,9 @@ pub fn peek(spec: &Spec) -> Case {
 
 /// Copies the top half, and reads the graphic area: the text must have arrived there, and only there.
 pub fn copy(spec: &Spec) -> Case {
+    if spec.scan.is_dual {
+        return Case::new(COPY, |_| Err(Stop::NotChecked(NO_COPY.to_owned())));
+    }
     let (scene, text, block) = overlap(spec, "COPY", Combine::Xor);
     let half = spec.height / 2;
     let copied = Picture::from_fn(spec.width, spec.height, |x, y| {
@@ -76,9 +86,10 @@ pub fn copy(spec: &Spec) -> Case {
         let stage = Stage::new(spec, spec.font_width, Placement::Usual, found.columns);
         stage.set(bench.dut, &scene)?;
         peeker::copy(bench.dut, &stage, 0..half, found.is_slow())?;
-        let bytes = bench
-            .dut
-            .read_expecting(stage.address((0, 0)), &likely.graphic_bytes(stage.columns))?;
+        let bytes = bench.dut.read_expecting(
+            stage.address((0, 0)),
+            &likely.graphic_bytes(stage.columns, stage.scan),
+        )?;
         let graphics = stage.picture(|(column, line)| Some(bytes[line * stage.columns + column]));
         bench.judge(&graphics, Basis::Ram)
     })

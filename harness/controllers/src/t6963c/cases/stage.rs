@@ -6,6 +6,7 @@ use lcdrig_protocol::t6963c::{Combine, FS, Op, Rows};
 use lcdrig_rig::dut::Dut;
 use lcdrig_suite::bench::Outcome;
 
+use super::super::scan::Scan;
 use super::super::{CELL_HEIGHT, NARROW, Spec};
 use super::scene::{Generator, Layout, Placement, Scene};
 use super::send;
@@ -15,7 +16,9 @@ pub type Spot = (usize, usize);
 
 #[derive(Clone, Copy)]
 pub struct Stage {
+    /// Of each bank.
     pub layout: Layout,
+    pub scan: Scan,
     /// The areas' width. For peek and copy it must be the hardware's.
     pub columns: usize,
     /// The columns that are sure to be on the glass and scanned.
@@ -41,7 +44,8 @@ pub fn choose_font(dut: &mut Dut, spec: &Spec, font_width: usize) -> Outcome {
 impl Stage {
     pub fn new(spec: &Spec, font_width: usize, placement: Placement, columns: usize) -> Self {
         Self {
-            layout: Layout::new(placement, columns, spec.height),
+            layout: Layout::new(placement, columns, spec.scan.lines),
+            scan: spec.scan,
             columns,
             visible: visible_columns(spec, font_width).min(columns),
             size: (spec.width, spec.height),
@@ -49,12 +53,36 @@ impl Stage {
         }
     }
 
+    /// The graphics and then the text, each half with its address.
+    pub fn areas(&self, scene: &Scene) -> Vec<(u16, Vec<u8>)> {
+        let Self { layout, columns, scan, .. } = *self;
+        let layers = [
+            (layout.graphic_home, scan.lines, scene.graphic_bytes(columns, scan)),
+            (layout.text_home, scan.lines / CELL_HEIGHT, scene.text_bytes(columns)),
+        ];
+        let mut areas = Vec::new();
+        for (home, rows, bytes) in layers {
+            let starts = scan.bank_starts().map(|bank| bank + home as u16);
+            areas.extend(starts.zip(bytes.chunks(rows * columns).map(<[u8]>::to_vec)));
+        }
+        areas
+    }
+
+    /// A glyph goes to every bank, so it does not matter which one the lower half takes it from.
+    pub fn glyph_addresses(&self, code: u8) -> impl Iterator<Item = u16> {
+        self.scan.bank_starts().map(move |bank| bank + self.glyph_address(code))
+    }
+
+    pub fn set_glyph(&self, dut: &mut Dut, code: u8, glyph: &[u8]) -> Outcome {
+        Ok(self.glyph_addresses(code).try_for_each(|address| dut.write(address, glyph))?)
+    }
+
     pub fn set(&self, dut: &mut Dut, scene: &Scene) -> Outcome {
-        let Self { layout, columns, .. } = *self;
-        dut.write_rows(layout.graphic_home as u16, columns, &scene.graphic_bytes(columns))?;
-        dut.write_rows(layout.text_home as u16, columns, &scene.text_bytes(columns))?;
+        for (start, bytes) in self.areas(scene) {
+            dut.write_rows(start, self.columns, &bytes)?;
+        }
         for (code, glyph) in &scene.glyphs {
-            dut.write(self.glyph_address(*code), glyph)?;
+            self.set_glyph(dut, *code, glyph)?;
         }
         self.set_registers(dut)?;
         // Another mode first, so that a mode left over from before cannot pass for this one.
@@ -81,17 +109,20 @@ impl Stage {
     }
 
     pub fn address(&self, (column, line): Spot) -> u16 {
-        (self.layout.graphic_home + line * self.columns + column) as u16
+        let (bank, line) = self.scan.locate(line);
+        bank + (self.layout.graphic_home + line * self.columns + column) as u16
     }
 
     pub fn text_address(&self, (column, line): Spot) -> u16 {
-        (self.layout.text_home + line / CELL_HEIGHT * self.columns + column) as u16
+        let (bank, line) = self.scan.locate(line);
+        bank + (self.layout.text_home + line / CELL_HEIGHT * self.columns + column) as u16
     }
 
     pub fn glyph_address(&self, code: u8) -> u16 {
         (self.layout.generator + usize::from(code) * CELL_HEIGHT) as u16
     }
 
+    /// They must lie in one half.
     pub fn rows(&self, top_left: Spot, count: usize) -> Rows {
         Rows { start: self.address(top_left), stride: self.columns as u8, count: count as u8 }
     }

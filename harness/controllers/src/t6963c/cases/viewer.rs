@@ -40,6 +40,7 @@ pub fn remember_peeks(
     font_width: usize,
     mut found: Option<Working>,
 ) -> Outcome<Option<Working>> {
+    // Whole frames would take minutes.
     if found.is_some_and(|peeks| peeks.is_slow()) && probe::copy(bench, spec, font_width)?.is_none()
     {
         found = None;
@@ -76,7 +77,7 @@ impl Viewer {
             Some(found) => Eye::Peek(found.peeker(spec, font_width, placement)),
             None => match bench.prepare_camera()? {
                 Ok(()) => Eye::Glass,
-                Err(Unreadable::NoPatterns) if spec.has_peek => {
+                Err(Unreadable::NoPatterns) if spec.promises_peek && !spec.scan.is_dual => {
                     return Err(Stop::Fail(
                         "neither a peek nor the camera finds the picture on the screen".to_owned(),
                     ));
@@ -181,13 +182,10 @@ impl Viewer {
     /// What the datasheet makes of the RAM as it reads back, with the registers as they were set.
     fn read_ram(&self, dut: &mut Dut) -> Outcome<Picture> {
         let (Self { stage, scene, .. }, mut ram) = (self, KnownRam::new(1 << 16, 1 << 16));
-        let glyphs =
-            scene.glyphs.iter().map(|(code, glyph)| (stage.glyph_address(*code), glyph.to_vec()));
-        let areas = [
-            (stage.address((0, 0)), scene.graphic_bytes(stage.columns)),
-            (stage.text_address((0, 0)), scene.text_bytes(stage.columns)),
-        ];
-        for (start, written) in glyphs.chain(areas) {
+        let glyphs = scene.glyphs.iter().flat_map(|(code, glyph)| {
+            stage.glyph_addresses(*code).map(|address| (address, glyph.to_vec()))
+        });
+        for (start, written) in glyphs.chain(stage.areas(scene)) {
             for (offset, byte) in dut.read_expecting(start, &written)?.into_iter().enumerate() {
                 ram.store(Some(start + offset as u16), Bits::known(byte));
             }
@@ -210,6 +208,7 @@ impl Viewer {
             ..Chip::UNKNOWN
         };
         let view = View {
+            scan: stage.scan,
             rom: &|_, _| Bits::UNKNOWN,
             blink_visible: Some(true),
             cursor: false,

@@ -29,9 +29,9 @@ impl Plane {
 }
 
 impl Follower {
-    /// The text first.
+    /// The text first. In dual scan these are the upper half's, and [`Window::holds`] folds the lower onto it.
     pub(super) fn planes(&self) -> [Plane; 2] {
-        let (chip, height, display) = (&self.chip, self.spec.height, self.last_shown);
+        let (chip, height, display) = (&self.chip, self.spec.scan.lines, self.last_shown);
         let holds_attributes = chip.mode.is_some_and(|mode| mode.blend == Blend::Attribute);
         [
             Plane {
@@ -133,6 +133,7 @@ impl Follower {
         if causes.is_empty() {
             causes.extend(
                 self.display_off(&planes, clues)
+                    .or_else(|| self.wrong_scan(&planes, row_bytes, clues))
                     .or_else(|| self.wrong_home(&planes, row_bytes, clues)),
             );
         }
@@ -264,6 +265,29 @@ impl Follower {
             .filter(|_| has_ink(dark) && !has_ink(lit) && lit.window().is_some())
     }
 
+    /// A whole screen in one piece, where the lower half is shown from the other bank.
+    fn wrong_scan(&self, planes: &[Plane; 2], row_bytes: usize, clues: &Clues) -> Option<Cause> {
+        let (second, drawing) = (self.spec.banks().second?, &self.drawing);
+        if drawing.scrolls() || drawing.bursts.iter().any(|burst| burst.start >= second) {
+            return None;
+        }
+        planes.iter().filter(|plane| plane.is_on).find_map(|plane| {
+            let window = plane.window()?;
+            let last_row = window.home.wrapping_add((2 * window.len() - window.area) as u16);
+            let burst = drawing.bursts.iter().find(|burst| {
+                let reach = usize::from(last_row.wrapping_sub(burst.start)) + row_bytes;
+                burst.is_varied && (reach..=reach + window.area - row_bytes).contains(&burst.len)
+            })?;
+            let message = format!(
+                "the driver draws the lower half of the {} area right after the upper, but this dual-scan module shows it from {:#06X}. Draw it there",
+                plane.name,
+                window.home.wrapping_add(second)
+            );
+            let certainty = clues.finality(false).and(Some(Certainty::Suggested))?;
+            Some(Cause::new("home-mismatch", certainty, Some(burst.at), message))
+        })
+    }
+
     fn wrong_home(&self, planes: &[Plane; 2], row_bytes: usize, clues: &Clues) -> Option<Cause> {
         let (drawing, ram) = (&self.drawing, self.spec.ram);
         let cause = |certainty, at, message: String| {
@@ -326,7 +350,7 @@ impl Follower {
                     drawing.bursts.iter().filter(|burst| burst.is_varied && is_whole(burst.len));
                 let shifted = screens.find(|burst| {
                     let last = burst.start.wrapping_add(burst.len as u16 - 1);
-                    burst.start != window.home
+                    self.spec.scan.in_upper_half(burst.start) != window.home
                         && (window.holds(burst.start, ram) || window.holds(last, ram))
                 });
                 (shifted?.start, Certainty::Suggested)
@@ -358,7 +382,7 @@ impl Follower {
             let is_whole =
                 |len: usize| len.is_multiple_of(plane.rows) && areas.contains(&(len / plane.rows));
             let burst = self.drawing.bursts.iter().find(|burst| is_whole(burst.len))?;
-            Some((burst.start, burst.len / plane.rows))
+            Some((self.spec.scan.in_upper_half(burst.start), burst.len / plane.rows))
         };
         let by_rows = || {
             let (first, stride) =

@@ -18,7 +18,7 @@ use lcdrig_protocol::t6963c::{CD, FS, RD, RST, WR};
 
 use self::drawing::Drawing;
 use super::chip::{Auto, Blend, Chip, Command, Display, Mode, View};
-use super::{COLUMN_COUNTS, Spec, WIDE, WIRING, rom};
+use super::{ADDRESS_SPACE, COLUMN_COUNTS, Spec, WIDE, WIRING, rom};
 
 /// 16 and 32 clocks at the usual 4 MHz.
 const BYTE_BUSY: Time = Time::us(4);
@@ -28,7 +28,7 @@ pub fn new(spec: &Spec) -> Box<dyn Decoder> {
     let shadow = Follower {
         spec: spec.clone(),
         chip: Chip::UNKNOWN,
-        ram: KnownRam::new(1 << 16, spec.ram),
+        ram: KnownRam::in_banks(ADDRESS_SPACE, spec.banks()),
         etiquette: Etiquette::default(),
         latch: Latch::Empty,
         drawing: Drawing::default(),
@@ -82,10 +82,17 @@ struct Follower {
     is_mid_traffic: bool,
 }
 
-const NO_ROM: View =
-    View { rom: &|_, _| Bits::UNKNOWN, blink_visible: None, cursor: true, attributes: true };
-
 impl Follower {
+    fn without_rom(&self) -> View<'static> {
+        let scan = self.spec.scan;
+        View {
+            scan,
+            rom: &|_, _| Bits::UNKNOWN,
+            blink_visible: None,
+            cursor: true,
+            attributes: true,
+        }
+    }
     fn note_store(&mut self, at: Time, byte: Bits, log: &mut Log) {
         let is_shown = self.chip.display.is_some_and(|display| display.text || display.graphic);
         self.drawing.store(at, self.chip.pointer, byte.value, is_shown);
@@ -230,16 +237,20 @@ impl Follower {
 
     fn screen_command(&mut self, command: Command, pins: Pins) {
         let stride = usize::from(self.chip.graphic_area.unwrap_or_default());
-        let place = self.chip.pointer_on_screen(stride, self.spec.height);
+        let place = self.chip.pointer_on_screen(stride, self.spec.scan);
         let promised = self.spec.columns == Some(stride)
+            && (!self.spec.scan.is_dual || self.spec.promises_peek && command == Command::Peek)
             && self.chip.text_area == self.chip.graphic_area
             && self.spec.font_width_at(pins.levels) == WIDE
             && self.chip.display.is_some_and(|display| display.graphic)
             && self.chip.mode.is_some_and(|mode| mode.blend != Blend::Attribute);
         let byte = |this: &Self, offset| match place.filter(|_| promised) {
             Some((column, line)) => {
-                let compose = |view| this.chip.compose(column + offset, line, &this.ram, view);
-                compose(&NO_ROM).either(compose(&View { cursor: false, ..NO_ROM }))
+                let compose = |cursor| {
+                    let view = View { cursor, ..this.without_rom() };
+                    this.chip.compose(column + offset, line, &this.ram, &view)
+                };
+                compose(true).either(compose(false))
             }
             None => Bits::UNKNOWN,
         };
@@ -405,11 +416,11 @@ impl Shadow for Follower {
         let blank = |code, _| {
             if self.spec.rom_blank_codes.contains(&code) { Bits::known(0) } else { Bits::UNKNOWN }
         };
-        let picture = self.draw(font_width, &View { rom: &blank, ..NO_ROM });
+        let picture = self.draw(font_width, &View { rom: &blank, ..self.without_rom() });
         let stand_in = |code, row| blank(code, row).byte().unwrap_or(rom::stand_in(code)[row]);
         let stand_in = self.draw(
             font_width,
-            &View { rom: &|code, row| Bits::known(stand_in(code, row)), ..NO_ROM },
+            &View { rom: &|code, row| Bits::known(stand_in(code, row)), ..self.without_rom() },
         );
         let font_unknown = self.spec.has_font_pin && pins.level(FS).is_none();
         Screen {

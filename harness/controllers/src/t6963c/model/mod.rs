@@ -77,8 +77,8 @@ struct T6963c {
 
 impl T6963c {
     fn new(spec: &Spec, switches: &Switches, random: &mut fastrand::Rng) -> Self {
-        let size =
-            switches.quantity(&RAM_SIZE).map_or(0, |Bytes(size)| size as usize).max(spec.ram);
+        let fitted = switches.quantity(&RAM_SIZE).map_or(0, |Bytes(size)| size as usize);
+        let banks = spec.scan.banks_of(fitted.max(spec.banks().total()));
         Self {
             spec: spec.clone(),
             switches: switches.clone(),
@@ -95,7 +95,7 @@ impl T6963c {
             blink_phase: switches.quantity(&BLINK_PHASE).unwrap_or(Time::MAX),
             peek_latency: switches.quantity(&PEEK_LATENCY),
             chip: registers(|| random.u16(..)),
-            ram: Sram::new(size, switches.is(&BEYOND_RAM, "mirror"), switches, random),
+            ram: Sram::in_banks(banks, switches.is(&BEYOND_RAM, "mirror"), switches, random),
             random: random.fork(),
             columns: spec.least_columns(),
             font_width: spec.font_width,
@@ -213,7 +213,7 @@ impl T6963c {
         }
         let Chip { auto, display, graphic_area, .. } = self.chip;
         let is_beyond =
-            |area: u16| self.chip.pointer_on_screen(area.into(), self.spec.height).is_none();
+            |area: u16| self.chip.pointer_on_screen(area.into(), self.spec.scan).is_none();
         auto != Auto::Write
             || display.is_some_and(|on| !on.text) && graphic_area.is_some_and(is_beyond)
     }
@@ -292,6 +292,7 @@ impl front_end::Chip for T6963c {
 
     fn scan(&self, now: Time) -> Picture {
         let view = View {
+            scan: self.spec.scan,
             rom: &|code, row| Bits::known(self.rom_row(code, row)),
             blink_visible: Some(self.blink_visible(now)),
             cursor: true,

@@ -14,14 +14,15 @@ impl T6963c {
     /// The place on the screen that a peek or copy acts on, or `None` if the chip refuses.
     fn screen_place(&self, command: Command) -> Option<(usize, usize)> {
         let attribute_mode = self.chip.mode?.blend == Blend::Attribute;
-        if attribute_mode
-            && (command == Command::Copy || self.switches.is(&PEEK_ATTRIBUTES, "refused"))
+        if command == Command::Copy && self.spec.scan.is_dual
+            || attribute_mode
+                && (command == Command::Copy || self.switches.is(&PEEK_ATTRIBUTES, "refused"))
             || !self.chip.display?.graphic && self.switches.is(&PEEK_GRAPHICS_OFF, "refused")
             || !self.areas_fit() && self.switches.is(&PEEK_WIDTH, "refused")
         {
             return None;
         }
-        self.chip.pointer_on_screen(self.chip.graphic_area?.into(), self.spec.height)
+        self.chip.pointer_on_screen(self.chip.graphic_area?.into(), self.spec.scan)
     }
 
     fn areas_fit(&self) -> bool {
@@ -38,7 +39,7 @@ impl T6963c {
             self.sta6_until = Time::MAX;
             return;
         };
-        let frame = self.line_time() * self.spec.height as i64;
+        let frame = self.line_time() * self.spec.scan.lines as i64;
         self.busy_until = self.busy_until.max(now + self.peek_latency.unwrap_or(frame));
         self.sta6_until = if self.quirks.sta6_while_pending { self.busy_until } else { Time::ZERO };
 
@@ -68,6 +69,7 @@ impl T6963c {
             return self.random.u8(..);
         }
         let view = View {
+            scan: self.spec.scan,
             rom: &|code, row| Bits::known(self.rom_row(code, row)),
             blink_visible: Some(self.blink_visible(now)),
             cursor: self.quirks.peek_cursor,

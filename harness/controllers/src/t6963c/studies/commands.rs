@@ -1,6 +1,7 @@
 //! The clock, the RAM's end, and what commands do out of their place.
 
 use lcdrig_base::units::{Bytes, Hertz, Time};
+use lcdrig_module::fixture::Banks;
 use lcdrig_protocol as protocol;
 use lcdrig_protocol::t6963c::{Advance, Op, RST};
 use lcdrig_rig::dut::Dut;
@@ -53,13 +54,15 @@ pub fn blink_phase(bench: &mut Bench) -> Outcome<String> {
 }
 
 pub fn ram_size(bench: &mut Bench) -> Outcome<String> {
-    Ok(quantity(Bytes(probe_size(bench)? as f64)))
+    let banks = Banks { cells: probe_size(bench)?, ..bench.fixture.anatomy.banks() };
+    Ok(quantity(Bytes(banks.total() as f64)))
 }
 
 pub fn beyond_ram(bench: &mut Bench) -> Outcome<String> {
     const OWN: [u8; 2] = [0x17, 0x2B];
     const BEYOND: [u8; 2] = [0x4D, 0x8E];
-    let Ok(end) = u16::try_from(probe_size(bench)?) else {
+    let end = u16::try_from(probe_size(bench)?).ok();
+    let Some(end) = end.filter(|_| end != bench.fixture.anatomy.second_bank) else {
         return hidden("the RAM fills every address");
     };
     bench.dut.write(0, &OWN)?;

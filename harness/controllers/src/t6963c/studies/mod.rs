@@ -7,8 +7,8 @@ use lcdrig_suite::bench::Weight::{Feature, Quirk, Variable};
 use lcdrig_suite::bench::{Bench, Outcome, Study};
 use lcdrig_suite::cases::study;
 
-use super::Spec;
 use super::cases::{COPY, PEEK};
+use super::{NO_RESET, Spec};
 
 pub fn all(spec: &Spec) -> Vec<Study> {
     let of_peeks = |switch, weight, experiment: fn(&mut Bench, &Spec) -> Outcome<String>| {
@@ -18,14 +18,20 @@ pub fn all(spec: &Spec) -> Vec<Study> {
             experiment(bench, &spec)
         })
     };
+    let has_reset = spec.has_reset_pin;
+    let of_reset = |switch, experiment: fn(&mut Bench) -> Outcome<String>| {
+        Study::new(switch, Quirk, move |bench| {
+            if has_reset { experiment(bench) } else { study::hidden(NO_RESET) }
+        })
+    };
     vec![
         Study::new("oscillator", Variable, commands::oscillator),
         Study::new("blink-phase", Variable, commands::blink_phase),
         Study::new("ram-size", Feature, commands::ram_size),
         Study::new("beyond-ram", Quirk, commands::beyond_ram),
         Study::new("idle-status", Quirk, commands::idle_status),
-        Study::new("reset-clears", Quirk, commands::reset_clears),
-        Study::new("reset-auto-mode", Quirk, commands::reset_auto_mode),
+        of_reset("reset-clears", commands::reset_clears),
+        of_reset("reset-auto-mode", commands::reset_auto_mode),
         Study::new("stray-command", Quirk, commands::stray_command),
         Study::new("b3", Quirk, commands::alternate_exit),
         Study::new("auto-prefetch", Quirk, commands::auto_prefetch),

@@ -14,7 +14,9 @@ use super::super::cases::{
     rom_glyphs, send, watch,
 };
 use super::super::diagnosis::{READY, SCREEN_PEEK, hears_screen_commands};
-use super::super::{CELL_HEIGHT, COLUMN_COUNTS, NARROW, Spec, WIDE, columns_covering, rom};
+use super::super::{
+    CELL_HEIGHT, COLUMN_COUNTS, NARROW, NO_FONT_CHANGE, Spec, WIDE, columns_covering, rom,
+};
 use super::commands::{COMMAND_CLOCKS, command_time, is_busy, read_on};
 
 const STA6: u8 = 0b0100_0000;
@@ -32,7 +34,7 @@ fn peeker(bench: &mut Bench, spec: &Spec, font_width: usize) -> Outcome<Peeker> 
 /// Puts these dots in the two layers of one spot.
 fn put(dut: &mut Dut, stage: &Stage, spot: Spot, text: u8, graphic: u8) -> Outcome {
     const CODE: u8 = 0x80;
-    dut.write(stage.glyph_address(CODE), &[text; CELL_HEIGHT])?;
+    stage.set_glyph(dut, CODE, &[text; CELL_HEIGHT])?;
     dut.write(stage.text_address(spot), &[CODE])?;
     Ok(dut.write(stage.address(spot), &[graphic])?)
 }
@@ -61,6 +63,15 @@ pub fn sequence(bench: &mut Bench, spec: &Spec) -> Outcome<String> {
         }
         peeker => peeker?,
     };
+    match peeker.fetch {
+        _ if spec.has_reset_pin => {}
+        Fetch::ReadCommand => return Ok("read-command".to_owned()),
+        Fetch::BareRead => {
+            return hidden(
+                "a peek with the display off may hang the chip, and the module has no RST pin",
+            );
+        }
+    }
     send(bench.dut, &[Op::SetDisplay(Display { graphics: false, text: false, ..BOTH_LAYERS })])?;
     let hangs = match peeker.byte(bench.dut, CORNER) {
         Err(Stop::Module(fault)) => matches!(fault, ModuleFault::NeverReady { .. }),
@@ -92,7 +103,7 @@ pub fn latency(bench: &mut Bench, spec: &Spec) -> Outcome<String> {
         }
     };
     let frame =
-        command / COMMAND_CLOCKS * BYTE_CLOCKS * (peeker.stage.columns * spec.height) as i64;
+        command / COMMAND_CLOCKS * BYTE_CLOCKS * (peeker.stage.columns * spec.scan.lines) as i64;
     match time {
         _ if time < command * 11 / 10 => {
             hidden(format_args!("a peek is done within the {command} that any command takes"))
@@ -182,6 +193,9 @@ pub fn wrong_width(bench: &mut Bench, spec: &Spec) -> Outcome<String> {
 fn choose_narrow_font(bench: &mut Bench, spec: &Spec) -> Outcome {
     if !spec.has_font_pin && spec.font_width != NARROW {
         return hidden("the module has no 6x8 font");
+    }
+    if spec.has_font_pin && !spec.has_reset_pin {
+        return hidden(NO_FONT_CHANGE);
     }
     choose_font(bench.dut, spec, NARROW)
 }
