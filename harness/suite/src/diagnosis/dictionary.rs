@@ -123,6 +123,10 @@ fn cost(differences: &[[u8; VARIANTS]]) -> f64 {
 
 pub fn look_up(bench: &mut Bench) -> Outcome<Vec<Diagnosis>> {
     let (subject, wiring) = (bench.subject, bench.dut.profile.wiring);
+    if subject.fixture.lacks_reset_pin() {
+        // The models start afresh, and nothing else undoes what a broken bus has told the chip.
+        bench.dut.power_up()?;
+    }
     let seen = take_slowly(subject, bench.dut)?;
     let healthy = fit(subject, wiring, None, &seen)?;
     if healthy.contradictions == 0 {
