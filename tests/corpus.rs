@@ -201,7 +201,10 @@ const HT1621: &str = "tian-dm10-02 --sample-rate 100MHz";
 
 /// Each capture's module and options, its exit code, and the start of its diagnosis.
 type Faulty = (&'static str, &'static str, i32, &'static str);
-const DRIVER_FAULTS: [Faulty; 23] = [
+const DRIVER_FAULTS: [Faulty; 26] = [
+    ("k128x128.vcd", "k128x128.yaml --sample-rate 10MHz --golden k128x128.png", 0, ""),
+    ("k128-norst.vcd", "k128-norst.yaml --sample-rate 10MHz --golden k128-norst.png", 0, ""),
+    ("t-dual.vcd", "t-dual.yaml --sample-rate 100MHz --golden t-dual.png", 0, ""),
     ("ks-healthy.vcd", KS0108, 0, ""),
     ("t-healthy.vcd", T6963C, 0, ""),
     ("ht-healthy.vcd", HT1621, 0, ""),

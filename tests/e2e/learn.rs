@@ -36,7 +36,10 @@ fn is_invisible(module: &str, name: &str, settings: &Settings) -> bool {
         || ["columns", "sta6", "rom"].contains(&name);
     match name {
         "current" => false,
+        "narrow-columns" if module == "t6963c-160x128" => true,
         _ if module == "tian-dm10-02" || needs_peek && is("peek", "none") => true,
+        // Without screen copy, slow peeks read no whole ROM.
+        "rom" => module == "t6963c-160x128" && is("peek-latency", "frame"),
         "read-fight" => true,
         "wire-delay" => module == "ht1621-32x4",
         "beyond-ram" => is("ram-size", "64KB"),
@@ -121,6 +124,9 @@ fn mixed_settings_are_recovered() {
         let switches = switches(module);
         for seed in 0..rounds {
             let mut draw = |(name, values): &(String, Vec<String>)| {
+                // Two banks of 4 KB are less than its fixture allows.
+                let is_allowed = |value: &&String| module != "t6963c-160x128" || *value != "8KB";
+                let values: Vec<_> = values.iter().filter(is_allowed).collect();
                 (name.clone(), random.choice(values).unwrap().clone())
             };
             assert_recovered(

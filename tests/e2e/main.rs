@@ -47,6 +47,7 @@ mod run;
 mod sampling;
 mod scanning;
 mod scope_formats;
+mod shapes;
 mod soak;
 mod soak_group;
 #[cfg(unix)]

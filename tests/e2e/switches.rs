@@ -39,7 +39,7 @@ fn gh240128_passes_under_each_setting() {
 
 #[test]
 fn the_other_modules_pass_under_each_setting() {
-    passes_under_each_setting(&MODULES[1..]);
+    passes_under_each_setting(&MODULES[1..7]);
 }
 
 #[test]

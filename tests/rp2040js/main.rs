@@ -111,6 +111,14 @@ over_both_links!(t6963c, |sandbox: &Sandbox, link| {
 
 #[test]
 #[ignore = "needs the firmware and rp2040js: cargo xtask rp2040js"]
+fn the_eighth_control_line_selects_a_fourth_chip() {
+    let rig = ("ks0108x4", "ks0108-128x128", "uart");
+    let [ran] = through_rig_file(&Sandbox::new(), rig, ["run ::chip_selects"]);
+    assert_eq!(ran.named("tests", "ks0108-128x128::chip_selects")["verdict"], "pass");
+}
+
+#[test]
+#[ignore = "needs the firmware and rp2040js: cargo xtask rp2040js"]
 fn the_firmware_peeks_at_a_t6963c_s_graphics() {
     let [ran] =
         through_rig_file(&Sandbox::new(), ("t6963c", "240128k", "uart"), ["run ::graphics"]);

@@ -1,5 +1,5 @@
 // Shared with xtask, whose seeded campaigns depend on the order.
-pub const MODULES: [&str; 7] = [
+pub const MODULES: [&str; 10] = [
     "gh240128-5101",
     "240128k",
     "sg19264a-2",
@@ -7,4 +7,7 @@ pub const MODULES: [&str; 7] = [
     "ks0108-128x64",
     "ht1621-32x4",
     "tian-dm10-02",
+    "ks0108-128x128",
+    "ks0108-240x64",
+    "t6963c-160x128",
 ];

@@ -1,0 +1,4 @@
+version: 1
+goldens:
+  picture: drawn
+  start_line: drawn
