@@ -178,7 +178,7 @@ fn wall_time(program: &Program) -> Result<()> {
         );
         times.push((started.elapsed(), setting));
     }
-    println!("All seven modules: {:.1?} by default.", times[0].0);
+    println!("All modules: {:.1?} by default.", times[0].0);
     times.iter().max().inspect(|(time, setting)| {
         println!("The slowest of {} settings: {time:.1?}, with {setting}.", settings.len())
     });

@@ -8,8 +8,9 @@ use crate::program::list;
 
 const WRITE_ONLY: &str = "the module has no RD pin, and the fault does not show on its wires";
 const BACKLIGHT: &str = "CS2 of dongfu-12864 only switches the backlight";
-const HALVES: &str =
-    "inverting the one select line of dongfu-12864 only swaps its halves on the glass";
+const HALVES: &str = "every level of the select lines selects a chip, so inverting them only swaps parts of the glass";
+const DUAL_SCAN: &str =
+    "dual scan has no copy and promises no peek, so a command that only spoils those fails nothing";
 const FONT: &str =
     "a peek returns the same bytes in both fonts, so only the glass shows which is on";
 const GLASS_ONLY: &str =
@@ -99,7 +100,7 @@ impl Unit {
     }
 
     fn chips(&self) -> usize {
-        if self.is("ks0108") { self.module.width / 64 } else { 1 }
+        if self.is("ks0108") { self.module.width.div_ceil(64) * self.module.height / 64 } else { 1 }
     }
 
     /// The RAM that every such module has.
@@ -112,6 +113,7 @@ impl Unit {
     }
 
     fn cell_at(&self, address: usize, random: &mut Rng) -> String {
+        let address = address + if self.module.is_dual_scan && random.bool() { 0x8000 } else { 0 };
         format!("{address:#X}.{}", random.u8(..if self.is("ht1621") { 4 } else { 8 }))
     }
 
@@ -178,7 +180,12 @@ impl Unit {
                 NO_PEEK,
             )
             .unseeable_if(
-                self.lacks_peek() && matches!(opcode, 0x22 | 0x40..=0xA7 | 0xE0 | 0xE8),
+                self.module.is_dual_scan
+                    && matches!(opcode, 0x22 | 0x40..=0x43 | 0x80 | 0x9C | 0xE0 | 0xE8),
+                DUAL_SCAN,
+            )
+            .unseeable_if(
+                self.shows_only_ram() && matches!(opcode, 0x22 | 0x40..=0xA7 | 0xE0 | 0xE8),
                 NO_PEEK_AT_ALL,
             )
     }
@@ -186,7 +193,7 @@ impl Unit {
     fn font_stuck(&self, fault: Fault, narrow: bool) -> Fault {
         fault
             .unseeable_if(!narrow || self.switch_is("narrow-peek", "kept"), FONT)
-            .unseeable_if(self.lacks_peek(), NO_PEEK_AT_ALL)
+            .unseeable_if(self.shows_only_ram(), NO_PEEK_AT_ALL)
     }
 }
 
@@ -206,17 +213,21 @@ pub const KINDS: &[Kind] = &[
     kind("data-open", |unit, random| Some(Fault::at(unit.data_line(random)))),
     kind("data-swap", |unit, random| unit.two_data_lines(random).map(Fault::at)),
     kind("control-stuck", |unit, random| {
-        const CONTROLS: [&str; 13] =
-            ["RST", "CE", "RD", "WR", "CD", "FS", "E", "RW", "DI", "CS1", "CS2", "CS3", "CS"];
+        const CONTROLS: [&str; 14] = [
+            "RST", "CE", "RD", "WR", "CD", "FS", "E", "RW", "DI", "CS1", "CS2", "CS3", "CS4", "CS",
+        ];
         let (line, high) =
             (random.choice(CONTROLS).filter(|line| unit.module.has_pin(line))?, random.bool());
         let fault = Fault::at(format!("{line}={}", u8::from(high)))
             .unseeable_if(unit.module.id == "dongfu-12864" && line == "CS2", BACKLIGHT)
-            .unseeable_if(unit.lacks_peek() && line == "RST" && high, NO_PEEK_AT_ALL);
+            .unseeable_if(unit.shows_only_ram() && line == "RST" && high, NO_PEEK_AT_ALL);
         Some(if line == "FS" { unit.font_stuck(fault, high) } else { fault })
     }),
     kind("select-inverted", |unit, _| {
-        Some(Fault::whole().unseeable_if(unit.module.id == "dongfu-12864", HALVES))
+        Some(
+            Fault::whole()
+                .unseeable_if(["dongfu-12864", "ks0108-240x64"].contains(&unit.module.id), HALVES),
+        )
     }),
     kind("font-stuck", |unit, random| {
         let narrow = unit.module.has_pin("FS").then(|| random.bool())?;
@@ -228,7 +239,7 @@ pub const KINDS: &[Kind] = &[
     kind("opcode-dead", |unit, random| Some(unit.dead_opcode(random))),
     kind("rom-glyph", |unit, random| {
         let code = unit.is("t6963c").then(|| random.u8(..128))?;
-        Some(Fault::at(format!("{code:#04X}")).unseeable_if(unit.lacks_peek(), NO_PEEK_AT_ALL))
+        Some(Fault::at(format!("{code:#04X}")).unseeable_if(unit.shows_only_ram(), NO_PEEK_AT_ALL))
     }),
     kind("drop-writes", |_, random| {
         Some(Fault::at(format!("{:.4}", 1e-3 * 10_f64.powf(random.f64()))).named(""))
@@ -243,11 +254,9 @@ pub const KINDS: &[Kind] = &[
         Some(Fault::at(format!("{cells}{}", random.choice(["", "=0", "=1"])?)).named(&cells))
     }),
     kind("addr-stuck", |unit, random| {
-        Some(Fault::at(format!(
-            "A{}={}",
-            random.u32(..unit.cells().next_power_of_two().ilog2()),
-            random.u8(..2)
-        )))
+        let line = random.u32(..unit.cells().next_power_of_two().ilog2());
+        let line = if unit.module.is_dual_scan && random.u8(..8) == 0 { 15 } else { line };
+        Some(Fault::at(format!("A{line}={}", random.u8(..2))))
     }),
     kind("ram-short", |unit, _| unit.is("t6963c").then(Fault::whole)),
     kind("ram-leak", |unit, random| {
