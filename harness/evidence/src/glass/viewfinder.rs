@@ -62,7 +62,7 @@ mod tests {
         let shade =
             |x: u32, y: u32| if (x / 24 + y / 24).is_multiple_of(2) { bright } else { [20; 3] };
         let sharp = RgbImage::from_fn(160, 120, |x, y| Rgb(shade(x, y)));
-        Look::of(&Photo { pixels: imageops::fast_blur(&sharp, blur), simulated: true })
+        Look::of(&Photo { pixels: imageops::blur(&sharp, blur), simulated: true })
     }
 
     #[test]
