@@ -6,7 +6,7 @@ use lcdrig_protocol::{Answer, Config, Interface, Mismatches, Op, SCRIPT_BUDGET_U
 
 use crate::Port;
 use crate::bus::{Bits, Bus, Cycles, Serial};
-use crate::drivers::{Block, Driver, Result, Stop, ht1621, ks0108, room, t6963c};
+use crate::drivers::{Block, Driver, Result, Stop, hd44780, ht1621, ks0108, room, t6963c};
 
 /// What the firmware knows about the module between requests.
 pub struct Module {
@@ -24,6 +24,7 @@ impl Module {
             Interface::Ks0108(_, few) => ks0108::idle(&(*few).into()),
             Interface::Ks0108Wide(_, selects) => ks0108::idle(selects),
             Interface::Ht1621(_) => ht1621::IDLE,
+            Interface::Hd44780(..) => hd44780::IDLE,
         });
         Self { config, target: Target::Chip(0) }
     }
@@ -57,6 +58,11 @@ impl Module {
                 let [bits, data_bits] = [timing, data].map(Bits::new);
                 let wires = Serial { bus, timing, bits: &bits };
                 run(&mut ht1621::Ht1621 { wires, data_bits: &data_bits }, script, block)
+            }
+            (&Interface::Hd44780(ref timing, function), Interface::Hd44780(data, _)) => {
+                let [cycles, data_cycles] = [timing, data].map(Cycles::motorola_6800);
+                let mut driver = hd44780::Hd44780 { bus, cycles, data_cycles, config, function };
+                run(&mut driver, script, block)
             }
             _ => Err(Stop::Invalid),
         }
@@ -141,13 +147,15 @@ fn execute<'a, D: Driver>(driver: &mut D, op: Op, block: &'a mut Block) -> Resul
             driver.read(span, |_, cell| digest.update(&[cell]))?;
             return Ok(Answer::Checksum(digest.finalize()));
         }
-        Op::T6963c(_) | Op::Ks0108(_) | Op::Ht1621(_) => return driver.special(op, block),
+        Op::T6963c(_) | Op::Ks0108(_) | Op::Ht1621(_) | Op::Hd44780(_) => {
+            return driver.special(op, block);
+        }
     }
     Ok(Answer::Nothing)
 }
 
 fn tally<D: Driver>(found: &mut Mismatches, address: u16, cell: u8, expected: u8) {
-    let wrong = (cell ^ expected) & D::CELL_BITS;
+    let wrong = (cell ^ expected) & D::bits_at(address);
     if wrong == 0 {
         return;
     }

@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::hd44780::Function;
 use crate::ks0108::{FewSelects, Selects};
 
 /// Sent once the module has power. Until then the firmware drives no pin.
@@ -20,8 +21,9 @@ pub enum Interface {
     T6963c(ParallelTiming),
     Ks0108(ParallelTiming, FewSelects),
     Ht1621(SerialTiming),
-    /// With more than four chips, or with CS4.
+/// With more than four chips, or with CS4.
     Ks0108Wide(ParallelTiming, Selects),
+    Hd44780(ParallelTiming, Function),
 }
 
 impl Interface {

@@ -6,6 +6,7 @@
 
 mod config;
 pub mod frame;
+pub mod hd44780;
 pub mod ht1621;
 pub mod ks0108;
 mod message;

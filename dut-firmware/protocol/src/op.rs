@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{ht1621, ks0108, t6963c};
+use crate::{hd44780, ht1621, ks0108, t6963c};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Op<'a> {
@@ -62,6 +62,7 @@ pub enum Op<'a> {
         levels: u16,
         drive_data: bool,
     },
+    Hd44780(hd44780::Op),
 }
 
 /// Marks a raw cycle as a read, whose data bits are left on the bus before it. In any raw cycle, a

@@ -132,11 +132,22 @@ impl<P: Port> Bus<P> {
         timeout_us: u32,
         done: impl Fn(u8) -> bool,
     ) -> Result<Watched, ModuleFault> {
+        self.poll_by(|bus| bus.cycle(status_read, address), timeout_us, done)
+    }
+
+    /// The same, where a status read may take more than one cycle.
+    #[inline(always)]
+    pub fn poll_by(
+        &mut self,
+        read_status: impl Fn(&mut Self) -> u8,
+        timeout_us: u32,
+        done: impl Fn(u8) -> bool,
+    ) -> Result<Watched, ModuleFault> {
         let started = self.port.micros();
         let mut waited_us = 0;
         loop {
             // The time is taken before the read, so a time-out always rests on a late enough status.
-            let status = self.cycle(status_read, address);
+            let status = read_status(self);
             let matched = done(status);
             if matched || waited_us > timeout_us {
                 if waited_us > 0

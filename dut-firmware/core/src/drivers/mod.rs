@@ -1,5 +1,6 @@
 //! One driver per controller. Only these files know the opcodes that the firmware sends.
 
+pub mod hd44780;
 pub mod ht1621;
 pub mod ks0108;
 pub mod t6963c;
@@ -39,6 +40,11 @@ pub trait Driver {
 
     /// The bits that a memory cell has.
     const CELL_BITS: u8;
+
+    /// Those that this cell is sure to have.
+    fn bits_at(_address: u16) -> u8 {
+        Self::CELL_BITS
+    }
 
     fn bus(&mut self) -> &mut Bus<Self::Port>;
 
