@@ -28,7 +28,43 @@ pub struct Pattern {
 pub fn patterns(fixture: &Fixture) -> Vec<Pattern> {
     match fixture.segments() {
         Some(glass) => for_segments(glass),
-        None => for_dots(fixture.screen_size),
+        None => for_dots(Grain::of(fixture)),
+    }
+}
+
+/// How a dot matrix is divided. Sizes are in dots, across and down.
+#[derive(Clone, Copy)]
+pub(super) struct Grain {
+    pub size: (usize, usize),
+    /// Of the `blocks` pattern.
+    pub block: (usize, usize),
+    /// The dots that lie side by side with no gap: a character, or else the whole glass.
+    pub run: (usize, usize),
+}
+
+impl Grain {
+    pub fn of(fixture: &Fixture) -> Self {
+        let size = fixture.screen_size;
+        match fixture.character_size {
+            // Half a character, so that a few glyphs draw them all, and one row of them has a way up.
+            Some(run) => Self { size, block: (run.0, run.1 / 2), run },
+            None => Self { size, block: (BLOCK, BLOCK), run: size },
+        }
+    }
+
+    pub fn has_gaps(self) -> bool {
+        self.run != self.size
+    }
+
+    /// 1 if the first pattern of a pair lights the dot, and else -1.
+    pub fn sign(self, first: usize, x: usize, y: usize) -> f32 {
+        let is_lit = match first {
+            COLUMNS => x.is_multiple_of(2),
+            ROWS => y.is_multiple_of(2),
+            BLOCKS => block_is_on(x / self.block.0, y / self.block.1),
+            _ => true,
+        };
+        if is_lit { 1.0 } else { -1.0 }
     }
 }
 
@@ -44,30 +80,40 @@ pub(super) fn block_is_on(column: usize, row: usize) -> bool {
         == 1
 }
 
-fn for_dots((width, height): (usize, usize)) -> Vec<Pattern> {
-    let drawn = |name: &str, looks: &str, scale: usize, is_on: &dyn Fn(usize, usize) -> bool| {
-        let (across, down) = if scale == 1 { (32, 8) } else { (width / scale, height / scale) };
+fn for_dots(grain: Grain) -> Vec<Pattern> {
+    const FINE: (usize, usize) = (1, 1);
+    let (width, height) = grain.size;
+    let drawn = |name: &str,
+                 looks: &str,
+                 scale: (usize, usize),
+                 is_on: &dyn Fn(usize, usize) -> bool| {
+        let (across, down) =
+            if scale == FINE { (32, 8) } else { (width / scale.0, height / scale.1) };
         Pattern {
             name: name.to_owned(),
             picture: Picture::from_fn(width, height, |x, y| Some(is_on(x, y))),
             looks: looks.to_owned(),
-            sketch: Picture::from_fn(across, down, |x, y| Some(is_on(x * scale, y * scale))),
+            sketch: Picture::from_fn(across, down, |x, y| Some(is_on(x * scale.0, y * scale.1))),
         }
     };
     let (upright, level) = (
         "fine upright stripes all over, none thicker or missing",
         "fine level stripes all over, none thicker or missing",
     );
-    let blocks = |x, y| block_is_on(x / BLOCK, y / BLOCK);
+    let blocks = |x, y| grain.sign(BLOCKS, x, y) > 0.0;
+    let these_blocks = match grain.has_gaps() {
+        true => "these blocks, each the upper or the lower half of a character",
+        false => "these blocks, with an F at the top left",
+    };
     vec![
-        drawn("on", "every dot on, with no line or spot", 1, &|_, _| true),
-        drawn("off", "every dot off, with no line or spot", 1, &|_, _| false),
-        drawn("columns-even", upright, 1, &|x, _| x % 2 == 0),
-        drawn("columns-odd", upright, 1, &|x, _| x % 2 == 1),
-        drawn("rows-even", level, 1, &|_, y| y % 2 == 0),
-        drawn("rows-odd", level, 1, &|_, y| y % 2 == 1),
-        drawn("blocks", "these blocks, with an F at the top left", BLOCK, &blocks),
-        drawn("blocks-inverse", "the same blocks, inverted", BLOCK, &|x, y| !blocks(x, y)),
+        drawn("on", "every dot on, with no line or spot", FINE, &|_, _| true),
+        drawn("off", "every dot off, with no line or spot", FINE, &|_, _| false),
+        drawn("columns-even", upright, FINE, &|x, _| x % 2 == 0),
+        drawn("columns-odd", upright, FINE, &|x, _| x % 2 == 1),
+        drawn("rows-even", level, FINE, &|_, y| y % 2 == 0),
+        drawn("rows-odd", level, FINE, &|_, y| y % 2 == 1),
+        drawn("blocks", these_blocks, grain.block, &blocks),
+        drawn("blocks-inverse", "the same blocks, inverted", grain.block, &|x, y| !blocks(x, y)),
     ]
 }
 

@@ -116,8 +116,10 @@ fn noisy_patches(rises: &Grid) -> Vec<Vec<usize>> {
 /// Dots need not be square, and a segment glass's artwork is unknown.
 fn has_shape_of(fixture: &Fixture, shape: f64) -> bool {
     const MARGIN: f64 = 5.0;
-    let [across, down] =
-        [fixture.screen_size.0, fixture.screen_size.1].map(|dots| dots as f64 + MARGIN);
+    let (size, run) = (fixture.screen_size, fixture.character_size.unwrap_or(fixture.screen_size));
+    // A gap between characters is about a dot wide.
+    let [across, down] = [(size.0, run.0), (size.1, run.1)]
+        .map(|(dots, run)| (dots + dots / run - 1) as f64 + MARGIN);
     match fixture.segments() {
         Some(_) => shape > 1.5,
         None => (0.7..1.3).contains(&(shape * across.min(down) / across.max(down))),

@@ -2,25 +2,28 @@
 
 use std::f32::consts::PI;
 
+use super::characters::{self, Spacing};
 use crate::glass::fit::{Perspective, Point, Surface, corners};
-use crate::glass::patterns::{BLOCK, BLOCKS, COLUMNS, ON, ROWS, block_is_on};
+use crate::glass::patterns::{BLOCK, BLOCKS, COLUMNS, Grain, ON, ROWS, block_is_on};
 use crate::glass::{Stack, median};
 
 /// From dots to pixels. A dot's centre is half a dot from its corner.
 #[derive(Clone, Copy)]
 pub struct Warp {
-    size: Point,
+    pub(super) size: Point,
     /// The part of the glass that switches, which is what the perspective was taken from.
-    live: Live,
-    perspective: Perspective,
+    pub(super) live: Live,
+    pub(super) perspective: Perspective,
     /// What the lens and the error of the corners add, in dots along each axis.
-    bend: [Surface; 2],
+    pub(super) bend: [Surface; 2],
+    /// Where the glass has gaps. The other fields are then for its plane, gaps included.
+    pub(super) spacing: Option<Spacing>,
 }
 
 #[derive(Clone, Copy)]
-struct Live {
-    corner: Point,
-    size: Point,
+pub struct Live {
+    pub corner: Point,
+    pub size: Point,
 }
 
 impl Warp {
@@ -29,6 +32,11 @@ impl Warp {
     }
 
     pub fn apply(&self, dot: Point) -> Point {
+        self.project(self.spacing.map_or(dot, |spacing| spacing.spread(dot)))
+    }
+
+    /// From the plane of the glass.
+    pub(super) fn project(&self, dot: Point) -> Point {
         let place = self.centred(dot);
         let bent = dot + Point::new(self.bend[0].at(place), self.bend[1].at(place));
         self.perspective.apply((bent - self.live.corner).component_div(&self.live.size))
@@ -36,8 +44,12 @@ impl Warp {
 
     /// The pixels from one dot to the next, along each axis.
     pub fn steps_at(&self, dot: Point) -> [Point; 2] {
-        let here = self.apply(dot);
-        [Point::x(), Point::y()].map(|axis| self.apply(dot + axis) - here)
+        let (dot, pitch) = match &self.spacing {
+            Some(spacing) => (spacing.spread(dot), spacing.pitch),
+            None => (dot, Point::repeat(1.0)),
+        };
+        let here = self.project(dot);
+        [Point::x() * pitch.x, Point::y() * pitch.y].map(|step| self.project(dot + step) - here)
     }
 
     pub fn pitch_at(&self, dot: Point) -> f64 {
@@ -82,7 +94,12 @@ fn match_patches(stack: &Stack, size: (usize, usize), share: f32) -> Result<Matc
     found.ok_or_else(|| if at_edge() { Lost::CutOff } else { Lost::NoPattern })
 }
 
-pub fn locate(stack: &Stack, (width, height): (usize, usize)) -> Result<Located, Lost> {
+pub fn locate(stack: &Stack, grain: Grain) -> Result<Located, Lost> {
+    if grain.has_gaps() {
+        return characters::locate(stack, grain)
+            .map(|warp| Located { warp, halves_swapped: false });
+    }
+    let (width, height) = grain.size;
     let mut found = match_patches(stack, (width, height), 0.45);
     // A faint driver's part of the glass switches less than that.
     if !found.is_ok_and(|found| {
@@ -101,6 +118,7 @@ pub fn locate(stack: &Stack, (width, height): (usize, usize)) -> Result<Located,
         live: found.live,
         perspective: found.perspective,
         bend: Default::default(),
+        spacing: None,
     };
     let blocks = Blocks {
         columns: width / BLOCK,
@@ -286,7 +304,7 @@ fn follow_stripes(stack: &Stack, warp: &mut Warp, blocks: Blocks, axis: usize) {
 }
 
 /// Each measurement is a dot, a shift and its strength. Dead glass gives weak ones.
-fn correct_by_the_strong(
+pub(super) fn correct_by_the_strong(
     warp: &mut Warp,
     axis: usize,
     measured: &[(Point, f64, f32)],

@@ -1,5 +1,6 @@
 //! Dot-matrix glass: find it, measure how each dot answers, and name what does not.
 
+mod characters;
 mod defects;
 mod faint;
 mod glare;
@@ -17,7 +18,7 @@ use self::response::Responses;
 use self::speck::Magnifier;
 use super::annotate::View;
 use super::fit::{Outline, Point};
-use super::patterns::{BLOCKS, ON};
+use super::patterns::{BLOCKS, Grain, ON};
 
 use super::{
     BLURRED, CUT_OFF, Finding, Flaw, LAGGING, MOST_GHOST, MOVED, NO_MODULE, Reading, Stack,
@@ -48,8 +49,8 @@ impl Axis {
 }
 
 pub fn read(stack: &Stack, fixture: &Fixture) -> Reading {
-    let (width, height) = fixture.screen_size;
-    let Located { warp, halves_swapped } = match locate::locate(stack, (width, height)) {
+    let (grain, (width, height)) = (Grain::of(fixture), fixture.screen_size);
+    let Located { warp, halves_swapped } = match locate::locate(stack, grain) {
         Ok(located) => located,
         Err(_) if stack.is_unchanging() => return Reading::unchanging(stack, fixture),
         Err(Lost::NoPattern | Lost::CutOff) if stack.is_adrift => return Reading::undecided(MOVED),
@@ -87,7 +88,7 @@ pub fn read(stack: &Stack, fixture: &Fixture) -> Reading {
         return reading;
     }
 
-    let responses = Responses::measure(stack, &warp, (width, height), fixture.glass.faint_share());
+    let responses = Responses::measure(stack, &warp, grain, fixture.glass.faint_share());
     reading.ghost = Some(responses.ghost);
     if responses.ghost > MOST_GHOST && !stack.is_adrift {
         reading.doubts.push(LAGGING.to_owned());
@@ -109,7 +110,7 @@ pub fn read(stack: &Stack, fixture: &Fixture) -> Reading {
     }
     defects::find(
         &responses,
-        &Magnifier { stack, warp: &warp, size: (width, height), ghost: responses.ghost },
+        &Magnifier { stack, warp: &warp, grain, ghost: responses.ghost },
         &mut reading,
     );
     let is_clean = reading.findings.is_empty() && reading.doubts.is_empty();
@@ -132,20 +133,18 @@ pub enum Unreadable {
 pub fn read_last(stack: &Stack, fixture: &Fixture) -> Result<Picture, Unreadable> {
     /// What came before the last photo is unknown, so its ghost stays in.
     const MOST_GHOST: f32 = 0.25;
-    let (width, height) = fixture.screen_size;
-    let located =
-        locate::locate(stack, (width, height)).map_err(|lost| match (lost, stack.blindness()) {
-            (_, Some(blindness)) => Unreadable::Unclear(blindness.to_owned()),
-            _ if (matches!(lost, Lost::NoPattern) || stack.is_unchanging())
-                && stack.shows_glass(fixture) =>
-            {
-                Unreadable::NoPatterns
-            }
-            _ if stack.is_unchanging() => Unreadable::Unclear(NO_MODULE.to_owned()),
-            (_, None) => Unreadable::Unclear(explain(lost, width, height)),
-        })?;
-    let responses =
-        Responses::measure(stack, &located.warp, (width, height), fixture.glass.faint_share());
+    let (grain, (width, height)) = (Grain::of(fixture), fixture.screen_size);
+    let located = locate::locate(stack, grain).map_err(|lost| match (lost, stack.blindness()) {
+        (_, Some(blindness)) => Unreadable::Unclear(blindness.to_owned()),
+        _ if (matches!(lost, Lost::NoPattern) || stack.is_unchanging())
+            && stack.shows_glass(fixture) =>
+        {
+            Unreadable::NoPatterns
+        }
+        _ if stack.is_unchanging() => Unreadable::Unclear(NO_MODULE.to_owned()),
+        (_, None) => Unreadable::Unclear(explain(lost, width, height)),
+    })?;
+    let responses = Responses::measure(stack, &located.warp, grain, fixture.glass.faint_share());
     let picture =
         Picture::from_fn(width, height, |x, y| responses.dots[y * width + x].is_on_in_last());
     let doubt = if responses.ghost > MOST_GHOST {

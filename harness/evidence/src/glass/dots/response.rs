@@ -8,7 +8,7 @@ use super::lag::Ghost;
 use super::locate::Warp;
 use super::tiles::Tiles;
 use crate::glass::fit::Point;
-use crate::glass::patterns::{BLOCK, BLOCKS, COLUMNS, OFF, ON, ROWS, block_is_on};
+use crate::glass::patterns::{BLOCK, BLOCKS, COLUMNS, Grain, OFF, ON, ROWS};
 use crate::glass::stack::contrast;
 use crate::glass::{Stack, median, quantile, spread};
 
@@ -103,6 +103,7 @@ fn sharpen(values: &mut [f32], leak: &[f32], skew: f32, line: impl Iterator<Item
 
 /// The dots' light in each photo, without the ghosts.
 struct Lights {
+    grain: Grain,
     size: (usize, usize),
     of_photo: Vec<Vec<f32>>,
     sign: f32,
@@ -120,14 +121,7 @@ impl Lights {
 
     /// 1 if the first photo of the pair should light it, and else -1.
     fn lit_by(&self, first: usize, dot: usize) -> f32 {
-        let (x, y) = (dot % self.size.0, dot / self.size.0);
-        let is_lit = match first {
-            COLUMNS => x % 2 == 0,
-            ROWS => y % 2 == 0,
-            BLOCKS => block_is_on(x / BLOCK, y / BLOCK),
-            _ => true,
-        };
-        if is_lit { 1.0 } else { -1.0 }
+        self.grain.sign(first, dot % self.size.0, dot / self.size.0)
     }
 
     /// Its answer to a pair, as a share of its answer to `on` and `off`.
@@ -137,12 +131,15 @@ impl Lights {
 
     /// Where no other block's blur reaches.
     fn is_mid_block(&self, dot: usize) -> bool {
-        [dot % self.size.0, dot / self.size.0].iter().all(|place| (3..5).contains(&(place % BLOCK)))
+        let is_mid =
+            |place: usize, block: usize| ((block - 1) / 2..=block / 2).contains(&(place % block));
+        is_mid(dot % self.size.0, self.grain.block.0)
+            && is_mid(dot / self.size.0, self.grain.block.1)
     }
 
     /// Those whose upper swing, against their light, is at least this share of the best ones'.
     fn live_tiles(&self, swing: impl Fn(usize) -> f32, least: f32) -> Tiles {
-        let mut tiles = Tiles::new(self.size);
+        let mut tiles = Tiles::new(self.grain);
         let upper =
             |tile, figure: &dyn Fn(usize) -> f32| quantile(tiles.dots(tile).map(figure), 0.75);
         let swings = tiles.each(|tile| upper(tile, &swing));
@@ -157,6 +154,16 @@ impl Lights {
     /// How much more a dot takes from the neighbour before it than it would in an even blur.
     fn skew(&self, axis: Axis, clear: &[usize]) -> f32 {
         let distance = axis.dot(self.size.0, 1, 0);
+        if self.grain.has_gaps() {
+            // A character's first line has no neighbour before it, and its last none after it.
+            let (run, stripes) =
+                [(self.grain.run.0, COLUMNS), (self.grain.run.1, ROWS)][axis as usize];
+            let kept = |place: usize| {
+                let line = clear.iter().filter(|&&dot| dot / distance % run == place);
+                median(line.map(|&dot| self.kept(stripes, dot)))
+            };
+            return ((kept(0) - kept(run - 1)) / 4.0).clamp(-0.15, 0.15);
+        }
         let beside_an_edge = |place: usize, other: fn(usize, usize) -> Option<usize>| {
             let at_edge = clear.iter().filter(|&&dot| {
                 dot / distance % BLOCK == place && {
@@ -175,14 +182,15 @@ impl Lights {
 
 impl Responses {
     /// A line under `least_share` of its neighbours' swing is faint.
-    pub fn measure(stack: &Stack, warp: &Warp, size: (usize, usize), least_share: f32) -> Self {
+    pub fn measure(stack: &Stack, warp: &Warp, grain: Grain, least_share: f32) -> Self {
+        let size = grain.size;
         let ((width, height), mut of_photo) = (size, lights(stack, warp, size));
         let (bright_photo, dark_photo) = stack.bright_and_dark();
         let clipped: Vec<bool> =
             of_photo[bright_photo].iter().map(|&light| stack.clips(bright_photo, light)).collect();
         let ghost = Ghost::measure(&of_photo, width);
         ghost.take_out(&mut of_photo);
-        let mut lights = Lights { size, of_photo, sign: stack.polarity.sign() };
+        let mut lights = Lights { grain, size, of_photo, sign: stack.polarity.sign() };
         let all = lights.all();
 
         // `on` has an exposure of its own, and a ghost that cannot be measured, so the blocks set its swing.
@@ -209,12 +217,16 @@ impl Responses {
         let skews = Axis::BOTH.map(|axis| lights.skew(axis, &clear));
         let sharpened = |change: &dyn Fn(usize) -> f32| {
             let mut changes: Vec<f32> = all.clone().map(change).collect();
-            (0..height).for_each(|y| {
-                sharpen(&mut changes, &leaks[0], skews[0], y * width..(y + 1) * width)
-            });
-            (0..width).for_each(|x| {
-                sharpen(&mut changes, &leaks[1], skews[1], (x..width * height).step_by(width))
-            });
+            let (across, down) = grain.run;
+            for first in all.clone().step_by(across) {
+                sharpen(&mut changes, &leaks[0], skews[0], first..first + across);
+            }
+            for top in all.clone().step_by(width * down) {
+                for first in top..top + width {
+                    let line = (first..top + width * down).step_by(width);
+                    sharpen(&mut changes, &leaks[1], skews[1], line);
+                }
+            }
             changes
         };
         let [flat, to_columns, to_rows, to_blocks] = [ON, COLUMNS, ROWS, BLOCKS].map(|first| {

@@ -4,7 +4,7 @@
 
 use super::locate::Warp;
 use crate::glass::fit::Point;
-use crate::glass::patterns::{COLUMNS, OFF, ON, ROWS};
+use crate::glass::patterns::{COLUMNS, Grain, OFF, ON, ROWS};
 use crate::glass::{Polarity, Stack, median};
 
 /// Shares of one dot's swing. A round speck of 0.8 dot takes up to 0.7.
@@ -32,7 +32,7 @@ struct Square {
 pub struct Magnifier<'a> {
     pub stack: &'a Stack<'a>,
     pub warp: &'a Warp,
-    pub size: (usize, usize),
+    pub grain: Grain,
     /// The share of each photo that shows the pattern before.
     pub ghost: f32,
 }
@@ -68,8 +68,8 @@ impl Magnifier<'_> {
         const MOST: usize = 16;
         let near = |place: usize, size: usize| place.saturating_sub(4)..size.min(place + 5);
         let distance = |&(column, row): &(usize, usize)| column.abs_diff(x).max(row.abs_diff(y));
-        let places = near(y, self.size.1)
-            .flat_map(|row| near(x, self.size.0).map(move |column| (column, row)));
+        let places = near(y, self.grain.size.1)
+            .flat_map(|row| near(x, self.grain.size.0).map(move |column| (column, row)));
         let mut places: Vec<_> =
             places.filter(|place| distance(place) >= 2 && takes(*place)).collect();
         places.sort_by_key(distance);
@@ -84,8 +84,8 @@ impl Magnifier<'_> {
     }
 
     pub fn look(&self, place: (usize, usize)) -> Cover {
-        let (width, height) = self.size;
-        let edges = |(x, y): (usize, usize)| (x == 0 || x + 1 == width, y == 0 || y + 1 == height);
+        let (across, down) = self.grain.run;
+        let edges = |(x, y): (usize, usize)| ((x + 1) % across <= 1, (y + 1) % down <= 1);
         let Some(inner) = self.usual(place, |other| edges(other) == (false, false)) else {
             return Cover::Clear;
         };

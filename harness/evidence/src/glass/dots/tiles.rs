@@ -1,11 +1,12 @@
 //! Figures that vary slowly across the glass.
 
-use crate::glass::patterns::BLOCK;
+use crate::glass::patterns::Grain;
 use crate::glass::{median, quantile};
 
-/// They are taken for each block, and blended between the blocks' centres.
+/// They are taken for each block or character, and blended between the centres of those.
 pub struct Tiles {
     width: usize,
+    tile: (usize, usize),
     columns: usize,
     rows: usize,
     /// For each, itself, or the nearest one that switches.
@@ -13,14 +14,17 @@ pub struct Tiles {
 }
 
 impl Tiles {
-    pub fn new((width, height): (usize, usize)) -> Self {
-        let (columns, rows) = (width / BLOCK, height / BLOCK);
-        Self { width, columns, rows, stand_in: (0..columns * rows).collect() }
+    pub fn new(grain: Grain) -> Self {
+        let ((width, height), tile) =
+            (grain.size, if grain.has_gaps() { grain.run } else { grain.block });
+        let (columns, rows) = (width / tile.0, height / tile.1);
+        Self { width, tile, columns, rows, stand_in: (0..columns * rows).collect() }
     }
 
     pub fn dots(&self, tile: usize) -> impl Iterator<Item = usize> {
-        let first = (tile / self.columns * self.width + tile % self.columns) * BLOCK;
-        (0..BLOCK * BLOCK).map(move |index| first + index / BLOCK * self.width + index % BLOCK)
+        let (across, down) = self.tile;
+        let first = tile / self.columns * down * self.width + tile % self.columns * across;
+        (0..across * down).map(move |index| first + index / across * self.width + index % across)
     }
 
     pub fn each(&self, figure: impl Fn(usize) -> f32) -> Vec<f32> {
@@ -54,18 +58,19 @@ impl Tiles {
     }
 
     pub fn blend(&self, figures: &[f32]) -> Vec<f32> {
-        let between = |dot: usize, count: usize| {
-            let place = ((dot as f32 + 0.5) / BLOCK as f32 - 0.5).clamp(0.0, (count - 1) as f32);
-            let first = (place as usize).min(count - 2);
+        let between = |dot: usize, size: usize, count: usize| {
+            let place = ((dot as f32 + 0.5) / size as f32 - 0.5).clamp(0.0, (count - 1) as f32);
+            let first = (place as usize).min(count.saturating_sub(2));
             (first, place - first as f32)
         };
+        let below = if self.rows > 1 { self.columns } else { 0 };
         let at = |dot: usize| {
-            let ((column, across), (row, down)) =
-                (between(dot % self.width, self.columns), between(dot / self.width, self.rows));
+            let (column, across) = between(dot % self.width, self.tile.0, self.columns);
+            let (row, down) = between(dot / self.width, self.tile.1, self.rows);
             let along = |tile: usize| figures[tile] * (1.0 - across) + figures[tile + 1] * across;
             let tile = row * self.columns + column;
-            along(tile) * (1.0 - down) + along(tile + self.columns) * down
+            along(tile) * (1.0 - down) + along(tile + below) * down
         };
-        (0..self.width * self.rows * BLOCK).map(at).collect()
+        (0..self.width * self.rows * self.tile.1).map(at).collect()
     }
 }

@@ -11,7 +11,7 @@ use lcdrig_module::fixture::Fixture;
 use self::scene::{Colour, Scene};
 pub use self::scene::{GlassKind, SimulatedCamera};
 use self::sensor::{Sensor, blurred};
-use self::trace::{Pixel, Traced};
+use self::trace::{Lines, Pixel, Traced};
 use super::{Scenario, Shown};
 
 /// How much of the light a dot's shadow takes, as a share of what the dot itself does.
@@ -39,7 +39,13 @@ impl Renderer {
         let glass = fixture.screen_size;
         // Strokes of a digit are drawn from many dots, which have no gaps between them.
         let gap = if fixture.segments().is_some() && glass.1 >= 8 { 0.0 } else { 0.08 };
-        let Traced { size, scale, still, pixels } = trace::trace(&scene, glass, gap, &mut random);
+        let mut lines = [glass.0, glass.1].map(|dots| Lines { dots, run: dots, gap: 0.0 });
+        if let Some((across, down)) = fixture.character_size {
+            // Makers differ, and the reader is not told.
+            (lines[0].run, lines[0].gap) = (across, 0.6 + 0.7 * random.f32());
+            (lines[1].run, lines[1].gap) = (down, 0.4 + 1.1 * random.f32());
+        }
+        let Traced { size, scale, still, pixels } = trace::trace(&scene, lines, gap, &mut random);
         let [red, green, blue] = [0, 1, 2].map(|channel| {
             blurred(still.iter().map(|light| light[channel]).collect(), size.0, scene.blur)
         });

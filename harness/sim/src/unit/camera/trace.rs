@@ -10,6 +10,33 @@ use super::scene::{Colour, Scene};
 /// In dots from the outermost ones. Up to here no pixel sees any of the bezel.
 const WINDOW_SURELY: f32 = 1.5;
 
+/// The dots along one axis. They come in runs, such as characters, with a gap between two runs.
+#[derive(Clone, Copy)]
+pub struct Lines {
+    pub dots: usize,
+    pub run: usize,
+    /// In dots.
+    pub gap: f32,
+}
+
+impl Lines {
+    fn length(self) -> f32 {
+        self.dots as f32 + (self.dots / self.run - 1) as f32 * self.gap
+    }
+
+    /// The nearest border between two dots, how far the place lies past it, and the gaps on its two sides.
+    fn border(self, place: f32) -> (f32, f32, [f32; 2]) {
+        let (run, last) = (self.run as f32, (self.dots / self.run - 1) as f32);
+        let index = ((place + self.gap / 2.0) / (run + self.gap)).floor().clamp(0.0, last);
+        let within = place - index * (run + self.gap);
+        let border = (within + 0.5).floor();
+        let (is_first, is_last) = (index > 0.0 && border <= 0.0, index < last && border >= run);
+        let border = if is_first || is_last { border.clamp(0.0, run) } else { border };
+        let gaps = [is_first, is_last].map(|has_gap| if has_gap { self.gap } else { 0.0 });
+        (index * run + border, within - border, gaps)
+    }
+}
+
 /// The part of a pixel that switches: up to four dots.
 pub struct Pixel {
     /// The upper left of the four, in a picture with a border of one dot.
@@ -92,8 +119,9 @@ fn desk(x: f32, y: f32) -> Colour {
     if is_paper { [0.6, 0.6, 0.55] } else { [0.22, 0.12, 0.06].map(|light| light * grain) }
 }
 
-pub fn trace(scene: &Scene, glass: (usize, usize), gap: f32, random: &mut fastrand::Rng) -> Traced {
-    let (width, height) = (glass.0 as f32, glass.1 as f32);
+pub fn trace(scene: &Scene, lines: [Lines; 2], gap: f32, random: &mut fastrand::Rng) -> Traced {
+    let ([width, height], [columns, rows]) =
+        (lines.map(Lines::length), lines.map(|lines| lines.dots as f32));
     // In dots. A lens of about 50 degrees.
     let distance = 1.2 * width.hypot(height);
     let (tilt_sine, tilt_cosine) = scene.tilt.sin_cos();
@@ -110,14 +138,13 @@ pub fn trace(scene: &Scene, glass: (usize, usize), gap: f32, random: &mut fastra
     let radius = (size.0 as f32).hypot(size.1 as f32) / 2.0;
     let (direction_sine, direction_cosine) = scene.tilt_direction.sin_cos();
     let [ground, _] = scene.glass.colours(scene.contrast);
-    let specks = Speck::scatter(scene.specks, glass, random);
+    let specks = Speck::scatter(scene.specks, (width as usize, height as usize), random);
 
     // The share of a pixel's width that lies on each of two dots side by side.
-    let split = |place: f32| {
-        let border = (place + 0.5).floor();
-        let past = (place - border) * scale;
-        let beyond = |edge: f32| (past + 0.5 - edge * scale).clamp(0.0, 1.0);
-        (border, [1.0 - beyond(-gap / 2.0), beyond(gap / 2.0)])
+    let split = |lines: Lines, place: f32| {
+        let (border, past, [before, after]) = lines.border(place);
+        let beyond = |edge: f32| (past * scale + 0.5 - edge * scale).clamp(0.0, 1.0);
+        (border, [1.0 - beyond(-gap / 2.0 - before), beyond(gap / 2.0 + after)])
     };
     let pixel = |index: usize| {
         let x = ((index % size.0) as f32 + 0.5 - size.0 as f32 * (0.5 + scene.aim[0])) / radius;
@@ -159,13 +186,13 @@ pub fn trace(scene: &Scene, glass: (usize, usize), gap: f32, random: &mut fastra
             }
             false => 0.0,
         };
-        let ((column, across), (row, down)) = (split(u), split(v));
+        let ((column, across), (row, down)) = (split(lines[0], u), split(lines[1], v));
         let on_glass =
-            (0.0..=width).contains(&column) && (0.0..=height).contains(&row) && !scene.is_aside;
+            (0.0..=columns).contains(&column) && (0.0..=rows).contains(&row) && !scene.is_aside;
         still = still.map(|light| light + (of_dust - light) * covered + glare);
         let weights =
             [across[0] * down[0], across[1] * down[0], across[0] * down[1], across[1] * down[1]];
-        let dot = if on_glass { (row * (width + 2.0) + column) as u32 } else { 0 };
+        let dot = if on_glass { (row * (columns + 2.0) + column) as u32 } else { 0 };
         let lamp = if outside < 2.5 { lamp * (1.0 - covered) } else { 0.0 };
         (still, Pixel { dot, weights: if on_glass { weights } else { [0.0; 4] }, lamp })
     };
