@@ -151,7 +151,11 @@ impl<'a> Album<'a> {
             && self.shown.replace(picture.clone()).as_ref() != Some(picture)
         {
             let path = self.folder.join(format!("{:05}-{}.png", written.len() + 1, at.instant()));
-            written.push(json!({ "at_s": at.as_seconds(), "path": path.to_string_lossy() }));
+            let mut entry = json!({ "at_s": at.as_seconds(), "path": path.to_string_lossy() });
+            if let Some(characters) = examiner.characters() {
+                entry["text"] = characters.text().into();
+            }
+            written.push(entry);
             if let Err(error) = judge::save_screen(&screen, &path, self.origin) {
                 self.written = Err(error);
             }

@@ -22,7 +22,7 @@ pub struct Pictures {
     /// Compare the last screen with this picture
     #[arg(long, value_name = "PNG")]
     golden: Option<PathBuf>,
-    /// State that the capture missed: graphic_home, graphic_area, text_home, text_area, mode, start_line
+    /// State that the capture missed: graphic_home, graphic_area, text_home, text_area, mode, start_line, interface
     #[arg(long, value_name = "NAME=VALUE,...", value_delimiter = ',')]
     pub assume: Vec<Assumed>,
     /// Write a page with the diagnosis into this folder. A failure's files go there too [default: lcdrig-out, and no page]

@@ -85,7 +85,7 @@ impl ChannelMap {
                 Source::Unprobed if role.line & clocks(fixture) != 0 => {
                     return Err(invalid(format!("nothing can be judged without {}", role.name)));
                 }
-                Source::Unprobed if role.optional => map.connect(role, Source::Constant(role.idle)),
+                Source::Unprobed if role.optional => map.leave_out(role),
                 source => map.connect(role, source),
             }
         }
@@ -102,6 +102,7 @@ impl ChannelMap {
             let free = |index: &usize| !taken[*index] && role.answers_to(&channels[*index].name);
             match wires(channels, free)[..] {
                 [index] => map.connect(role, Source::Channel { index, inverted: false }),
+                [] if role.optional && role.line & DATA_LINES != 0 => map.leave_out(role),
                 [] if role.optional => {
                     map.notes.push(format!(
                         "no channel is {}; it is taken as {}",
@@ -160,6 +161,13 @@ impl ChannelMap {
             constants.set(*line, None);
         }
         Ok(Self { feeds, constants, probes: Probes::default(), notes: Vec::new() })
+    }
+
+    /// An optional control line rests at its idle level. A data line has none, and stays unknown.
+    fn leave_out(&mut self, role: Role) {
+        if role.line & DATA_LINES == 0 {
+            self.connect(role, Source::Constant(role.idle));
+        }
     }
 
     fn connect(&mut self, role: Role, source: Source) {

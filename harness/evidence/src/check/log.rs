@@ -16,6 +16,8 @@ pub struct Log {
     pub intervals: ByInterval<Extremes>,
     /// The first slip of each kind, in order of time.
     pub warnings: Vec<Warning>,
+    /// Figures of the decoder's own, which no limit covers.
+    pub notes: Vec<String>,
     pub reads: Reads,
     pub status_reads: Reads,
     pub transfers: u64,

@@ -4,6 +4,7 @@
 
 mod assumed;
 mod cause;
+mod characters;
 mod echoes;
 mod etiquette;
 mod examine;
@@ -19,6 +20,7 @@ mod waveform;
 
 pub use assumed::Assumed;
 pub use cause::{Blame, Cause, Certainty};
+pub use characters::Characters;
 pub use echoes::Echoes;
 pub use etiquette::{Etiquette, Poll, Waits};
 pub use examine::{Clues, Examiner};
@@ -68,6 +70,11 @@ pub trait Decoder {
 
     fn screen(&self) -> Screen;
 
+    /// `None` but on a character display.
+    fn characters(&self) -> Option<Characters> {
+        None
+    }
+
     /// Takes the user's word for state that was set before the traffic began.
     fn assume(&mut self, assumed: &Assumed) -> Result<(), String>;
 
@@ -100,6 +107,7 @@ struct Checker<'a> {
 
 pub struct Findings {
     pub screen: Screen,
+    pub characters: Option<Characters>,
     pub timing: Vec<Measurement>,
     /// Whether the sampling may have missed strobes: ones seen, or the shortest legal ones, are that short.
     pub too_coarse: bool,
@@ -147,6 +155,7 @@ impl<'a> Checker<'a> {
         let limits = self.fixture.timing.0.iter();
         Findings {
             screen: self.decoder.screen(),
+            characters: self.decoder.characters().filter(|_| self.log.unprobed == 0),
             timing: limits.map(|limit| Measurement::judge(limit, &self.log, sight)).collect(),
             too_coarse,
             causes: Vec::new(),

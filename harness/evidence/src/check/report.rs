@@ -7,7 +7,7 @@ use lcdrig_base::units::Time;
 use lcdrig_base::verdict::Verdict;
 use serde_json::{Value, json};
 
-use super::{Cause, Findings, Reads};
+use super::{Cause, Characters, Findings, Reads};
 use crate::capture::Resolution;
 
 const UNPROBED: &str = "too few lines were probed for a picture";
@@ -74,6 +74,7 @@ impl Report {
             (screen.stand_in.is_some(), "ROM characters are drawn in a stand-in font, and never compared".to_owned()),
         ];
         notes.extend(conditional.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note));
+        notes.extend(findings.log.notes.iter().cloned());
         notes.extend(findings.log.noise_ends().map(|at| {
             let after = (at + Time::us(1)).instant();
             format!("limits are broken only at the start; if that is power-up noise, cut it with --from {after}")
@@ -135,6 +136,7 @@ impl Report {
                 .filter(|_| log.unprobed == 0)
                 .map(|lit| format!("lit segments [wire]: {}", lit.join(" "))),
         );
+        lines.extend(self.findings.characters.iter().flat_map(Characters::lines));
         if let Some(golden) = &self.golden {
             lines.push(format!("golden [wire]: {}: {}", golden.verdict, golden.message));
             lines.extend(golden.files.iter().map(|path| format!("  wrote {}", path.display())));
@@ -153,7 +155,7 @@ impl Report {
     }
 
     pub fn to_json(&self) -> Value {
-        let Findings { screen, log, timing, causes, .. } = &self.findings;
+        let Findings { screen, characters, log, timing, causes, .. } = &self.findings;
         let diagnosis = causes.iter().map(|cause| {
             let Cause { kind, blame, places, message, at, .. } = cause;
             json!({ "kind": kind, "blame": blame, "verdict": cause.verdict(), "places": places, "at_s": at.map(Time::as_seconds), "message": message })
@@ -177,6 +179,8 @@ impl Report {
             "reads": reads_json(&log.reads),
             "status_reads": reads_json(&log.status_reads),
             "segments": screen.segments.clone().unwrap_or_default(),
+            "text": characters.as_ref().map(Characters::text).unwrap_or_default(),
+            "characters": characters,
             "screen": { "basis": "wire", "unknown_dots": screen.picture.count(None), "stand_in_font": screen.stand_in.is_some(), "implied": screen.implied },
             "golden": golden,
             "warnings": warnings.collect::<Vec<_>>(),

@@ -14,6 +14,8 @@ pub const IDLE: &str = "line-idle";
 pub struct Clues<'a> {
     pub fixture: &'a Fixture,
     pub log: &'a Log,
+    /// Each interval is seen to within this.
+    pub resolution: Time,
     pub(super) activity: &'a Activity,
     pub(super) probes: Probes,
 }
@@ -80,7 +82,7 @@ impl Clues<'_> {
     }
 
     /// Such as `pins 7 and 9`.
-    pub(super) fn pins(&self, lines: u16) -> String {
+    pub fn pins(&self, lines: u16) -> String {
         let roles = self.fixture.family.roles().filter(|role| role.line & lines != 0);
         let pins: Vec<_> = roles
             .filter_map(|role| Some(self.fixture.connector.pin_of(role.line)?.to_string()))

@@ -20,7 +20,7 @@ use self::activity::Activity;
 pub use self::clues::Clues;
 use self::rewiring::Retrial;
 use self::spikes::Spikes;
-use super::{Assumed, Cause, Certainty, Checker, Findings, Screen, Traffic};
+use super::{Assumed, Cause, Certainty, Characters, Checker, Findings, Screen, Traffic};
 use crate::bus::{Pins, RoundTrip};
 use crate::capture::{Author, Probes};
 
@@ -79,6 +79,10 @@ impl<'a> Examiner<'a> {
         self.checker.screen()
     }
 
+    pub fn characters(&self) -> Option<Characters> {
+        self.checker.decoder.characters()
+    }
+
     /// Each interval is seen to within `resolution`. `gaps` counts the times that nobody was looking.
     pub fn finish(
         mut self,
@@ -91,7 +95,8 @@ impl<'a> Examiner<'a> {
         self.checker.end(end, gaps);
         let (fixture, decoder, log) =
             (self.checker.fixture, &*self.checker.decoder, &self.checker.log);
-        let clues = Clues { fixture, log, activity: &self.activity, probes: self.probes };
+        let clues =
+            Clues { fixture, log, resolution, activity: &self.activity, probes: self.probes };
         let glitch = self.spikes.cause(&clues);
         let is_all_seen = log.unprobed == 0 && log.blind_spots == 0;
 
