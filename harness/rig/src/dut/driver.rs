@@ -10,6 +10,11 @@ pub type Pace<'a> = &'a dyn Fn(Interval) -> Time;
 pub trait Driver: Send + Sync {
     fn config(&self, pace: Pace) -> Config;
 
+    /// How long the chip needs between power and its first cycle, where no reset pin stands in for that.
+    fn start_up_time(&self) -> Option<Time> {
+        None
+    }
+
     /// `None` for a controller without a status.
     fn status_read(&self) -> Option<StatusRead> {
         None

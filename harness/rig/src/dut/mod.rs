@@ -163,6 +163,9 @@ impl Dut {
         }
         self.supply.switch_on(&mut *self.channel.clock)?;
         self.engaged = true;
+        if let Some(time) = self.driver.start_up_time() {
+            self.wait(time)?;
+        }
         if let Some(read) = self.driver.status_read().filter(|_| self.profile.has_loop) {
             self.slow_down(Time::ZERO)?;
             self.measured_round_trip = self.time_loop(read)?;

@@ -1,5 +1,6 @@
 //! A kind of module as the suite sees it: its fixture, and what its controller adds.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use lcdrig_base::error::RigError;
@@ -7,7 +8,7 @@ use lcdrig_base::picture::Picture;
 use lcdrig_evidence::bus::Recording;
 use lcdrig_evidence::check::{self, Findings, Traffic};
 use lcdrig_evidence::diagnosis::Diagnosis;
-use lcdrig_module::fixture::{Cell, Fixture};
+use lcdrig_module::fixture::{Anatomy, Cell, Fixture};
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::pico::WiringVersion;
 use lcdrig_rig::dut::{Driver, Dut};
@@ -62,6 +63,11 @@ pub trait Cases: Send + Sync {
             Interval::DataHold,
             Interval::Access,
         ]
+    }
+
+    /// Some cells that the chip leaves as the power finds them, and the bits that they have.
+    fn unset_at_power_up(&self, anatomy: Anatomy) -> (Range<u16>, u8) {
+        (0..anatomy.cells.min(128) as u16, anatomy.cell_mask())
     }
 
     /// How much RAM this unit has in each bank, which may be more than every such module has.

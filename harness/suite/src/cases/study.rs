@@ -65,13 +65,13 @@ fn power_up_ram(bench: &mut Bench) -> Outcome<String> {
     if !bench.fixture.anatomy.is_readable {
         return write_only();
     }
-    let anatomy = bench.fixture.anatomy;
-    let cells = match bench.dut.read(0, anatomy.cells.min(128)).map_err(Stop::from) {
+    let (unset, bits) = bench.subject.cases.unset_at_power_up(bench.fixture.anatomy);
+    let cells = match bench.dut.read(unset.start, unset.len()).map_err(Stop::from) {
         Err(Stop::Module(_)) => return hidden("the chip does not answer before its first reset"),
         cells => cells?,
     };
     let all_are = |value: u8| cells.iter().all(|&cell| cell == value);
-    let values = [("zeros", all_are(0)), ("ones", all_are(anatomy.cell_mask()))];
+    let values = [("zeros", all_are(0)), ("ones", all_are(bits))];
     Ok(values.iter().find(|(_, fits)| *fits).map_or("random", |(value, _)| value).to_owned())
 }
 
