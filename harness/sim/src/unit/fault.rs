@@ -48,8 +48,9 @@ static KINDS: &[Kind] = &[
     Kind::new("absent", NO_PLACE, |_| module(Defect::Absent)),
     Kind::new("data-stuck:DB3=0", None, |place| module(place.stuck_line(DATA_LINES)?)),
     Kind::new("control-stuck:RST=1", None, |place| module(place.stuck_line(!DATA_LINES)?)),
-    Kind::new("select-inverted", NO_PLACE, |place| {
-        module(Defect::LinesInverted { lines: place.anatomy.select_lines })
+    Kind::new("select-inverted", NO_PLACE, |place| match place.anatomy.select_lines {
+        0 => Err("it has no select line".to_owned()),
+        lines => module(Defect::LinesInverted { lines }),
     }),
     Kind::new("data-short:DB2+DB3", None, |place| {
         let (lines, winner) = place.with_optional_level()?;
