@@ -21,7 +21,7 @@ pub enum Interface {
     T6963c(ParallelTiming),
     Ks0108(ParallelTiming, FewSelects),
     Ht1621(SerialTiming),
-/// With more than four chips, or with CS4.
+    /// With more than four chips, or with CS4.
     Ks0108Wide(ParallelTiming, Selects),
     Hd44780(ParallelTiming, Function),
 }

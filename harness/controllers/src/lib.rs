@@ -9,6 +9,7 @@
 //! diagnosis reach a unit only through the bench.
 
 mod controller;
+mod hd44780;
 mod ht1621;
 mod ks0108;
 mod list;

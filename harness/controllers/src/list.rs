@@ -10,10 +10,10 @@ use lcdrig_sim::unit::{Replica, Setting};
 use lcdrig_suite::bench::Subject;
 
 use crate::controller::{Controller, Parts};
-use crate::{ht1621, ks0108, t6963c};
+use crate::{hd44780, ht1621, ks0108, t6963c};
 
-static CONTROLLERS: [&Controller; 3] =
-    [&t6963c::CONTROLLER, &ks0108::CONTROLLER, &ht1621::CONTROLLER];
+static CONTROLLERS: [&Controller; 4] =
+    [&t6963c::CONTROLLER, &ks0108::CONTROLLER, &ht1621::CONTROLLER, &hd44780::CONTROLLER];
 
 fn parse(document: &Document) -> Result<Parts, InputError> {
     let name = Fixture::controller_in(document)?;
