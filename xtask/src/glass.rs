@@ -7,7 +7,7 @@ use fastrand::Rng;
 use serde_json::Value;
 use xshell::Shell;
 
-use crate::program::{MODULES, Program, in_parallel, list};
+use crate::program::{Program, in_parallel, list, modules_like};
 
 const MOST_INCONCLUSIVE_PERCENT: usize = 2;
 
@@ -17,6 +17,9 @@ pub struct Args {
     sets: u64,
     #[arg(long, default_value_t = 1)]
     seed: u64,
+    /// Only the modules whose ids contain this
+    #[arg(long, default_value = "")]
+    module: String,
     /// As `lcdrig glass --camera` takes it
     #[arg(long, default_value = "mixed")]
     camera: String,
@@ -26,7 +29,13 @@ pub struct Args {
 
 impl Args {
     pub fn quick_slice() -> Self {
-        Self { sets: 35, seed: 1, camera: "mixed".to_owned(), profile: "dev".to_owned() }
+        Self {
+            sets: 35,
+            seed: 1,
+            module: String::new(),
+            camera: "mixed".to_owned(),
+            profile: "dev".to_owned(),
+        }
     }
 }
 
@@ -56,7 +65,7 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
     let (program, goldens) = (Program::build(shell, &args.profile)?, tempfile::tempdir()?);
     let learned = format!("--goldens {}", goldens.path().display());
     let mut modules = Vec::new();
-    for id in MODULES {
+    for id in modules_like(&args.module)? {
         let about = program.json(&format!("modules {id}"))?;
         let side = |key: &str| about[key].as_u64().unwrap_or_default() as usize;
         let names = list(&about["segments"]).iter().filter_map(Value::as_str).map(str::to_owned);
@@ -164,6 +173,8 @@ fn draw(module: &Module, camera: &str, learned: &str, random: &mut Rng) -> Set {
         (24..26, 0) => {
             // A KS0108 drives 64 columns, and each of a T6963C's drivers 80 columns or 64 rows.
             let (axis, count, each) = match (height, random.bool()) {
+                // An HD44780 drives 40 columns of each line, and so does each of its helpers.
+                (..=32, _) => ("col", width, 40),
                 (..=64, _) => ("col", width, 64),
                 (_, true) => ("col", width, 80),
                 (_, false) => ("row", height, 64),

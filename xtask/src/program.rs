@@ -10,6 +10,14 @@ use xshell::{Shell, cmd};
 
 include!("../../tests/support/modules.rs");
 
+/// The built-in modules whose ids contain `part`.
+pub fn modules_like(part: &str) -> Result<Vec<&'static str>> {
+    let all = MODULES.into_iter().chain(CHARACTER_MODULES);
+    let ids: Vec<_> = all.filter(|id| id.contains(part)).collect();
+    anyhow::ensure!(!ids.is_empty(), "no module is called like `{part}`");
+    Ok(ids)
+}
+
 pub struct Program(pub PathBuf);
 
 impl Program {

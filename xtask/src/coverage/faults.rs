@@ -15,6 +15,7 @@ const FONT: &str =
     "a peek returns the same bytes in both fonts, so only the glass shows which is on";
 const GLASS_ONLY: &str =
     "the command acts only on the glass or a buzzer (KS0108 start line, every HT1621 command)";
+const SCAN_ONLY: &str = "the command acts only on the glass (HD44780 display control and shift)";
 const NO_PEEK: &str =
     "no datasheet promises that a peek shows it (cursor, attributes, graphics off)";
 const NO_PEEK_AT_ALL: &str = "the module has no screen peek, so only the glass shows it";
@@ -108,13 +109,20 @@ impl Unit {
         match self.module.controller.as_str() {
             "t6963c" => 8192,
             "ks0108" => self.chips() * 512,
+            "hd44780" => 80 + 64,
             _ => 32,
         }
     }
 
     fn cell_at(&self, address: usize, random: &mut Rng) -> String {
         let address = address + if self.module.is_dual_scan && random.bool() { 0x8000 } else { 0 };
-        format!("{address:#X}.{}", random.u8(..if self.is("ht1621") { 4 } else { 8 }))
+        let bits = match self.module.controller.as_str() {
+            "ht1621" => 4,
+            // A row of the CGRAM has five dots.
+            "hd44780" if address >= 80 => 5,
+            _ => 8,
+        };
+        format!("{address:#X}.{}", random.u8(..bits))
     }
 
     fn cell(&self, random: &mut Rng) -> String {
@@ -167,6 +175,19 @@ impl Unit {
                 (0xF0, 0xFF),
             ],
             "ks0108" => &[(0x3E, 0x7F), (0xB8, 0xFF)],
+            // Each instruction in its usual form, with the bits that do not matter clear.
+            "hd44780" if random.bool() => &[(0x40, 0xA7), (0xC0, 0xE7)],
+            "hd44780" => &[
+                (0x01, 0x02),
+                (0x04, 0x08),
+                (0x0C, 0x0C),
+                (0x0E, 0x0E),
+                (0x10, 0x10),
+                (0x14, 0x14),
+                (0x18, 0x18),
+                (0x1C, 0x1C),
+                (0x38, 0x38),
+            ],
             _ => &[(0x00, 0x09), (0x29, 0x29)],
         };
         let opcodes: Vec<u8> = ranges.iter().flat_map(|&(first, last)| first..=last).collect();
@@ -174,6 +195,10 @@ impl Unit {
         let hidden_shape = matches!(opcode, 0xA0..=0xA7) && self.switch_is("peek-cursor", "hidden");
         Fault::at(format!("{opcode:#04X}"))
             .unseeable_if(self.is("ht1621") || self.is("ks0108") && opcode >= 0xC0, GLASS_ONLY)
+            .unseeable_if(
+                self.is("hd44780") && matches!(opcode, 0x08..=0x0F | 0x18..=0x1F),
+                SCAN_ONLY,
+            )
             .unseeable_if(
                 self.is("t6963c")
                     && (hidden_shape || matches!(opcode, 0x21 | 0x84 | 0x8C | 0x90..=0x97)),
@@ -216,14 +241,18 @@ pub const KINDS: &[Kind] = &[
         const CONTROLS: [&str; 14] = [
             "RST", "CE", "RD", "WR", "CD", "FS", "E", "RW", "DI", "CS1", "CS2", "CS3", "CS4", "CS",
         ];
-        let (line, high) =
-            (random.choice(CONTROLS).filter(|line| unit.module.has_pin(line))?, random.bool());
+        let spelled = |line| if line == "DI" && unit.is("hd44780") { "RS" } else { line };
+        let (line, high) = (
+            random.choice(CONTROLS).map(spelled).filter(|line| unit.module.has_pin(line))?,
+            random.bool(),
+        );
         let fault = Fault::at(format!("{line}={}", u8::from(high)))
             .unseeable_if(unit.module.id == "dongfu-12864" && line == "CS2", BACKLIGHT)
             .unseeable_if(unit.shows_only_ram() && line == "RST" && high, NO_PEEK_AT_ALL);
         Some(if line == "FS" { unit.font_stuck(fault, high) } else { fault })
     }),
     kind("select-inverted", |unit, _| {
+        (!unit.is("hd44780")).then_some(())?;
         Some(
             Fault::whole()
                 .unseeable_if(["dongfu-12864", "ks0108-240x64"].contains(&unit.module.id), HALVES),
@@ -235,7 +264,7 @@ pub const KINDS: &[Kind] = &[
     }),
     kind("chip-dead", |unit, random| Some(Fault::at(random.usize(1..=unit.chips()).to_string()))),
     kind("busy-stuck", |unit, _| unit.if_parallel().map(|()| Fault::whole())),
-    kind("reset-stuck", |unit, _| unit.if_parallel().map(|()| Fault::whole())),
+    kind("reset-stuck", |unit, _| (unit.is("t6963c") || unit.is("ks0108")).then(Fault::whole)),
     kind("opcode-dead", |unit, random| Some(unit.dead_opcode(random))),
     kind("rom-glyph", |unit, random| {
         let code = unit.is("t6963c").then(|| random.u8(..128))?;

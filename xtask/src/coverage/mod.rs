@@ -9,9 +9,9 @@ use anyhow::{Result, ensure};
 use fastrand::Rng;
 use xshell::Shell;
 
-use self::faults::{Fault, KINDS};
+use self::faults::{Fault, KINDS, Kind};
 use self::module::{Module, Unit};
-use crate::program::{MODULES, Program, in_parallel, list};
+use crate::program::{Program, in_parallel, list, modules_like};
 
 const LEAST_NAMED_PERCENT: usize = 95;
 
@@ -29,6 +29,9 @@ pub struct Args {
     /// Only the kinds whose names contain this
     #[arg(long, default_value = "")]
     kind: String,
+    /// Only the modules whose ids contain this
+    #[arg(long, default_value = "")]
+    module: String,
     #[arg(long, default_value_t = 1)]
     seed: u64,
     #[arg(long, default_value = "release")]
@@ -42,6 +45,7 @@ impl Args {
             pairs: 10,
             healthy: 70,
             kind: String::new(),
+            module: String::new(),
             seed: 1,
             profile: "dev".to_owned(),
         }
@@ -60,7 +64,8 @@ impl Trial {
             self.faults.iter().map(|fault| format!(" --fault {}", fault.text())).collect();
         let unit = &self.unit;
         // Photos take most of a run's time, so only those have them that need them, and a few that lean on them.
-        let has_camera = unit.is_unobserved() || unit.lacks_peek() && unit.seed.is_multiple_of(10);
+        let leans_on_photos = unit.lacks_peek() || unit.module.controller == "hd44780";
+        let has_camera = unit.is_unobserved() || leans_on_photos && unit.seed.is_multiple_of(10);
         let options = match (self.faults.is_empty(), has_camera) {
             (true, true) => "--margin",
             (true, false) => "--margin --camera none",
@@ -82,7 +87,13 @@ struct Row {
 
 fn plan(args: &Args, modules: &[Module]) -> Vec<Trial> {
     let mut random = Rng::with_seed(args.seed);
-    let kinds: Vec<_> = KINDS.iter().filter(|kind| kind.name.contains(&args.kind)).collect();
+    let fits_a_module = |kind: &&Kind| {
+        let mut random = Rng::with_seed(0);
+        let mut tries = modules.iter().cycle().take(100 * modules.len());
+        tries.any(|module| kind.draw(&Unit::random(module, &mut random), &mut random).is_some())
+    };
+    let kinds = KINDS.iter().filter(|kind| kind.name.contains(&args.kind));
+    let kinds: Vec<_> = kinds.filter(fits_a_module).collect();
     let mut trials = Vec::new();
     for kind in kinds.iter().cycle().take(args.faults) {
         let (unit, fault) = std::iter::repeat_with(|| {
@@ -121,8 +132,8 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
     );
     let program = Program::build(shell, &args.profile)?;
     let folder = tempfile::tempdir()?;
-    let modules = MODULES
-        .iter()
+    let modules = modules_like(&args.module)?
+        .into_iter()
         .map(|id| Module::describe(&program, id, folder.path()))
         .collect::<Result<Vec<_>>>()?;
     let trials = plan(args, &modules);

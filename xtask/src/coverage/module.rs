@@ -99,6 +99,7 @@ impl Unit {
         let mut setting = |(name, values): &(String, Vec<String>)| {
             let value = match name.as_str() {
                 "oscillator" => format!("{}kHz", random.u32(400..=5500)),
+                "rc-clock" => format!("{}kHz", random.u32(190..=350)),
                 "speed" => format!("{}%", random.u32(20..=98)),
                 "busy-time" => format!("{}ns", random.u32(0..=60_000)),
                 "blink-phase" => format!("{}ms", random.u32(66..=2000)),
