@@ -263,6 +263,77 @@ fn fault_trial((name, options, code, diagnosis): Faulty) -> Trial {
     Trial::test(format!("faults::{name}"), judge).with_ignored_flag(is_ignored)
 }
 
+/// A capture of a real HD44780 board that worked.
+struct Board {
+    capture: &'static str,
+    strobes: u64,
+    is_on: bool,
+    /// At the end.
+    rows: [&'static str; 2],
+    /// A time, and the rows on the glass then.
+    earlier: (&'static str, [&'static str; 2]),
+    after_clear: &'static str,
+}
+
+const HELLO: [&str; 2] = ["hello, world!", ""];
+
+const BOARDS: [Board; 4] = [
+    Board {
+        capture: "hd44780-blink",
+        strobes: 63,
+        is_on: true,
+        rows: HELLO,
+        earlier: ("6s", HELLO),
+        after_clear: "2.176 ms",
+    },
+    Board {
+        capture: "hd44780-power",
+        strobes: 65,
+        is_on: false,
+        rows: HELLO,
+        earlier: ("4.5s", HELLO),
+        after_clear: "2.175 ms",
+    },
+    Board {
+        capture: "hd44780-font",
+        strobes: 1239,
+        is_on: true,
+        rows: ["□□□□□□□□□□□□□□□□", "⓪①②③④⑤⑥⑦⓪①②③④⑤⑥⑦"],
+        earlier: ("2s", ["0123456789:;<=>?", "@ABCDEFGHIJKLMNO"]),
+        after_clear: "2.18 ms",
+    },
+    Board {
+        capture: "hd44780-reset-init-hello",
+        strobes: 68,
+        is_on: true,
+        rows: ["Hello LCD", "00unter 0x0"],
+        earlier: ("0.27s", ["Hello LCD", "counter 0x0"]),
+        after_clear: "3.018 ms",
+    },
+];
+
+fn check_board(corpus: &Path, board: &Board) {
+    let sandbox = Sandbox::new();
+    sandbox.copy_in(&corpus.join(format!("formats/{}.sr", board.capture)), "bus.sr");
+    let check =
+        |options: &str| sandbox.lcdrig(&format!("check bus.sr --module hd44780-16x2 {options}"));
+    let trimmed = |rows: &serde_json::Value| -> Vec<String> {
+        rows.as_array()
+            .unwrap()
+            .iter()
+            .map(|row| row.as_str().unwrap().trim_end().to_owned())
+            .collect()
+    };
+    let ran = check("").says(board.after_clear).says("the very first pulse");
+    assert!(ran.code != 1 && ran.list("diagnosis").is_empty(), "{}", ran.text);
+    assert_eq!(ran.json["transfers"], board.strobes);
+    assert_eq!(ran.json["characters"]["on"], board.is_on);
+    assert_eq!(trimmed(&ran.json["characters"]["rows"]), board.rows);
+    assert_eq!(trimmed(&ran.json["text"]), if board.is_on { board.rows } else { [""; 2] });
+    let (time, rows) = board.earlier;
+    assert_eq!(trimmed(&check(&format!("--to {time}")).json["text"]), rows);
+}
+
 fn main() -> std::process::ExitCode {
     let corpus = std::env::var_os("LCDRIG_CORPUS").map(PathBuf::from);
     let trial = |name: String, body: Box<dyn FnOnce(&Path) + Send>| {
@@ -279,6 +350,12 @@ fn main() -> std::process::ExitCode {
             Box::new(move |corpus| check_driver(corpus, &driver)),
         )
     });
+    let boards = BOARDS.map(|board| {
+        trial(
+            format!("boards::{}", board.capture),
+            Box::new(move |corpus| check_board(corpus, &board)),
+        )
+    });
     let has_sigrok = Command::new("sigrok-cli").arg("--version").output().is_ok();
     let formats = FORMATS.map(|name| {
         let trial =
@@ -289,6 +366,7 @@ fn main() -> std::process::ExitCode {
         &Arguments::from_args(),
         drivers
             .into_iter()
+            .chain(boards)
             .chain(formats)
             .chain(PHOTO_SETS.map(photo_trial))
             .chain(DRIVER_FAULTS.map(fault_trial))

@@ -91,7 +91,7 @@ fn a_fault_is_given_by_both_ends_pins_and_several_are_told_apart() {
 
 #[test]
 fn a_sound_rig_passes_and_an_empty_socket_is_one_short_line() {
-    for module in MODULES {
+    for module in MODULES.into_iter().chain(["hd44780-16x2"]) {
         for wiring in [1, 2].into_iter().filter(|&wiring| wiring == 2 || module != "ks0108-128x128")
         {
             let doctor = format!("doctor --module {module} --wiring {wiring} --observer pi4");

@@ -25,7 +25,7 @@ fn the_whole_t6963c_suite_passes() {
 #[test]
 #[ignore = "needs the firmware: cargo xtask test"]
 fn the_pins_meet_every_host_limit_of_every_fixture_as_check_judges_them() {
-    for module in MODULES {
+    for module in MODULES.into_iter().chain(["hd44780-16x2"]) {
         let sandbox = Sandbox::new();
         sandbox.lcdrig(&format!("run --rig emulated --module {module} ::timing --vcd")).exits(0);
         let ran = sandbox

@@ -108,6 +108,42 @@ const HT1621_WRITE_ONLY: &[(&str, &str)] = &[
     ("glass", "opcode-dead:0x01"),
 ];
 
+const HD44780: &[(&str, &str)] = &[
+    ("supply_current", "over-current:1A"),
+    ("socket", "absent"),
+    ("data_lines", "data-stuck:DB3=0"),
+    ("data_lines", "needs-pulse:300ns"),
+    ("timing", "slow-read:170ns"),
+    ("timing", "short-hold:2ns"),
+    ("timing", "slow-busy:90us"),
+    ("status", "slow-busy:5ms"),
+    ("address_counter", "opcode-dead:0xD3"),
+    ("address_counter", "opcode-dead:0x6A"),
+    ("address_counter", "opcode-dead:0x38"),
+    ("clear_and_home", "opcode-dead:0x01"),
+    ("clear_and_home", "opcode-dead:0x02"),
+    ("entry_modes", "opcode-dead:0x04"),
+    ("entry_modes", "opcode-dead:0x06"),
+    ("cursor_move", "opcode-dead:0x10"),
+    ("cursor_move", "opcode-dead:0x14"),
+    ("address_lines", "addr-stuck:A3=0"),
+    ("ram", "ram-stuck:79.7=0"),
+    ("ram", "ram-transition:143.4=1"),
+    ("ram", "ram-coupling:100.2+5.6"),
+    ("retention", "ram-leak:90.1=1/200ms"),
+    ("four_bit", "opcode-dead:0x2F"),
+    ("picture", "ram-stuck:81.0=1"),
+    ("picture", "ram-stuck:3.6=1"),
+    ("display_shift", "opcode-dead:0x18"),
+    ("display_shift", "opcode-dead:0x1C"),
+    ("display_shift", "opcode-dead:0x02"),
+    ("entry_shift", "opcode-dead:0x07"),
+    ("cursor", "opcode-dead:0x0E"),
+    ("display_off", "opcode-dead:0x08"),
+    ("glass", "opcode-dead:0x0C"),
+    ("glass", "glass-col:44"),
+];
+
 /// `elsewhere` are the cases whose failing another test shows.
 fn each_case_fails(
     module: &str,
@@ -140,6 +176,11 @@ fn each_t6963c_case_fails_on_its_defect() {
 #[test]
 fn each_ks0108_case_fails_on_its_defect() {
     each_case_fails("dongfu-12864", &[], KS0108, &[]);
+}
+
+#[test]
+fn each_hd44780_case_fails_on_its_defect() {
+    each_case_fails("hd44780-16x2", &[], HD44780, &[]);
 }
 
 #[test]

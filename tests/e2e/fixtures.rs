@@ -1,10 +1,10 @@
 //! Fixture files: their errors, and new modules from one file.
 
-use crate::support::{MODULES, Sandbox, lcdrig};
+use crate::support::{CHARACTER_MODULES, MODULES, Sandbox, lcdrig};
 
 #[test]
 fn modules_lists_and_shows_the_built_in_ones() {
-    let mut ids = MODULES;
+    let mut ids = [&MODULES[..], &CHARACTER_MODULES].concat();
     ids.sort_unstable();
     assert_eq!(lcdrig("modules").exits(0).each("modules", "id"), ids);
     let ran = lcdrig("modules gh240128-5101")
@@ -18,7 +18,7 @@ fn modules_lists_and_shows_the_built_in_ones() {
 
 #[test]
 fn every_built_in_limit_names_its_source() {
-    for module in MODULES {
+    for module in MODULES.into_iter().chain(CHARACTER_MODULES) {
         assert!(
             lcdrig(&format!("modules {module}"))
                 .list("timing")

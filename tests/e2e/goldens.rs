@@ -33,7 +33,8 @@ fn the_shipped_goldens_are_the_patterns_definitions() {
             "{path} is stale; delete it and run `lcdrig golden draw`"
         );
     }
-    for index in MODULES.map(|module| format!("golden/{module}/index.yaml")) {
+    let modules = MODULES.into_iter().chain(crate::support::CHARACTER_MODULES);
+    for index in modules.map(|module| format!("golden/{module}/index.yaml")) {
         assert_eq!(std::fs::read_to_string(checkout().join(&index)).unwrap(), sandbox.read(&index));
     }
 }

@@ -14,8 +14,8 @@ fn net<'a>(ran: &'a Ran, name: &str) -> Vec<&'a str> {
 
 #[test]
 fn every_form_has_every_net() {
-    for (module, kit) in MODULES.into_iter().flat_map(|module| [(module, "pi"), (module, "laptop")])
-    {
+    let modules = MODULES.into_iter().chain(crate::support::CHARACTER_MODULES);
+    for (module, kit) in modules.flat_map(|module| [(module, "pi"), (module, "laptop")]) {
         let sandbox = Sandbox::new();
         let outs = "--out w.svg --out w.html --out w.csv --out w.net";
         let ran = sandbox.lcdrig(&format!("wiring --module {module} --kit {kit} {outs}")).exits(0);

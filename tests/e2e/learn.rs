@@ -40,7 +40,7 @@ fn is_invisible(module: &str, name: &str, settings: &Settings) -> bool {
         _ if module == "tian-dm10-02" || needs_peek && is("peek", "none") => true,
         // Without screen copy, slow peeks read no whole ROM.
         "rom" => module == "t6963c-160x128" && is("peek-latency", "frame"),
-        "read-fight" => true,
+        "read-fight" | "clone" | "counter-lag" => true,
         "wire-delay" => module == "ht1621-32x4",
         "beyond-ram" => is("ram-size", "64KB"),
         "columns" => module == "gh240128-5101",
@@ -74,6 +74,11 @@ fn assert_recovered(module: &str, settings: &Settings, options: &str) {
             ("current", "low") => (0.7 * typical(), 0.16e-3),
             ("current", _) => (1.3 * typical(), 0.16e-3),
             ("wire-delay", _) => (number(set).unwrap(), 5e-9),
+            // These answer in three quarters of the time that the fixture allows, which `speed` is a share of.
+            ("speed", _) if settings.get("clone").is_some_and(|clone| clone != "hd44780u") => {
+                continue;
+            }
+            ("rc-clock", _) => (number(set).unwrap(), 0.0),
             ("oscillator" | "speed" | "busy-time" | "blink-phase" | "peek-latency", _)
                 if number(found).is_some() =>
             {
@@ -117,10 +122,15 @@ fn each_setting_of_a_ks0108_and_an_ht1621_is_recovered() {
 }
 
 #[test]
+fn each_setting_of_an_hd44780_is_recovered() {
+    recovers_each_setting("hd44780-16x2");
+}
+
+#[test]
 fn mixed_settings_are_recovered() {
     let mut random = fastrand::Rng::with_seed(2);
     let rounds = std::env::var("LEARN_ROUNDS").map_or(4, |rounds| rounds.parse().unwrap());
-    for module in MODULES {
+    for module in MODULES.into_iter().chain(["hd44780-20x2"]) {
         let switches = switches(module);
         for seed in 0..rounds {
             let mut draw = |(name, values): &(String, Vec<String>)| {

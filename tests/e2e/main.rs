@@ -19,6 +19,8 @@ mod flashing;
 mod formats;
 mod glass;
 mod goldens;
+mod hd44780;
+mod hd44780_check;
 mod inspection;
 #[cfg(unix)]
 mod kits;

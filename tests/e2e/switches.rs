@@ -24,8 +24,9 @@ fn passes_under_each_setting(modules: &[&str]) {
     for module in modules {
         for setting in settings(module).iter().flat_map(|values| &values[1..]) {
             // The mixed settings take the photos and every March, which would treble the time here.
-            let bears_on_march =
-                ["ram", "oscillator", "busy", "speed"].iter().any(|word| setting.contains(word));
+            let bears_on_march = ["ram", "oscillator", "clock", "cgram", "busy", "speed"]
+                .iter()
+                .any(|word| setting.contains(word));
             let skip = if bears_on_march { "" } else { "--skip ::ram --skip retention" };
             passes(module, &format!("--switch {setting} --camera none {skip}"));
         }
@@ -43,9 +44,14 @@ fn the_other_modules_pass_under_each_setting() {
 }
 
 #[test]
+fn an_hd44780_passes_under_each_setting() {
+    passes_under_each_setting(&["hd44780-16x2"]);
+}
+
+#[test]
 fn all_modules_pass_under_mixed_settings() {
     let mut random = fastrand::Rng::with_seed(1);
-    for module in MODULES {
+    for module in MODULES.into_iter().chain(["hd44780-20x4"]) {
         let settings = settings(module);
         for seed in 0..4 {
             let mix = settings

@@ -1,5 +1,6 @@
 //! Small display drivers of many styles, with the modules' answers, and the mistakes that they can make.
 
+pub mod hd44780;
 mod ht1621;
 mod ks0108;
 mod t6963c;
