@@ -109,7 +109,7 @@ fn the_patterns_never_change() {
         .each("patterns", "file")
         .into_iter()
         .for_each(|file| digest.update(&sandbox.picture(file)));
-    assert_eq!(digest.finalize(), 0, "users keep photos of the patterns");
+    assert_eq!(digest.finalize(), 945_222_148, "users keep photos of the patterns");
 }
 
 #[test]

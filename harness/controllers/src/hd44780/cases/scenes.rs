@@ -1,6 +1,6 @@
 //! The cases with a picture. Shifts, the cursor and display off change nothing that can be read back.
 
-use lcdrig_base::picture::{Area, Picture, patterns};
+use lcdrig_base::picture::{Area, Picture};
 use lcdrig_base::verdict::Basis;
 use lcdrig_evidence::glass::Unreadable;
 use lcdrig_protocol as protocol;
@@ -13,7 +13,7 @@ use lcdrig_suite::cases::common;
 use super::page::Page;
 use super::{counter_after, send};
 use crate::hd44780::chip::SPACE;
-use crate::hd44780::layout::{CELL, Layout};
+use crate::hd44780::layout::{CELL, Layout, stand_in};
 
 const ON: Op = Op::SetDisplay { on: true, cursor: false, blink: false };
 const UP: Op = Op::SetEntry { cursor: Right, shifts: false };
@@ -33,28 +33,24 @@ pub fn user_case(layout: &Layout, name: &str, content: &Content) -> Result<Case,
     let picture = match content {
         Content::RomText(text) => return Ok(rom_text(layout, name, &Content::lines(text, room)?)),
         Content::Text(text) => {
-            let (lines, mut picture) = (Content::lines(text, room)?, Picture::blank(width, height));
-            // Each letter by itself, as here they have no blank column between them.
-            for (column, row) in layout.places() {
-                let letter = lines.get(row).and_then(|line| line.get(column..=column));
-                let glyph = patterns::text_page(CELL.0 + 1, CELL.1, CELL.0 + 1, letter.as_slice());
-                let area = Area::new(column * CELL.0, row * CELL.1, CELL.0, CELL.1);
-                picture.paint(area, |x, y, _| glyph.dot(x, y));
-            }
-            picture
+            let lines = Content::lines(text, room)?;
+            layout.draw(|place| stand_in(code_at(&lines, place)))
         }
         other => other.draw((width, height))?,
     };
     Ok(read_back(layout, name, Page::of(layout, &picture)?).drawn(picture))
 }
 
+fn code_at(lines: &[String], (column, row): (usize, usize)) -> u8 {
+    lines.get(row).and_then(|line| line.as_bytes().get(column)).copied().unwrap_or(SPACE)
+}
+
 /// No instruction reads the ROM, so only the codes are judged.
 fn rom_text(layout: &Layout, name: &str, lines: &[String]) -> Case {
     let mut codes = vec![SPACE; FIRST_CGRAM_CELL.into()];
-    for (column, row) in layout.places() {
-        let code = lines.get(row).and_then(|line| line.as_bytes().get(column));
-        codes[usize::from(layout.cell_at((column, row)))] = code.copied().unwrap_or(SPACE);
-    }
+    layout
+        .places()
+        .for_each(|place| codes[usize::from(layout.cell_at(place))] = code_at(lines, place));
     let page = Page(codes);
     Case::new(name, move |bench| {
         put_up(bench.dut, &page)?;

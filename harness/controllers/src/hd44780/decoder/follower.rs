@@ -154,6 +154,10 @@ impl Follower {
         let at = byte.last.transfer.end;
         let Some(instruction) = instruction else {
             log.transcript.data(at, "part of an instruction", byte.data);
+            // Some initialisations send each nibble as a byte, and so with a 0 before it.
+            if self.habits.is_initialised && byte.first.nibble() != Some(0) {
+                log.sense.odd_write(at);
+            }
             (self.known, self.fetched) =
                 (Known { lines: self.known.lines, ..Known::default() }, None);
             return;
@@ -166,8 +170,7 @@ impl Follower {
         match instruction {
             // Boards leave the lower lines open, tie them, or do not have them probed.
             Instruction::Function { width, .. }
-                if is_lone
-                    && (width == Width::Four || byte.data.only(LOW_LINES).value & 0x08 == 0) =>
+                if is_lone && (width == Width::Four || byte.data.byte().is_none()) =>
             {
                 (self.registers.lines, self.registers.is_tall) = (self.layout.lines, false);
                 known.lines = false;

@@ -26,6 +26,8 @@ pub struct Slip {
     pub sign: Sign,
     /// Bytes that went into the RAM meanwhile.
     pub spoilt: u64,
+    /// Of any kind.
+    bytes: u64,
     pub ended: Option<Time>,
 }
 
@@ -44,6 +46,7 @@ pub struct Habits {
     /// Characters that came in 8-bit mode with nothing on the lower lines, and the first of them.
     pub narrow: Option<(Time, u64)>,
     narrow_run: u64,
+    has_paired_data: bool,
     /// Runs of those that cannot be pairs of nibbles.
     odd_runs: u64,
     pub function_at: Option<Time>,
@@ -66,7 +69,8 @@ impl Habits {
     }
 
     pub fn lacks_low_lines(&self) -> bool {
-        self.narrow.is_some()
+        self.narrow.is_some_and(|(_, count)| count >= 4)
+            && !self.has_paired_data
             && !self.sends_nibbles_in_vain()
             && self.last_low.is_some_and(|low| low.known != LOW_LINES)
     }
@@ -113,6 +117,7 @@ impl Habits {
 
     fn note_pair(&mut self, byte: &Byte, log: &mut Log) {
         let (first, last) = (byte.first.transfer.end, byte.last.transfer.end);
+        self.has_paired_data |= byte.last.kind() == RS;
         match self.last_end.map(|end| (first - end, last - first)) {
             Some((before, within)) if before < TOO_QUICK && within >= SHORT_TIME => {
                 self.moved_waits += 1
@@ -129,15 +134,19 @@ impl Habits {
             _ => Some(Sign::RsChanges),
         };
         if let Some(sign) = sign {
-            let slip = self.slip.get_or_insert(Slip { at: last, sign, spoilt: 0, ended: None });
+            let slip =
+                self.slip.get_or_insert(Slip { at: last, sign, spoilt: 0, bytes: 0, ended: None });
             slip.sign = if sign == Sign::RsChanges { sign } else { slip.sign };
             // Before an initialisation, one stray pulse is harmless.
             slip.spoilt += u64::from(byte.first.kind() == RS);
         }
-        if let Some(slip) = self.slip.as_mut().filter(|_| byte.last.kind() == RS) {
-            slip.spoilt += 1;
-            if slip.spoilt >= 2 {
-                log.odd(last, LOST_PHASE, "data is written while the nibbles are out of phase");
+        /// Whatever its style, an initialisation has brought the chip back by then.
+        const LONGEST_RESYNC: u64 = 4;
+        if let Some(slip) = &mut self.slip {
+            slip.spoilt += u64::from(byte.last.kind() == RS);
+            slip.bytes += 1;
+            if slip.spoilt >= 2 || slip.bytes > LONGEST_RESYNC {
+                log.odd(last, LOST_PHASE, "bytes are sent while the nibbles are out of phase");
             }
         }
     }

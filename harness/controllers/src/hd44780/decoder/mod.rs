@@ -129,6 +129,10 @@ impl Strobes {
         }
         for (interval, length) in transfer.intervals() {
             log.measure(interval, length, transfer.end);
+            // More than the skew between lines that are set together.
+            if length < -Time::us(1).max(self.finest_step * 2) {
+                log.sense.odd_write(transfer.end);
+            }
         }
         // The status may change at any moment of a read, which says nothing of the access time.
         if let Some(access) = transfer.access().filter(|_| transfer.pins.levels & RS != 0) {

@@ -3,7 +3,7 @@
 use lcdrig_base::units::Time;
 use lcdrig_evidence::check::{Etiquette, Log, Poll};
 
-use super::framing::Byte;
+use super::framing::{Byte, TOO_QUICK};
 use crate::hd44780::chip::{LONG_TIME, SHORT_TIME, at_slowest};
 
 /// Page 25: the counter moves up to a clock and a half after busy clears.
@@ -66,6 +66,9 @@ impl Pace {
         if let Some((after, from)) = last.filter(|_| !was_ready) {
             let wait = Wait { after, from, length: first.end - from, gap: first.start - from };
             is_in_time &= wait.length >= at_slowest(after.time());
+            if after != Work::Untimed && wait.length < TOO_QUICK {
+                log.sense.odd_write(end);
+            }
             let shortest = &mut self.shortest[usize::from(!after.is_long())];
             if after != Work::Untimed && shortest.is_none_or(|other| wait.length < other.length) {
                 *shortest = Some(wait);

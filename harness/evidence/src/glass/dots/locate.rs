@@ -37,7 +37,10 @@ impl Warp {
 
     /// From the plane of the glass.
     pub(super) fn project(&self, dot: Point) -> Point {
-        let place = self.centred(dot);
+        // So few characters say nothing of the bend beyond them.
+        let (first, end) = (self.live.corner, self.live.corner + self.live.size);
+        let place =
+            self.centred(if self.spacing.is_some() { dot.sup(&first).inf(&end) } else { dot });
         let bent = dot + Point::new(self.bend[0].at(place), self.bend[1].at(place));
         self.perspective.apply((bent - self.live.corner).component_div(&self.live.size))
     }
