@@ -89,6 +89,8 @@ fn flaws_beside_a_gap_and_dead_drivers_are_placed() {
         ("20x2", one("glass-blank", "glass-blank []")),
         ("16x2", dead(40..80, "glass-col")),
         ("16x2", dead(8..16, "glass-row")),
+        ("16x2", dead(0..3, "glass-row")),
+        ("40x2", dead(195..200, "glass-col")),
         ("16x1", dead(0..40, "glass-col")),
         ("20x4", dead(0..8, "glass-row")),
     ] {

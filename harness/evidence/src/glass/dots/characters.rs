@@ -60,22 +60,25 @@ struct Match {
     /// Over the blocks, each from 1 as expected to -1 inverted; and the same without the signs.
     sum: f32,
     seen: f32,
+    /// The same over the dots, with the stripes too. Blocks alone forgive a character too many.
+    fit: f32,
 }
 
 pub fn locate(stack: &Stack, grain: Grain) -> Result<Warp, Lost> {
     let (width, height) = grain.size;
-    let blocks = (width / grain.block.0 * (height / grain.block.1)) as f32;
     let (outlines, is_at_edge) = outlines(stack, grain);
     let mut best: Option<Match> = None;
-    let parts = [[0..width, 0..height]].into_iter().chain(parts_of(grain));
-    'search: for part in parts {
-        for &corners in &outlines {
-            if best.is_some_and(|best| best.sum >= 0.85 * blocks) {
-                break 'search;
-            }
-            let all = best.into_iter().chain(matches(stack, grain, corners, &part));
-            best = all.max_by(|one, other| one.sum.abs().total_cmp(&other.sum.abs()));
+    // A dead character at one end hardly changes the outline, so those two parts are always tried.
+    let likely =
+        [0..width, grain.run.0..width, 0..width - grain.run.0].map(|columns| [columns, 0..height]);
+    for (index, part) in likely.iter().chain(&parts_of(grain)).enumerate() {
+        if index >= likely.len()
+            && best.is_some_and(|best| best.fit >= 0.9 * (width * height) as f32)
+        {
+            break;
         }
+        let found = outlines.iter().flat_map(|&corners| matches(stack, grain, corners, part));
+        best = best.into_iter().chain(found).max_by(|one, other| one.fit.total_cmp(&other.fit));
     }
     // Dead blocks do not count, but nearly all others must agree, and more of them than chance brings about.
     let found = best.filter(|best| best.sum.abs() >= (0.85 * best.seen).max(13.0));
@@ -137,10 +140,10 @@ fn corners(cells: &[Point], step: f64) -> Option<[Point; 4]> {
 
 /// Bands of rows, and the characters from one end up to a dead driver.
 fn parts_of(grain: Grain) -> Vec<Part> {
-    let ((width, height), (across, down)) = (grain.size, grain.block);
-    let ends = || (0..=height).step_by(down);
+    let ((width, height), across) = (grain.size, grain.run.0);
+    let ends = || (0..=height).step_by(2);
     let rows = ends().flat_map(|from| ends().map(move |to| from..to));
-    let rows = rows.filter(|rows| (1..height).contains(&rows.len())).map(|rows| [0..width, rows]);
+    let rows = rows.filter(|rows| (4..height).contains(&rows.len())).map(|rows| [0..width, rows]);
     let cuts = (across..width).step_by(across);
     rows.chain(cuts.flat_map(|cut| [[0..cut, 0..height], [cut..width, 0..height]])).collect()
 }
@@ -186,7 +189,17 @@ fn matches(stack: &Stack, grain: Grain, corners: [Point; 4], part: &Part) -> Vec
         });
         let (sum, seen) =
             answers.fold((0.0, 0.0), |(sum, seen), answer| (sum + answer, seen + answer.abs()));
-        Some(Match { warp, is_mirrored, sum, seen })
+        let fit_at = |(x, y): (usize, usize)| {
+            let at = warp.apply(centre_of(x, y));
+            let answer = |pair| {
+                stack.difference_at(pair, at) * grain.sign(pair, x, y) / (0.12 * stack.swing + 0.1)
+            };
+            [COLUMNS, ROWS, BLOCKS].map(|pair| answer(pair).clamp(-1.0, 1.0)).iter().sum::<f32>()
+                / 3.0
+        };
+        let fit =
+            part[1].clone().flat_map(|y| part[0].clone().map(move |x| (x, y))).map(fit_at).sum();
+        Some(Match { warp, is_mirrored, sum, seen, fit })
     });
     matched.collect()
 }
