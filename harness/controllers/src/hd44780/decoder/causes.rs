@@ -38,10 +38,8 @@ impl Follower {
             return Some(Cause::new(LOST_PHASE, Certainty::Suggested, Some(at), message));
         };
         let sign = match slip.sign {
-            Sign::RsChanges => "RS changes between the two nibbles of a byte",
-            Sign::RwChanges => {
-                "R/W changes between the two nibbles of a byte, as when a status read gets only one strobe"
-            }
+            Sign::HalfWrite => "RS or R/W changes between the two nibbles of a write",
+            Sign::HalfRead => "a read gets only one strobe, where 4-bit mode takes two",
             Sign::WaitsMove => "the driver's waits come to fall between the two nibbles of a byte",
         };
         let until = match slip.ended {
@@ -52,7 +50,7 @@ impl Follower {
             "{sign}: the nibble phase is lost, and bytes are mispaired {until}. A strobe was lost or added, here or a little before. Look for noise on E and for an interrupt that uses the display, and {RESYNC}"
         );
         // Some chips may start a new byte when R/W changes.
-        let is_proven = slip.sign != Sign::RwChanges && (slip.spoilt >= 2 || clues.ends_at_rest());
+        let is_proven = slip.sign != Sign::HalfRead && (slip.spoilt >= 2 || clues.ends_at_rest());
         Some(Cause::new(LOST_PHASE, Certainty::proven_if(is_proven), Some(slip.at), message))
     }
 

@@ -12,9 +12,9 @@ pub const LOST_PHASE: &str = "lost-phase";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Sign {
-    /// Between the two nibbles of a byte.
-    RsChanges,
-    RwChanges,
+    /// RS or R/W changes after the first nibble of a write.
+    HalfWrite,
+    HalfRead,
     /// The driver's waits fall within the bytes, and no longer between them.
     WaitsMove,
 }
@@ -130,13 +130,12 @@ impl Habits {
         }
         let sign = match byte.first.kind() ^ byte.last.kind() {
             0 => (self.moved_waits >= 2 && self.sound_waits >= 2).then_some(Sign::WaitsMove),
-            RW => Some(Sign::RwChanges),
-            _ => Some(Sign::RsChanges),
+            _ if byte.first.transfer.read => Some(Sign::HalfRead),
+            _ => Some(Sign::HalfWrite),
         };
         if let Some(sign) = sign {
             let slip =
                 self.slip.get_or_insert(Slip { at: last, sign, spoilt: 0, bytes: 0, ended: None });
-            slip.sign = if sign == Sign::RsChanges { sign } else { slip.sign };
             // Before an initialisation, one stray pulse is harmless.
             slip.spoilt += u64::from(byte.first.kind() == RS);
         }

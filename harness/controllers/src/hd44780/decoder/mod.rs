@@ -33,6 +33,7 @@ pub fn new(layout: &Layout) -> Box<dyn Decoder> {
         finest_step: Time::MAX,
         first_pulse: FirstPulse::Awaited,
         holds_count: false,
+        rs_changes: 0,
         assumed_width: None,
         opening: Some(Opening::new(None)),
         follower: Follower::new(layout),
@@ -58,6 +59,8 @@ struct Strobes {
     first_pulse: FirstPulse,
     /// Whether the holds after the last strobe say anything.
     holds_count: bool,
+    /// Since the last strobe ended.
+    rs_changes: u32,
     assumed_width: Option<Width>,
     /// `None` once the width and the phase are settled.
     opening: Option<Opening>,
@@ -142,6 +145,7 @@ impl Strobes {
 
     fn strobe(&mut self, transfer: Transfer, log: &mut Log) {
         log.transfers += 1;
+        self.rs_changes = 0;
         self.time(&transfer, log);
         let (length, mut data) = (transfer.end - transfer.start, transfer.data());
         if transfer.read {
@@ -187,7 +191,14 @@ impl Decoder for Strobes {
             }
             _ => {}
         }
-        self.pins = pins;
+        let changed = pins.changed_from(std::mem::replace(&mut self.pins, pins));
+        // Between strobes RS may serve another device, but within one it has no reason to move over and over.
+        if changed & RS != 0 && self.tracker.open_since().is_some() {
+            self.rs_changes += 1;
+            if self.rs_changes > 4 {
+                log.sense.odd_write(now);
+            }
+        }
         // At most a strobe's end and two holds, or two holds and a strobe's start.
         let (mut events, mut count) = ([const { None }; 4], 0);
         self.tracker.feed(now, pins, |event| {

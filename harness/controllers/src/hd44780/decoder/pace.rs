@@ -50,6 +50,8 @@ pub struct Pace {
     last: Option<(Work, Time)>,
     /// When a status read first showed that work done, or could not be read.
     ready_at: Option<Time>,
+    /// The last ready status since then, and whether it has changed before.
+    idle_status: Option<(u8, bool)>,
     /// After clear or home, and after the others.
     pub shortest: [Option<Wait>; 2],
 }
@@ -59,6 +61,7 @@ impl Pace {
     pub fn transfer(&mut self, byte: &Byte, work: Work, is_sure: bool, log: &mut Log) -> bool {
         let (first, end) = (byte.first.transfer, byte.last.transfer.end);
         let (last, was_ready) = (self.last.replace((work, end)), self.ready_at.take().is_some());
+        self.idle_status = None;
         // The waits are judged here, with the capture's resolution.
         let mut is_in_time = self.etiquette.transfer(end, Time::ZERO, log);
         // Only a strobe that outlasts the work shows whether the chip latches its status.
@@ -101,6 +104,14 @@ impl Pace {
         if is_ready == Some(false) {
             self.ready_at = None;
             return false;
+        }
+        if let Some(now) = status.byte() {
+            // An idle chip's counter takes at most its one late step.
+            let (before, has_changed) = self.idle_status.unwrap_or((now, false));
+            if has_changed && now != before {
+                log.sense.odd_answer(read.end);
+            }
+            self.idle_status = Some((now, has_changed || now != before));
         }
         let ready_at = *self.ready_at.get_or_insert(read.end);
         self.last.is_some_and(|(work, end)| {
