@@ -31,7 +31,7 @@ fn a_fault_is_named_with_its_place_on_the_glass() {
         (DUAL, "ram-coupling:0x9000.1+0x40.2", "::ram", "changes with bit 1 at address 0x9000"),
         (DUAL, "ram-leak:0x9FFF.0=0", "retention", "it falls back to 0"),
         (DUAL, "addr-stuck:A15=0", "address_lines", "A15"),
-        (DUAL, "ram-short", "ram_size", "the fixture needs 16 KB"),
+        (DUAL, "ram-short", "ram_size", "the fixture needs 8 KB"),
         (DUAL, "font-stuck:6", "screen_peek", "the 6x8 font"),
     ] {
         let options = "--fail-fast --camera none --switch ram-size=16KB";
@@ -39,6 +39,11 @@ fn a_fault_is_named_with_its_place_on_the_glass() {
             .exits(1)
             .says(words);
     }
+}
+
+#[test]
+fn a_dual_scan_module_passes_with_the_8_kb_that_older_ones_carry() {
+    lcdrig(&format!("run --module {DUAL} --switch ram-size=8KB")).exits(0);
 }
 
 #[test]

@@ -188,7 +188,7 @@ impl ChipSection for Section {
             peek_shows: self.peek_shows,
             source: self.source,
         };
-        spec.ram = cases::ram_for(spec.most_columns(), scan.lines).next_power_of_two();
+        spec.ram = cases::ram_for(spec.most_columns(), scan).next_power_of_two();
         let needed = spec.banks().total();
         let total = self.ram.map_or(needed, |ram| ram.0 as usize);
         let problem =
@@ -218,7 +218,7 @@ impl Spec {
     /// Whether the module may be strapped for this many columns, with RAM enough to fill them.
     fn could_have(&self, columns: usize) -> bool {
         let fits =
-            columns >= self.least_columns() && cases::ram_for(columns, self.scan.lines) <= self.ram;
+            columns >= self.least_columns() && cases::ram_for(columns, self.scan) <= self.ram;
         self.columns.map_or(fits, |stated| stated == columns)
     }
 

@@ -65,7 +65,7 @@ pub fn show(bench: &mut Bench, spec: &Spec, picture: &Picture) -> Outcome {
 
 /// The graphic area, which comes first. The text is off.
 pub fn shown_cells(spec: &Spec) -> usize {
-    Layout::new(Placement::Usual, spec.least_columns(), spec.scan.lines).text_home
+    spec.least_columns() * spec.scan.lines
 }
 
 pub fn user_case(spec: &Spec, name: &str, content: &Content) -> Result<Case, String> {

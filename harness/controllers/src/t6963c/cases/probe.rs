@@ -52,7 +52,7 @@ pub fn widths(bench: &mut Bench, spec: &Spec) -> Outcome<Vec<usize>> {
     let others = COLUMN_COUNTS.into_iter().filter(|&columns| {
         columns != spec.least_columns()
             && columns * spec.font_width >= spec.width
-            && ram_for(columns, spec.scan.lines) <= ram
+            && ram_for(columns, spec.scan) <= ram
     });
     Ok([spec.least_columns()].into_iter().chain(others).collect())
 }

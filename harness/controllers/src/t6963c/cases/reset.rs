@@ -39,7 +39,7 @@ pub fn case(spec: &Spec) -> Case {
         let off_is_visible = is_shown(bench)? == Some(false);
         show_both_layers(bench.dut, &viewer.stage)?;
 
-        let used = ram_for(viewer.stage.columns, spec.scan.lines);
+        let used = ram_for(viewer.stage.columns, spec.scan);
         let checksums = |bench: &mut Bench| {
             let each = spec.scan.bank_starts().map(|start| bench.dut.checksums(start, used));
             each.collect::<Result<Vec<_>, _>>()

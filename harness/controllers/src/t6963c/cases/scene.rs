@@ -27,7 +27,25 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(placement: Placement, columns: usize, height: usize) -> Self {
+    /// For one bank of this scan.
+    pub fn of(placement: Placement, columns: usize, scan: Scan) -> Self {
+        if scan.is_dual && columns * scan.lines <= GENERATOR_BYTES {
+            return Self::tight(placement);
+        }
+        Self::roomy(placement, columns, scan.lines)
+    }
+
+    /// In the 4 KB that each half of an 8 KB dual-scan module has. The areas take the places of glyphs that
+    /// no scene of that placement uses: codes 0x04 to 0x24, or below 0x20 and above 0xFB.
+    fn tight(placement: Placement) -> Self {
+        let (graphic_home, text_home, generator) = match placement {
+            Placement::Usual => (0, GENERATOR_BYTES + 0x25, GENERATOR_BYTES),
+            Placement::Moved => (GENERATOR_BYTES - 0x1B, 0, 0),
+        };
+        Self { graphic_home, text_home, generator, end: 2 * GENERATOR_BYTES }
+    }
+
+    pub fn roomy(placement: Placement, columns: usize, height: usize) -> Self {
         let (graphics, text) = (columns * height, columns * height / CELL_HEIGHT);
         match placement {
             Placement::Usual => {
@@ -49,9 +67,9 @@ impl Layout {
     }
 }
 
-/// The RAM that the suite's pictures take in a bank that holds this many lines.
-pub fn ram_for(columns: usize, height: usize) -> usize {
-    let end = |placement| Layout::new(placement, columns, height).end;
+/// The RAM that the suite's pictures take in each bank.
+pub fn ram_for(columns: usize, scan: Scan) -> usize {
+    let end = |placement| Layout::of(placement, columns, scan).end;
     end(Placement::Usual).max(end(Placement::Moved))
 }
 

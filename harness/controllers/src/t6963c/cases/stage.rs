@@ -44,7 +44,7 @@ pub fn choose_font(dut: &mut Dut, spec: &Spec, font_width: usize) -> Outcome {
 impl Stage {
     pub fn new(spec: &Spec, font_width: usize, placement: Placement, columns: usize) -> Self {
         Self {
-            layout: Layout::new(placement, columns, spec.scan.lines),
+            layout: Layout::of(placement, columns, spec.scan),
             scan: spec.scan,
             columns,
             visible: visible_columns(spec, font_width).min(columns),

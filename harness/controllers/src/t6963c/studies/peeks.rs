@@ -137,7 +137,7 @@ fn straps(bench: &mut Bench, spec: &Spec, font_width: usize) -> Outcome<(usize, 
     let found = peeker(bench, spec, font_width)?;
     // `None` if it is refused. Two text rows fit in any RAM, at any width.
     let mut is_right = |columns: usize, column: usize| {
-        let layout = Layout::new(Placement::Usual, columns, 2 * CELL_HEIGHT);
+        let layout = Layout::roomy(Placement::Usual, columns, 2 * CELL_HEIGHT);
         let peeker = Peeker { stage: Stage { layout, columns, ..found.stage }, ..found };
         let spot = (column, CELL_HEIGHT + 1);
         show_both_layers(bench.dut, &peeker.stage)?;
