@@ -47,7 +47,7 @@ use serde_json::json;
 
 use self::output::Output;
 
-/// Hardware-in-the-loop tests for monochrome LCD modules (T6963C, KS0108, HT1621)
+/// Hardware-in-the-loop tests for monochrome LCD modules (T6963C, KS0108, HT1621, HD44780)
 #[derive(Parser)]
 #[command(
     name = "lcdrig",
