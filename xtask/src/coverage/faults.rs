@@ -107,6 +107,7 @@ impl Unit {
     /// The RAM that every such module has.
     fn cells(&self) -> usize {
         match self.module.controller.as_str() {
+            "t6963c" if self.module.is_dual_scan => 4096,
             "t6963c" => 8192,
             "ks0108" => self.chips() * 512,
             "hd44780" => 80 + 64,
