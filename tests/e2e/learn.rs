@@ -134,7 +134,7 @@ fn mixed_settings_are_recovered() {
         let switches = switches(module);
         for seed in 0..rounds {
             let mut draw = |(name, values): &(String, Vec<String>)| {
-                // Two banks of 4 KB are less than its fixture allows.
+                // Two banks of 4 KB cannot fill more than the fewest columns.
                 let is_allowed = |value: &&String| module != "t6963c-160x128" || *value != "8KB";
                 let values: Vec<_> = values.iter().filter(is_allowed).collect();
                 (name.clone(), random.choice(values).unwrap().clone())

@@ -43,7 +43,7 @@ fn a_fault_is_named_with_its_place_on_the_glass() {
 
 #[test]
 fn a_dual_scan_module_passes_with_the_8_kb_that_older_ones_carry() {
-    lcdrig(&format!("run --module {DUAL} --switch ram-size=8KB")).exits(0);
+    lcdrig(&format!("run --module {DUAL} --switch ram-size=8KB")).exits(0).says("8 KB of RAM");
 }
 
 #[test]

@@ -215,10 +215,9 @@ impl Spec {
         self.least_columns().max(columns_covering(self.width, self.font_width_at(FS)))
     }
 
-    /// Whether the module may be strapped for this many columns, with RAM enough to fill them.
-    fn could_have(&self, columns: usize) -> bool {
-        let fits =
-            columns >= self.least_columns() && cases::ram_for(columns, self.scan) <= self.ram;
+    /// Whether a unit with this much RAM in each bank may be strapped for this many columns.
+    fn could_have(&self, columns: usize, ram: usize) -> bool {
+        let fits = columns >= self.least_columns() && cases::ram_for(columns, self.scan) <= ram;
         self.columns.map_or(fits, |stated| stated == columns)
     }
 

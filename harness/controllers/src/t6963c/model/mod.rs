@@ -6,6 +6,7 @@ mod switches;
 use lcdrig_base::picture::Picture;
 use lcdrig_base::units::{Bytes, Hertz, Time};
 use lcdrig_evidence::bus::{Bits, Memory};
+use lcdrig_module::fixture::Banks;
 use lcdrig_module::signal::Interval;
 use lcdrig_protocol::t6963c::{CD, FS, RST};
 use lcdrig_sim::unit::front_end::{self, FrontEnd};
@@ -75,10 +76,14 @@ struct T6963c {
     defects: Vec<Defect>,
 }
 
+fn fitted_banks(spec: &Spec, switches: &Switches) -> Banks {
+    let fitted = switches.quantity(&RAM_SIZE).map_or(0, |Bytes(size)| size as usize);
+    spec.scan.banks_of(fitted.max(spec.banks().total()))
+}
+
 impl T6963c {
     fn new(spec: &Spec, switches: &Switches, random: &mut fastrand::Rng) -> Self {
-        let fitted = switches.quantity(&RAM_SIZE).map_or(0, |Bytes(size)| size as usize);
-        let banks = spec.scan.banks_of(fitted.max(spec.banks().total()));
+        let banks = fitted_banks(spec, switches);
         Self {
             spec: spec.clone(),
             switches: switches.clone(),
@@ -112,8 +117,10 @@ impl T6963c {
 
     fn hardware_columns(&self) -> usize {
         let least = self.spec.least_columns();
-        let next =
-            COLUMN_COUNTS.into_iter().find(|&count| count > least && self.spec.could_have(count));
+        let ram = fitted_banks(&self.spec, &self.switches).cells;
+        let next = COLUMN_COUNTS
+            .into_iter()
+            .find(|&count| count > least && self.spec.could_have(count, ram));
         let strapped = next.filter(|_| self.switches.is(&COLUMNS, "more")).unwrap_or(least);
         match self.font_width {
             _ if self.defects.contains(&Defect::WrongColumns) => {
