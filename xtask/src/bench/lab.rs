@@ -3,7 +3,7 @@
 use std::process::{Command, Stdio};
 use std::time::Instant;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use xshell::Shell;
 
 use super::records::large_store;
@@ -56,9 +56,10 @@ pub fn reports(program: &Program) -> Result<()> {
 pub fn pool(shell: &Shell, program: &Program) -> Result<()> {
     const JOBS: usize = 12;
     let path = install_labgrid(shell)?;
-    let rig_s = program.json("run --module ht1621-32x4 --margin")?["rig_seconds"].take();
+    let run = program.json("run --module ht1621-32x4 --margin")?;
+    let rig_s = run["rig_seconds"].as_f64().context("no rig time")?;
     let (pool, mut alone) = (Pool::start(&Pool::exporting(4), &path), None);
-    println!("| Places | {JOBS} jobs of {rig_s:.4} s | Speed-up |\n|--:|--:|--:|");
+    println!("| Places | {JOBS} jobs of {rig_s:.0} s | Speed-up |\n|--:|--:|--:|");
     for places in 1..=4 {
         pool.add_place(
             places,
