@@ -17,5 +17,8 @@ pub const PIO: [u32; 2] = [0x5020_0000, 0x5030_0000];
 pub const PIO_IRQ_FORCE: u32 = 0x34;
 pub const SIO: u32 = 0xD000_0000;
 pub const SIO_GPIO_IN: u32 = SIO + 4;
+pub const SYSTICK_CONTROL: u32 = 0xE000_E010;
+pub const SYSTICK_RELOAD: u32 = 0xE000_E014;
+pub const SYSTICK_VALUE: u32 = 0xE000_E018;
 /// The address bits that pick a register within a peripheral, with its atomic aliases.
 pub const WITHIN_PERIPHERAL: u32 = 0x3FFF;

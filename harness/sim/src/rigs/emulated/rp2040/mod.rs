@@ -1,8 +1,8 @@
 //! All use of `rp2040-emu`, with its gaps mended here and never in the firmware.
 //!
 //! Added: the boot ROM's check of the second stage, pins with their function selects and input
-//! synchroniser, a UART that receives, the watchdog, the debug registers and the flash chip. Missing: the
-//! boot ROM but for its flash functions, the second stage itself, interrupts, the second core and flash wait states.
+//! synchroniser, a UART that receives, the watchdog, SysTick's count, the debug registers and the flash chip.
+//! Missing: the boot ROM but for its flash functions, the second stage itself, interrupts, the second core and flash wait states.
 
 mod debug;
 mod flash;
@@ -11,6 +11,7 @@ mod memory;
 mod pins;
 mod registers;
 mod rom;
+mod systick;
 
 use lcdrig_base::units::Time;
 use lcdrig_rig::hardware::boot::{self, SECOND_STAGE_BYTES};
@@ -18,6 +19,7 @@ use rp2040_emu::{Bus, Config, CortexM0Plus, Emulator};
 
 use self::debug::DebugUnit;
 use self::flash::Flash;
+use self::systick::SysTick;
 use super::uart::Uart;
 
 const CYCLE: Time = Time::ns(8);
@@ -80,6 +82,7 @@ struct System<W> {
     wires: W,
     uart: Uart,
     watchdog: Watchdog,
+    systick: SysTick,
     now: Time,
     caught_up: Time,
     run_until: Time,
@@ -103,6 +106,7 @@ impl<W: Wires> Rp2040<W> {
             wires,
             uart: Uart::default(),
             watchdog: Watchdog::default(),
+            systick: SysTick::default(),
             now: Time::ZERO,
             caught_up: Time::ZERO,
             run_until: Time::ZERO,
@@ -165,7 +169,8 @@ impl<W: Wires> Rp2040<W> {
         let system = &mut self.system;
         system.catch_up();
         *system.bus = bus;
-        (system.watchdog, system.functions, system.pio_outputs) = Default::default();
+        (system.watchdog, system.systick, system.functions, system.pio_outputs) =
+            Default::default();
         system.uart.reset();
         system.update_pins();
     }

@@ -3,8 +3,8 @@
 use lcdrig_base::units::Time;
 
 use super::map::{
-    DMA, IO_BANK, PIO, PIO_IRQ_FORCE, SIO, SIO_GPIO_IN, TIMER_LOW, UART, UART_FLAGS, WATCHDOG_CTRL,
-    WATCHDOG_LOAD, WITHIN_PERIPHERAL,
+    DMA, IO_BANK, PIO, PIO_IRQ_FORCE, SIO, SIO_GPIO_IN, SYSTICK_CONTROL, SYSTICK_VALUE, TIMER_LOW,
+    UART, UART_FLAGS, WATCHDOG_CTRL, WATCHDOG_LOAD, WITHIN_PERIPHERAL,
 };
 use super::{CYCLE, System, Watchdog, Wires};
 
@@ -42,6 +42,9 @@ impl<W: Wires> System<W> {
     pub(super) fn read_peripheral(&mut self, address: u32) -> u32 {
         const PIO_CONTROL: u32 = PIO[1];
         const PIO_FIFO_STATUS: u32 = PIO[0] + 4;
+        if address == SYSTICK_VALUE {
+            return self.systick.value(self.now);
+        }
         self.catch_up();
         match address {
             TIMER_LOW => return self.poll(address, CYCLE * 25),
@@ -116,6 +119,10 @@ impl<W: Wires> System<W> {
             // It counts down twice each microsecond (erratum RP2040-E1).
             WATCHDOG_LOAD => self.watchdog.loaded = Time::us(i64::from(value & 0xFF_FFFF) / 2),
             WATCHDOG_CTRL => self.watchdog.control = value,
+            SYSTICK_CONTROL..=SYSTICK_VALUE => {
+                self.systick.write(self.now, address, value);
+                self.bus.write32(address, value);
+            }
             _ => match PIO.iter().position(|&base| address & !0x3000 == base) {
                 Some(block) => self.write_pio_control(block, address, value),
                 None => self.bus.write32(address, value),
