@@ -136,7 +136,10 @@ impl<P: Port> Worker<P> {
             }
             (Request::Run(_), None) => return Response::Refused(Refusal::NotConfigured),
             (Request::Run(script), Some(module)) => {
-                match module.run(&mut self.bus, script, block) {
+                let outcome = module.run(&mut self.bus, script, block);
+                // The host takes a response to mean that the pins are at rest.
+                self.bus.port.drain();
+                match outcome {
                     Ok(last) => answer = last,
                     Err(Stop::Module(fault)) => return Response::Fault(fault),
                     Err(Stop::Invalid) => return Response::Refused(Refusal::Invalid),

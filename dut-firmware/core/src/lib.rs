@@ -9,6 +9,8 @@ mod drivers;
 mod firmware;
 mod port;
 mod script;
+mod waveform;
 
 pub use firmware::Firmware;
-pub use port::{MAX_STEPS, Port, Step, Waveform};
+pub use port::{Played, Port, READS_AFTER_LEAD, Ready};
+pub use waveform::{MAX_STEPS, Step, Waveform};

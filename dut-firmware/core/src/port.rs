@@ -1,103 +1,59 @@
 //! What the core needs from a board.
 
-use lcdrig_protocol::pico::{LINES, MIN_STEP_TICKS, SAMPLE_LAG_TICKS, TICK_NS};
+use lcdrig_protocol::pico::TICK_NS;
 
-/// The most that a [`Waveform`] holds.
-pub const MAX_STEPS: usize = 5;
-/// What a word holds beside the levels, less room to lengthen it. This half millisecond is five
-/// times the longest limit that a fixture can state.
-const MOST_EXTRA_TICKS: u32 = (u32::MAX >> LINES) - 0xFF;
+use crate::Waveform;
 
-/// One state of the pins within a bus cycle.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Step {
-    pub levels: u16,
-    /// Whether the data lines are outputs. Control lines always are.
-    pub drive_data: bool,
-    /// The time until the next step: at least [`MIN_STEP_TICKS`].
-    pub ticks: u32,
-    /// Read the data lines as the hold ends. Never the first step of a list.
-    pub sample: bool,
-}
+/// How often [`Port::play_when_ready`] reads the status before it gives up.
+pub const READS_AFTER_LEAD: u32 = 3;
 
-impl Step {
-    pub(crate) fn new(levels: u16, drive_data: bool, hold_ns: u32) -> Self {
-        Self {
-            levels,
-            drive_data,
-            ticks: hold_ns.div_ceil(TICK_NS).max(MIN_STEP_TICKS),
-            sample: false,
-        }
-    }
-
-    pub(crate) fn sampling(self) -> Self {
-        Self { sample: true, ..self }
-    }
-}
-
-/// Steps that are played without a break. All of them drive the data lines, or none does.
-///
-/// It holds them packed for the Pico's PIO too: packing them for each cycle would take longer than the cycle.
+/// A status shows the chip ready when its bits in `mask` are `value`.
 #[derive(Clone, Copy)]
-pub struct Waveform {
-    steps: [Step; MAX_STEPS],
-    len: usize,
-    /// Each step's levels, with its extra ticks above them. A short list is filled up with its last levels.
-    pub words: [u32; MAX_STEPS],
-    /// Where the sampled byte lies, among the four that the steps after the first take.
-    pub sample_shift: u32,
+pub struct Ready {
+    pub mask: u8,
+    pub value: u8,
 }
 
-impl Waveform {
-    pub(crate) fn new(steps: impl IntoIterator<Item = Step>) -> Self {
-        let mut last = Step::new(0, false, 0);
-        let mut waveform =
-            Self { steps: [last; MAX_STEPS], len: 0, words: [0; MAX_STEPS], sample_shift: 0 };
-        let mut steps = steps.into_iter();
-        for index in 0..MAX_STEPS {
-            let mut extra_ticks = 0;
-            if let Some(step) = steps.next() {
-                (last, waveform.len, extra_ticks) = (step, index + 1, step.ticks - MIN_STEP_TICKS);
-                if step.sample {
-                    extra_ticks += SAMPLE_LAG_TICKS;
-                    waveform.sample_shift = 8 * index.saturating_sub(1) as u32;
-                }
-            }
-            waveform.steps[index] = last;
-            waveform.words[index] =
-                extra_ticks.min(MOST_EXTRA_TICKS) << LINES | u32::from(last.levels);
-        }
-        waveform
-    }
-
-    pub(crate) fn lengthened(mut self, ticks: u32) -> Self {
-        self.steps[self.len - 1].ticks += ticks;
-        self.words[self.len - 1] += ticks << LINES;
-        self
-    }
-
-    /// Only the levels of the first step.
-    pub fn opening(&self) -> Self {
-        Self::new([self.steps[0]])
-    }
-
-    pub fn steps(&self) -> &[Step] {
-        &self.steps[..self.len]
-    }
-
-    #[inline]
-    pub fn last(&self) -> &Step {
-        &self.steps[MAX_STEPS - 1]
-    }
+/// An access that was played once the chip was ready.
+#[derive(Clone, Copy)]
+pub struct Played {
+    /// The status reads before it.
+    pub reads: u32,
+    pub sampled: u8,
 }
 
 pub trait Port {
-    /// Plays the steps with each one's levels XORed with `flip`, and returns the byte sampled, if a
-    /// step asked for one.
+    /// Plays the steps, with each one's levels XORed with `flip`, once the waveform before has
+    /// ended. Returns the byte which that one sampled, and may do so while these steps still play.
+    /// All else that acts on the pins, or pauses, waits for their end.
     ///
     /// The pins stay as the last step left them. After [`Port::release`] they go from
     /// high-impedance straight to the first step's levels.
-    fn play(&mut self, waveform: &Waveform, flip: u16) -> u8;
+    fn queue(&mut self, waveform: &Waveform, flip: u16) -> u8;
+
+    /// Waits for the end of the waveform that was just queued, and returns the byte that it sampled.
+    fn drain(&mut self) -> u8;
+
+    #[inline(always)]
+    fn play(&mut self, waveform: &Waveform, flip: u16) -> u8 {
+        self.queue(waveform, flip);
+        self.drain()
+    }
+
+    /// Reads the status from `lead_ticks` after the last waveform's end, and plays `access` as soon
+    /// as it shows the chip ready. Each of the two comes with its flip.
+    fn play_when_ready(
+        &mut self,
+        lead_ticks: u32,
+        status_read: (&Waveform, u16),
+        ready: Ready,
+        access: (&Waveform, u16),
+    ) -> Option<Played> {
+        self.lead_in(lead_ticks);
+        let reads = (1..=READS_AFTER_LEAD)
+            .find(|_| self.play(status_read.0, status_read.1) & ready.mask == ready.value)?;
+        Some(Played { reads, sampled: self.play(access.0, access.1) })
+    }
 
     /// Until the next release, for a board on which that line's pin has another use.
     fn claim_eighth_control(&mut self) {}
@@ -115,7 +71,7 @@ pub trait Port {
         self.pause(micros);
     }
 
-    /// Before a first status read. It need only be about the same each time.
+    /// Until this long after the last waveform's end. It need only be about the same each time.
     fn lead_in(&mut self, ticks: u32) {
         self.rest(ticks * TICK_NS / 1000);
     }

@@ -56,7 +56,7 @@ impl Module {
             ),
             (Interface::Ht1621(timing), Interface::Ht1621(data)) => {
                 let [bits, data_bits] = [timing, data].map(Bits::new);
-                let wires = Serial { bus, timing, bits: &bits };
+                let wires = Serial::new(bus, timing, &bits);
                 run(&mut ht1621::Ht1621 { wires, data_bits: &data_bits }, script, block)
             }
             (&Interface::Hd44780(ref timing, function), Interface::Hd44780(data, _)) => {

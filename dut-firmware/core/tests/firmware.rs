@@ -17,10 +17,14 @@ struct CountingPort {
 }
 
 impl Port for CountingPort {
-    fn play(&mut self, waveform: &Waveform, flip: u16) -> u8 {
+    fn queue(&mut self, waveform: &Waveform, flip: u16) -> u8 {
         self.engaged = true;
         self.writes +=
             waveform.steps().iter().filter(|step| (step.levels ^ flip) & t6963c::WR == 0).count();
+        self.status
+    }
+
+    fn drain(&mut self) -> u8 {
         self.status
     }
 

@@ -8,6 +8,7 @@ mod link;
 mod player;
 mod port;
 mod shifters;
+mod stopwatch;
 mod usb;
 
 use hal::clocks::Clock;
@@ -24,6 +25,7 @@ use crate::link::Link;
 use crate::player::Player;
 use crate::port::PicoPort;
 use crate::shifters::Shifters;
+use crate::stopwatch::Stopwatch;
 use crate::usb::UsbLink;
 
 const CRYSTAL_HZ: u32 = 12_000_000;
@@ -128,7 +130,9 @@ fn main() -> ! {
 
     // SAFETY: a plain read of a static. Being volatile, it keeps the symbol in the image.
     let build = unsafe { core::ptr::read_volatile(&raw const LCDRIG_BUILD) };
-    let mut firmware = Firmware::new(PicoPort::new(player, shifters, capture, timer), build);
+    let stopwatch = Stopwatch::new(pac::CorePeripherals::take().expect("nothing ran before").SYST);
+    let port = PicoPort::new(player, shifters, capture, timer, stopwatch);
+    let mut firmware = Firmware::new(port, build);
     loop {
         watchdog.feed();
         // A response goes back the way that its request came.

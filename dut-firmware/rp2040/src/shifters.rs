@@ -41,12 +41,21 @@ impl Shifters {
         set(DATA_OFF, true);
     }
 
+    /// Only while the data buffers are off.
+    #[inline(always)]
+    pub fn point(&mut self, towards_module: bool) {
+        set(DIRECTION, steering(towards_module) & DIRECTION != 0);
+    }
+
     #[inline(always)]
     pub fn enable_data(&mut self, towards_module: bool) {
-        let high = if towards_module { Phase::Writing } else { Phase::Reading }.steering();
-        set(DIRECTION, high & DIRECTION != 0);
-        set(DATA_OFF & !high, false);
+        set(DATA_OFF & !steering(towards_module), false);
     }
+}
+
+#[inline(always)]
+const fn steering(towards_module: bool) -> u32 {
+    if towards_module { Phase::Writing } else { Phase::Reading }.steering()
 }
 
 /// Straight to the register: the bus turns twice for each byte, and the HAL's pins take several times as long.

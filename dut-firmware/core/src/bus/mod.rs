@@ -11,7 +11,7 @@ pub use serial::{Bits, Serial};
 
 use self::lead::Lead;
 
-use crate::{Port, Step, Waveform};
+use crate::{Port, Ready, Step, Waveform};
 
 const MIN_STEP_NS: u32 = MIN_STEP_TICKS * TICK_NS;
 
@@ -103,25 +103,17 @@ impl<P: Port> Bus<P> {
         &mut self,
         (status_read, address): (&Cycle, u16),
         kind: usize,
-        is_ready: impl Fn(u8) -> bool,
+        ready: Ready,
         (access, lines): (&Cycle, u16),
     ) -> Option<u8> {
-        let (address, lines) =
-            (self.with_others(status_read, address), self.with_others(access, lines));
-        self.port.lead_in(self.leads[kind % 4].0);
-        let mut reads = 0;
-        let byte = loop {
-            reads += 1;
-            if is_ready(self.port.play(&status_read.waveform, address)) {
-                break Some(self.play_waveform(&access.waveform, lines));
-            }
-            if reads == 3 {
-                self.note_end_of(&status_read.waveform, address);
-                break None;
-            }
-        };
-        self.leads[kind % 4].learn(reads == 1);
-        byte
+        let status_read = (&status_read.waveform, self.with_others(status_read, address));
+        let access = (&access.waveform, self.with_others(access, lines));
+        let lead_ticks = self.leads[kind % 4].0;
+        let played = self.port.play_when_ready(lead_ticks, status_read, ready, access);
+        let (last, flip) = if played.is_some() { access } else { status_read };
+        self.note_end_of(last, flip);
+        self.leads[kind % 4].learn(played.is_some_and(|played| played.reads == 1));
+        played.map(|played| played.sampled)
     }
 
     /// Repeats a status read until `done` holds or the time is up.

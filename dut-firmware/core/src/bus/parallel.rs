@@ -67,14 +67,16 @@ fn read(timing: &ParallelTiming, owned: u16, phases: &Phases) -> Cycle {
     let step = |levels, hold_ns| Step::new(levels, false, hold_ns);
     let pulse = timing.pulse.max(timing.access);
     let after_sample = remainder(pulse, timing.access);
-    let tail = timing.address_hold.max(timing.release).max(rest(timing, pulse));
+    let until_released = timing.address_hold.max(timing.release);
+    let tail = until_released.max(rest(timing, pulse));
     let steps = [
         Some(step(phases.around, timing.address_setup)),
         Some(step(phases.strobe, timing.access).sampling()),
         (after_sample > 0).then(|| step(phases.strobe, after_sample)),
         Some(step(phases.idle, tail)),
     ];
-    Cycle { waveform: Waveform::new(steps.into_iter().flatten()), owned }
+    let waveform = Waveform::new(steps.into_iter().flatten()).needing_at_end(until_released);
+    Cycle { waveform, owned }
 }
 
 fn write(timing: &ParallelTiming, owned: u16, phases: &Phases, register_line: u16) -> Cycle {

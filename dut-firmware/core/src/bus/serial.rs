@@ -38,19 +38,45 @@ impl Bits {
     }
 }
 
+/// Each bit is made ready while the one before it plays, so a bit that is read comes in a step late.
 pub struct Serial<'a, P> {
     pub bus: &'a mut Bus<P>,
-    pub timing: &'a SerialTiming,
+    timing: &'a SerialTiming,
     pub bits: &'a Bits,
+    /// The last four bits that have come in, with the first of them lowest.
+    pub heard: u8,
+    is_bit_due: bool,
 }
 
-impl<P: Port> Serial<'_, P> {
+impl<'a, P: Port> Serial<'a, P> {
+    pub fn new(bus: &'a mut Bus<P>, timing: &'a SerialTiming, bits: &'a Bits) -> Self {
+        Self { bus, timing, bits, heard: 0, is_bit_due: false }
+    }
+
+    fn queue(&mut self, waveform: &Waveform, flip: u16) {
+        let sampled_before = self.bus.port.queue(waveform, flip);
+        self.bus.note_end_of(waveform, flip);
+        self.take_in(sampled_before);
+        self.is_bit_due = waveform.last().sample;
+    }
+
+    fn take_in(&mut self, sampled: u8) {
+        if core::mem::take(&mut self.is_bit_due) {
+            self.heard = self.heard >> 1 | u8::from(u16::from(sampled) & DATA != 0) << 3;
+        }
+    }
+
+    /// For a caller that cannot go on without the bit that it has just asked for.
+    pub fn wait_for_bit(&mut self) {
+        let sampled = self.bus.port.drain();
+        self.take_in(sampled);
+    }
     pub fn is_selected(&self) -> bool {
         self.bus.levels & CS == 0
     }
 
     pub fn select(&mut self) {
-        self.bus.play(&[self.step(WR | RD, self.timing.select_setup)]);
+        self.queue(&Waveform::new([self.step(WR | RD, self.timing.select_setup)]), 0);
     }
 
     pub fn deselect(&mut self) {
@@ -58,22 +84,21 @@ impl<P: Port> Serial<'_, P> {
             self.step(self.bus.levels, self.timing.select_hold),
             self.step(CS | WR | RD, self.timing.select_high),
         ];
-        self.bus.play(&steps);
+        self.queue(&Waveform::new(steps), 0);
     }
 
     pub fn write_bit(&mut self, bit: bool) {
         let (before, data) = (self.bus.levels & DATA, if bit { DATA } else { 0 });
         if self.bus.drive_data {
-            self.bus.play_waveform(&self.bits.write[usize::from(data != before)], before);
+            self.queue(&self.bits.write[usize::from(data != before)], before);
         } else {
-            self.bus.play_waveform(&self.bits.turning_write[0], before);
-            self.bus.play_waveform(&self.bits.turning_write[1], data);
+            self.queue(&self.bits.turning_write[0], before);
+            self.queue(&self.bits.turning_write[1], data);
         }
     }
 
-    pub fn read_bit(&mut self) -> bool {
-        let shape = if self.bus.drive_data { &self.bits.turning_read } else { &self.bits.read };
-        u16::from(self.bus.play_waveform(shape, 0)) & DATA != 0
+    pub fn ask_for_bit(&mut self) {
+        self.queue(if self.bus.drive_data { &self.bits.turning_read } else { &self.bits.read }, 0);
     }
 
     /// A step that leaves DATA as it is.

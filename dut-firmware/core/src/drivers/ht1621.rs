@@ -35,8 +35,8 @@ impl<P: Port> Ht1621<'_, P> {
         }
     }
 
-    fn receive_nibble(&mut self) -> u8 {
-        (0..4).fold(0, |nibble, bit| nibble | u8::from(self.wires.read_bit()) << bit)
+    fn ask_for_bits(&mut self, count: u8) {
+        (0..count).for_each(|_| self.wires.ask_for_bit());
     }
 
     /// One frame in a data mode, with `each` called for every cell.
@@ -118,7 +118,15 @@ impl<P: Port> Driver for Ht1621<'_, P> {
     }
 
     fn read(&mut self, span: Span, mut sink: impl FnMut(u16, u8)) -> Result {
-        self.data_frame(READ_MODE, span, |chip, address| sink(address, chip.receive_nibble()))
+        // A cell is all in once the next has begun, or the frame has ended.
+        let mut before = None;
+        self.data_frame(READ_MODE, span, |chip, address| {
+            chip.ask_for_bits(1);
+            before.replace(address).inspect(|&before| sink(before, chip.wires.heard));
+            chip.ask_for_bits(3);
+        })?;
+        before.inspect(|&last| sink(last, self.wires.heard));
+        Ok(())
     }
 
     fn exchange(
@@ -129,8 +137,9 @@ impl<P: Port> Driver for Ht1621<'_, P> {
         mut sink: impl FnMut(u16, u8),
     ) -> Result {
         let mut each = |chip: &mut Self, address| {
-            sink(address, chip.receive_nibble());
+            chip.ask_for_bits(4);
             chip.send_nibble(value);
+            sink(address, chip.wires.heard);
         };
         if !descending {
             return self.data_frame(WRITE_MODE, span, each);
@@ -148,7 +157,9 @@ impl<P: Port> Driver for Ht1621<'_, P> {
             protocol::Op::Ht1621(Op::ReadModifyWrite { span, flip }) => {
                 let old = room(block, span.len)?;
                 self.data_frame(WRITE_MODE, span, |chip, address| {
-                    let nibble = chip.receive_nibble();
+                    chip.ask_for_bits(4);
+                    chip.wires.wait_for_bit();
+                    let nibble = chip.wires.heard;
                     chip.send_nibble(nibble ^ flip);
                     old[usize::from(address - span.start)] = nibble;
                 })?;

@@ -6,8 +6,8 @@ use lcdrig_protocol::{
 };
 
 use super::{Block, Driver, LONG_LOOP, Result, Stop, addresses, in_order, one_byte, room};
-use crate::Port;
 use crate::bus::{Bus, Cycles};
+use crate::{Port, Ready};
 
 const BUSY: u8 = 0x80;
 const RESETTING: u8 = 0x10;
@@ -98,8 +98,8 @@ impl<'a, P: Port> Ks0108<'a, P> {
         let select = self.levels_for_read().ok().filter(|_| self.is_in_long_loop)?;
         let cycles = if lines & DI == 0 { &self.cycles } else { &self.data_cycles };
         let access = (if is_write { &cycles.write } else { &cycles.read }, select | lines);
-        let is_ready = |status| status & (BUSY | RESETTING) == 0;
-        self.bus.access_as_usual((&self.cycles.read, select), 0, is_ready, access)
+        let ready = Ready { mask: BUSY | RESETTING, value: 0 };
+        self.bus.access_as_usual((&self.cycles.read, select), 0, ready, access)
     }
 
     fn send(&mut self, register: u16, byte: u8) -> Result {

@@ -7,8 +7,8 @@ use lcdrig_protocol::{
 };
 
 use super::{Block, Driver, LONG_LOOP, Result, Stop, addresses, in_order, one_byte, room};
-use crate::Port;
 use crate::bus::{Bus, Cycle, Cycles};
+use crate::{Port, Ready};
 
 pub const IDLE: u16 = RST | CE | RD | WR;
 
@@ -61,10 +61,10 @@ impl<P: Port> T6963c<'_, P> {
     /// One access of a loop over this span, once the chip is ready.
     #[inline(always)]
     fn access(&mut self, span: Span, after: After, mask: u8, access: (&Cycle, u16)) -> Result<u8> {
-        let is_ready = |status| status & mask == mask;
+        let ready = Ready { mask, value: mask };
         if span.len >= LONG_LOOP
             && let Some(byte) =
-                self.bus.access_as_usual((&self.cycles.read, CD), after as usize, is_ready, access)
+                self.bus.access_as_usual((&self.cycles.read, CD), after as usize, ready, access)
         {
             return Ok(byte);
         }

@@ -16,6 +16,8 @@ const CAPTURE_TIME: Time = Time(TICK.0 * CAPTURE_SAMPLES as i64);
 struct VirtualPort {
     cable: Cable,
     now: Time,
+    /// By the last waveform.
+    sampled: u8,
     capture_started: Option<Time>,
     first_captured_pin: u8,
     samples: Vec<u16>,
@@ -40,7 +42,7 @@ impl VirtualPort {
 }
 
 impl Port for VirtualPort {
-    fn play(&mut self, waveform: &Waveform, flip: u16) -> u8 {
+    fn queue(&mut self, waveform: &Waveform, flip: u16) -> u8 {
         self.finish_capture_if_due();
         let mut sampled = 0;
         for step in waveform.steps() {
@@ -52,7 +54,12 @@ impl Port for VirtualPort {
                 self.now += TICK * SAMPLE_LAG_TICKS.into();
             }
         }
-        sampled
+        std::mem::replace(&mut self.sampled, sampled)
+    }
+
+    fn drain(&mut self) -> u8 {
+        // As on the Pico, a byte is given only once.
+        std::mem::take(&mut self.sampled)
     }
 
     fn release(&mut self) {
@@ -111,6 +118,7 @@ impl VirtualBoard {
             cable,
             first_captured_pin: FIRST_LINE,
             now: Time::ZERO,
+            sampled: 0,
             capture_started: None,
             samples: Vec::new(),
             tight_polling,
