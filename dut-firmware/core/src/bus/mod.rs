@@ -108,11 +108,11 @@ impl<P: Port> Bus<P> {
     ) -> Option<u8> {
         let status_read = (&status_read.waveform, self.with_others(status_read, address));
         let access = (&access.waveform, self.with_others(access, lines));
-        let lead_ticks = self.leads[kind % 4].0;
+        let lead_ticks = self.leads[kind % 4].ticks;
         let played = self.port.play_when_ready(lead_ticks, status_read, ready, access);
         let (last, flip) = if played.is_some() { access } else { status_read };
         self.note_end_of(last, flip);
-        self.leads[kind % 4].learn(played.is_some_and(|played| played.reads == 1));
+        self.leads[kind % 4].learn(played.map(|played| played.reads));
         played.map(|played| played.sampled)
     }
 
