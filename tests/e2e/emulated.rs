@@ -41,6 +41,25 @@ fn the_pins_meet_every_host_limit_of_every_fixture_as_check_judges_them() {
     }
 }
 
+/// There an access waits in a second state machine, and the processor times the gap before it.
+#[test]
+#[ignore = "needs the firmware: cargo xtask test"]
+fn long_loops_meet_the_host_limits_too_and_leave_a_busy_chip_alone() {
+    for (module, case, options) in [
+        ("dongfu-12864", "pages", ""),
+        ("sg19264a-2", "pages", "--fault slow-busy:60us"),
+        ("gh240128-5101", "graphics", ""),
+        ("ht1621-32x4", "read_modify_write", ""),
+    ] {
+        let sandbox = Sandbox::new();
+        let run = format!("run --rig emulated --exact {module}::{case} --vcd {options}");
+        sandbox.lcdrig(&run).exits(0);
+        let check = format!("check lcdrig-out/{module}/{case}-1/pins.vcd --module {module}");
+        let ran = sandbox.lcdrig(&check).exits(0);
+        assert!(ran.list("diagnosis").is_empty(), "{}", ran.text);
+    }
+}
+
 #[test]
 #[ignore = "needs the firmware: cargo xtask test"]
 fn faults_give_the_virtual_rigs_verdicts() {
