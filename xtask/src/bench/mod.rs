@@ -13,7 +13,7 @@ use anyhow::Result;
 use clap::ValueEnum;
 use xshell::Shell;
 
-use crate::program::{MODULES, Program, list};
+use crate::program::{CHARACTER_MODULES, MODULES, Program, list};
 
 /// The two waits of the retention test, which are stated apart.
 const RETENTION_SECONDS: f64 = 0.5;
@@ -103,7 +103,7 @@ fn rig_time(program: &Program, rig: &str) -> Result<()> {
     println!(
         "| Module | Rig time, {rig} | Floor | Ratio | `floor_seconds` | Wall time |\n|---|--:|--:|--:|--:|--:|"
     );
-    for module in MODULES {
+    for module in MODULES.into_iter().chain([CHARACTER_MODULES[0]]) {
         let started = Instant::now();
         let run = program.json(&format!("run --module {module} --rig {rig} --camera none"))?;
         let wall = started.elapsed().as_secs_f64();
