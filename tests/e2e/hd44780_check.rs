@@ -1,6 +1,7 @@
 //! `lcdrig check` on HD44780 drivers: the text, the nibble phase, and what goes wrong on boards.
 
 use fastrand::Rng;
+use serde_json::json;
 
 use crate::drivers::hd44780::{Board, Host};
 use crate::drivers::{Damage, Wires};
@@ -242,6 +243,60 @@ fn a_bad_wire_is_named_with_its_line() {
     names(&wires, "line-idle", "host").says("RW stays high");
     wires = healthy(Board { pulse: 150, ..Board::PLAIN });
     names(&wires, "host-timing", "host").exits(1).says("e_high");
+}
+
+#[test]
+fn every_swap_of_two_data_lines_is_named_in_either_width() {
+    const LINES: [&str; 8] = ["DB0", "DB1", "DB2", "DB3", "DB4", "DB5", "DB6", "DB7"];
+    let mut misnamed = Vec::new();
+    // Some libraries switch on before they set the number of lines.
+    for (board, lowest, lines, set_up) in [
+        (WIDE, 0, 0x08, &[0x0C, 0x01, 0x06][..]),
+        (POLLING, 4, 0x08, &[0x0C, 0x01, 0x06]),
+        (Board::PLAIN, 4, 0x00, &[0x0C, 0x28, 0x06, 0x01]),
+    ] {
+        let mut host = Host::new(board);
+        host.open(lines).instructions(set_up).text("Temp 21.5 C");
+        let wires = host.instructions(&[0xC0]).text("Humidity 40%").finish();
+        for (one, other) in (lowest..8).flat_map(|one| (one + 1..8).map(move |other| (one, other)))
+        {
+            let pair = [LINES[one], LINES[other]];
+            let ran = check(&wires.clone().damaged(Damage::Swapped(pair[0], pair[1])), "");
+            let first = &ran.json["diagnosis"][0];
+            if ran.code == 0 || first["kind"] != "data-swap" || first["places"] != json!(pair) {
+                misnamed.push(format!("{pair:?}, wide {}: {first}", board.is_wide));
+            }
+        }
+        for line in ["DB6", "DB7"] {
+            let ran =
+                names(&wires.clone().damaged(Damage::Stuck(line, false)), "line-idle", "host");
+            assert_eq!(ran.json["diagnosis"][0]["places"], json!([line]));
+        }
+    }
+    assert!(misnamed.is_empty(), "{}", misnamed.join("\n"));
+}
+
+#[test]
+fn an_unusual_set_up_or_another_script_is_no_bad_wire() {
+    let katakana: &[u8] = &[0xBA, 0xDD, 0xC6, 0xC1, 0xCA, b' ', 0xBE, 0xB6, 0xB2, b'!'];
+    let cyrillic: &[u8] = &[0x87, b'P', 0x84, b'B', b'E', b'T', b' ', b'M', 0x84, b'P', 0x8F];
+    for (set_up, codes) in [
+        // Each of the first four is one swap away from the usual set-up.
+        (&[0x0C, 0x01, 0x84][..], &b"No entry mode"[..]),
+        (&[0x0C, 0x02], b"Home, no clear"),
+        (&[0x0C, 0x02, 0x06], b"Home, no clear"),
+        (&[0x0C, 0x01, 0x05, 0x8F], b"tfel ot thgir"),
+        (&[0x0C, 0x01, 0x06], katakana),
+        (&[0x0C, 0x01, 0x06], cyrillic),
+        (&[0x0C, 0x01, 0x06], b"\x10 Settings \x11"),
+        (&[0x0C, 0x01, 0x06], b"12:34:56.789\r\n"),
+    ] {
+        for board in [WIDE, Board::PLAIN] {
+            let wires = Host::new(board).open(0x08).instructions(set_up).codes(codes).finish();
+            let ran = check(&wires, "").exits(0);
+            assert!(ran.list("diagnosis").is_empty(), "{set_up:02X?}\n{}", ran.text);
+        }
+    }
 }
 
 #[test]

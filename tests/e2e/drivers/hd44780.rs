@@ -131,7 +131,11 @@ impl Host {
     }
 
     pub fn text(&mut self, text: &str) -> &mut Self {
-        for byte in text.bytes() {
+        self.codes(text.as_bytes())
+    }
+
+    pub fn codes(&mut self, codes: &[u8]) -> &mut Self {
+        for &byte in codes {
             self.byte(true, byte);
             self.counter += 1;
             self.rest(false);

@@ -81,6 +81,11 @@ pub trait Decoder {
     /// A control line that never moves, though the traffic shows that it should.
     fn idle_line(&self, clues: &Clues) -> Option<Cause>;
 
+    /// Swapped data lines, for a controller to which the swapped bytes are legal too.
+    fn crossed_lines(&self, _clues: &Clues) -> Option<Cause> {
+        None
+    }
+
     /// What keeps sound traffic from showing on this glass.
     fn set_up_faults(&self, clues: &Clues) -> Vec<Cause>;
 }

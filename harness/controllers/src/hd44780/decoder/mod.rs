@@ -6,6 +6,7 @@ mod framing;
 mod habits;
 mod pace;
 mod screen;
+mod start_up;
 mod wires;
 
 use std::borrow::Cow;
@@ -37,7 +38,7 @@ pub fn new(layout: &Layout) -> Box<dyn Decoder> {
         assumed_width: None,
         opening: Some(Opening::new(None)),
         follower: Follower::new(layout),
-        wires: Wires::default(),
+        wires: Wires::new(layout.lines),
     })
 }
 
@@ -249,6 +250,10 @@ impl Decoder for Strobes {
 
     fn idle_line(&self, clues: &Clues) -> Option<Cause> {
         self.wires.cause(clues, &self.follower.habits)
+    }
+
+    fn crossed_lines(&self, clues: &Clues) -> Option<Cause> {
+        self.wires.swap(clues)
     }
 
     fn set_up_faults(&self, clues: &Clues) -> Vec<Cause> {

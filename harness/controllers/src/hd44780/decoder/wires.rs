@@ -1,36 +1,72 @@
-//! Lines that never move, or only together. Text has few different bytes, so the rules for pictures do not fit.
+//! Lines that never move, only together, or in each other's place. Text has few different bytes, so the rules for pictures do not fit.
 
+use lcdrig_base::units::Time;
 use lcdrig_evidence::check::{ByteSet, Cause, Certainty, Clues};
 use lcdrig_protocol::hd44780::{RS, RW};
 
 use super::framing::{LOW_LINES, Strobe};
 use super::habits::Habits;
+use super::start_up::StartUp;
+use crate::hd44780::chip::Lines;
 
-#[derive(Default)]
 pub struct Wires {
     /// What stood on the data lines at each write.
     written: ByteSet,
     writes: u64,
+    first_write: Option<Time>,
     /// The writes with RS low that came before the first with RS high.
     leading_instructions: u64,
     has_data: bool,
     /// What the host had put on the bus before a read began.
     preset: ByteSet,
+    start_up: StartUp,
 }
 
 impl Wires {
+    pub fn new(lines: Lines) -> Self {
+        Self {
+            written: ByteSet::default(),
+            writes: 0,
+            first_write: None,
+            leading_instructions: 0,
+            has_data: false,
+            preset: ByteSet::default(),
+            start_up: StartUp::new(lines),
+        }
+    }
+
     pub fn note(&mut self, strobe: &Strobe) {
         if strobe.transfer.read {
             return self.preset.insert(strobe.transfer.opening.value);
         }
         self.written.insert(strobe.data.value & strobe.data.known);
+        self.start_up.note_write(strobe);
         self.writes += 1;
+        self.first_write.get_or_insert(strobe.transfer.end);
         self.has_data |= strobe.kind() == RS;
         self.leading_instructions += u64::from(!self.has_data);
     }
 
     pub fn cause(&self, clues: &Clues, habits: &Habits) -> Option<Cause> {
-        self.control_line(clues, habits).or_else(|| self.data_lines(clues))
+        let top_line = || {
+            let line = self.start_up.top_line_stuck_low()?.into();
+            let has_answers = clues.log.waits.polls > 0;
+            let effect = "letters or addresses arrive as others";
+            (has_answers || clues.rests_at(line).is_some())
+                .then(|| clues.idle(line, Certainty::Suggested, effect))
+        };
+        self.control_line(clues, habits).or_else(|| self.data_lines(clues)).or_else(top_line)
+    }
+
+    pub fn swap(&self, clues: &Clues) -> Option<Cause> {
+        let (pair, certainty) = self.start_up.swapped_pair()?;
+        let places = clues.names(pair.into());
+        let message = format!(
+            "{} are swapped: only then does the traffic give a whole set-up and plain text. Check the wires to {}, and the order of the probes",
+            places.join(" and "),
+            clues.pins(pair.into())
+        );
+        Some(Cause { places, ..Cause::new("data-swap", certainty, self.first_write, message) })
     }
 
     fn control_line(&self, clues: &Clues, habits: &Habits) -> Option<Cause> {

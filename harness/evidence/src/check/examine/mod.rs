@@ -106,6 +106,7 @@ impl<'a> Examiner<'a> {
         let on_the_wires = || {
             clues
                 .idle_strobe()
+                .or_else(|| decoder.crossed_lines(&clues))
                 .or_else(|| match retrial.control_lines() {
                     // The controller's own rule says more of a line that never moves.
                     Some(cause) if cause.kind != clues::IDLE => Some(cause),
