@@ -137,6 +137,26 @@ fn nothing_that_judges_can_see_the_simulator() {
 }
 
 #[test]
+fn only_the_controllers_crate_knows_a_controller() {
+    let folders = std::fs::read_dir(source_folder("controllers")).unwrap();
+    let folders = folders.map(|entry| entry.unwrap().path());
+    let controllers: Vec<_> = folders
+        .filter(|folder| folder.join("diagnosis.rs").exists())
+        .map(|folder| folder.file_name().unwrap().to_str().unwrap().to_owned())
+        .collect();
+    assert!(controllers.len() >= 4, "{controllers:?}");
+    for layer in dependencies().keys().filter(|&layer| layer != "controllers") {
+        for (path, code) in sources(&source_folder(layer)) {
+            let product = code.split("#[cfg(test)]").next().unwrap().to_lowercase();
+            // A built-in module's id may stand as a default.
+            let is_named =
+                |name: &String| product.replace(&format!("\"{name}-"), "").contains(name);
+            assert!(!controllers.iter().any(is_named), "{}", path.display());
+        }
+    }
+}
+
+#[test]
 fn no_job_knows_a_terminal() {
     let used = reached_from(&dependencies(), "jobs");
     assert!(["crossterm", "indicatif", "libtest-mimic"].iter().all(|name| !used.contains(*name)));
