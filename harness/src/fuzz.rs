@@ -90,8 +90,11 @@ const FAULTS: [&str; 12] = [
     "upset:3.1",
 ];
 
+/// The first of the fixtures, which are one of each.
+const CONTROLLERS: usize = 4;
+
 static FIXTURES: LazyLock<Vec<Fixture>> = LazyLock::new(|| {
-    ["ht1621-32x4", "ks0108-128x64", "gh240128-5101", "tian-dm10-02"]
+    ["ht1621-32x4", "ks0108-128x64", "gh240128-5101", "hd44780-16x2", "tian-dm10-02"]
         .map(|id| controllers::load(id).expect("it is built in"))
         .into()
 });
@@ -157,13 +160,13 @@ fn request_seeds() -> Vec<Vec<u8>> {
         ]
         .concat()
     };
-    (0..).zip(&FIXTURES[..3]).map(seed).collect()
+    (0..).zip(&FIXTURES[..CONTROLLERS]).map(seed).collect()
 }
 
 /// Whatever the firmware has been sent, it still answers a greeting.
 fn requests(bytes: &[u8]) {
     let Some((&module, bytes)) = bytes.split_first() else { return };
-    let mut rig = virtual_rig(&FIXTURES[usize::from(module) % 3]);
+    let mut rig = virtual_rig(&FIXTURES[usize::from(module) % CONTROLLERS]);
     rig.power.iter_mut().for_each(|power| drop(power.set(true)));
     for (piece, sequence) in pieces(bytes).zip(0..4) {
         rig.link.send(&on_the_wire(piece, sequence)).ok();
@@ -254,7 +257,7 @@ fn capture(name: &str, bytes: &[u8]) {
     with_file(name, bytes, |path| {
         let Ok(mut counted) = Capture::open(path, None) else { return };
         counted.count_edges().ok();
-        for fixture in &FIXTURES[..3] {
+        for fixture in &FIXTURES[..CONTROLLERS] {
             let (Ok(map), Ok(capture)) =
                 (ChannelMap::new(fixture, &counted.channels, &[]), Capture::open(path, None))
             else {
