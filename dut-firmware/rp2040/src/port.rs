@@ -151,6 +151,17 @@ impl Port for PicoPort {
         self.take_byte(machine)
     }
 
+    /// Without a call, and on a machine that is known beforehand.
+    #[inline(always)]
+    fn play(&mut self, waveform: &Waveform, flip: u16) -> u8 {
+        self.drain();
+        if self.drive_data.is_none() {
+            self.take_hold(waveform, flip);
+        }
+        self.hand_over(None, Machine::First, waveform, flip);
+        self.drain()
+    }
+
     /// Both wait in their machines through the lead, and the decision is made in the read's spare time.
     #[inline(always)]
     fn play_when_ready(
