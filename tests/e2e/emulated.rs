@@ -20,6 +20,9 @@ fn the_whole_t6963c_suite_passes() {
         lcdrig("run --rig emulated --module gh240128-5101 --switch ram-size=8KB --camera none")
             .exits(0);
     assert_eq!(ran.named("tests", "gh240128-5101::graphics")["basis"], "peek");
+    let tight = "--switch ram-size=8KB --camera none --internal-tight-polling";
+    let floor = lcdrig(&format!("run --module gh240128-5101 {tight}"));
+    assert_eq!(ran.json["floor_seconds"], floor.json["bus_seconds"]);
 }
 
 #[test]

@@ -216,6 +216,7 @@ fn floor(rig: &RigSetup, session: &Session, entries: &[Entry]) -> Option<f64> {
         RigChoice::Emulated => {
             let folder = tempfile::tempdir().ok()?;
             let mut rig = RigSetup { choice: RigChoice::Virtual, firmware: None, ..rig.clone() };
+            rig.scenario.tight_polling = true;
             rig.scenario.faults.retain(|fault| {
                 entries.iter().all(|entry| {
                     !matches!(fault.resolve(&entry.subject.fixture), Ok(Trouble::Rig(_)))
