@@ -98,12 +98,17 @@ pub fn run(shell: &Shell, args: &Args) -> Result<()> {
     Ok(())
 }
 
+/// The character modules differ only in their glass.
+fn modules() -> impl Iterator<Item = &'static str> {
+    MODULES.into_iter().chain([CHARACTER_MODULES[0]])
+}
+
 /// The floor is the same suite's time on the bus alone, with no link and no pause between status reads.
 fn rig_time(program: &Program, rig: &str) -> Result<()> {
     println!(
         "| Module | Rig time, {rig} | Floor | Ratio | `floor_seconds` | Wall time |\n|---|--:|--:|--:|--:|--:|"
     );
-    for module in MODULES.into_iter().chain([CHARACTER_MODULES[0]]) {
+    for module in modules() {
         let started = Instant::now();
         let run = program.json(&format!("run --module {module} --rig {rig} --camera none"))?;
         let wall = started.elapsed().as_secs_f64();
@@ -124,7 +129,7 @@ fn rig_time(program: &Program, rig: &str) -> Result<()> {
 
 fn whole_units(programs: &[Program]) -> Result<()> {
     println!("| Module | Program | Rig time | Of that, the glass |\n|---|---|--:|--:|");
-    for module in MODULES {
+    for module in modules() {
         for (program, label) in programs.iter().zip(LABELS) {
             let run = program.json(&format!("run --module {module} --margin"))?;
             anyhow::ensure!(run["verdict"] == "pass", "{module} did not pass");
