@@ -15,7 +15,7 @@ use crate::glass::{Stack, median, quantile, spread};
 /// A dot is sound over this answer.
 pub const SOUND: f32 = 0.6;
 /// Keeps a black dot from dividing by zero.
-const LEAST_LIGHT: f32 = 1e-4;
+pub const LEAST_LIGHT: f32 = 1e-4;
 
 /// An answer is 1 for a dot that follows a pair of patterns, and 0 for one that ignores it.
 #[derive(Clone, Copy)]

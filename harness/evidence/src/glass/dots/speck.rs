@@ -3,13 +3,16 @@
 //! A dead dot loses all of its swing, and a speck that is smaller than a dot cannot take that much.
 
 use super::locate::Warp;
+use super::response::LEAST_LIGHT;
 use crate::glass::fit::Point;
 use crate::glass::patterns::{COLUMNS, Grain, OFF, ON, ROWS};
-use crate::glass::{Polarity, Stack, median};
+use crate::glass::{Polarity, Stack, median, quantile};
 
 /// Shares of one dot's swing. A round speck of 0.8 dot takes up to 0.7.
 const MOST_BY_DUST: f32 = 0.76;
 const LEAST_BY_DEATH: f32 = 0.82;
+/// A weak dot that has lost less is as weak as those in line with it, which no speck explains.
+const LEAST_BY_DUST: f32 = 0.15;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Cover {
@@ -23,10 +26,23 @@ pub enum Cover {
 /// A dot's whole square, gaps included.
 #[derive(Clone, Copy)]
 struct Square {
-    /// In the flat pair and the two of stripes.
-    answers: [f32; 3],
+    /// Its swing from `off` to `on`, and the parts of that which its own column and its own row give.
+    flat: f32,
+    by_column: f32,
+    by_row: f32,
     off: f32,
-    dark: f32,
+}
+
+impl Square {
+    /// What the dot itself gives to the swing. The blur brings the rest from its neighbours.
+    fn whole(&self) -> f32 {
+        self.by_column * self.by_row / self.flat.max(LEAST_LIGHT)
+    }
+
+    /// The mean over the flat pair and the two of stripes.
+    fn answer(&self) -> f32 {
+        (2.0 * (self.by_column + self.by_row) - self.flat) / 3.0
+    }
 }
 
 pub struct Magnifier<'a> {
@@ -52,60 +68,75 @@ impl Magnifier<'_> {
                 * self.stack.polarity.sign()
                 * if place % 2 == 0 { 1.0 } else { -1.0 }
         };
+        let [flat, columns, rows] = [(ON, 0), (COLUMNS, x), (ROWS, y)].map(answer);
+        // The lines beside its own add to the flat pair what they take from the stripes.
         Square {
-            answers: [(ON, 0), (COLUMNS, x), (ROWS, y)].map(answer),
+            flat,
+            by_column: (flat + columns) / 2.0,
+            by_row: (flat + rows) / 2.0,
             off: light(OFF),
-            dark: light(self.stack.bright_and_dark().1),
         }
     }
 
-    /// The median of the dots a little way off that `takes` picks, if there are any.
-    fn usual(
-        &self,
-        (x, y): (usize, usize),
-        takes: impl Fn((usize, usize)) -> bool,
-    ) -> Option<Square> {
-        const MOST: usize = 16;
-        let near = |place: usize, size: usize| place.saturating_sub(4)..size.min(place + 5);
-        let distance = |&(column, row): &(usize, usize)| column.abs_diff(x).max(row.abs_diff(y));
-        let places = near(y, self.grain.size.1)
-            .flat_map(|row| near(x, self.grain.size.0).map(move |column| (column, row)));
-        let mut places: Vec<_> =
-            places.filter(|place| distance(place) >= 2 && takes(*place)).collect();
-        places.sort_by_key(distance);
-        let squares: Vec<Square> =
-            places.into_iter().take(MOST).map(|place| self.square(place)).collect();
-        let usual = |figure: &dyn Fn(&Square) -> f32| median(squares.iter().map(figure));
-        (!squares.is_empty()).then(|| Square {
-            answers: [0, 1, 2].map(|pair| usual(&|square| square.answers[pair])),
-            off: usual(&|square| square.off),
-            dark: usual(&|square| square.dark),
-        })
+    /// What the dot would show if it were sound and clean: one guess for each rectangle of which it is a corner.
+    ///
+    /// The light, the blur at a character's edge and a faint line each act along one axis. So a dot is to
+    /// another in its row as any two in the same columns are, wherever in a character it lies.
+    fn guesses(&self, (x, y): (usize, usize)) -> Vec<Square> {
+        const NEAREST: usize = 6;
+        // A speck and the blur reach the next dot.
+        let others = |place: usize, size: usize| {
+            let near = place.saturating_sub(NEAREST + 1)..size.min(place + NEAREST + 2);
+            let mut others: Vec<usize> = near.filter(|other| other.abs_diff(place) >= 2).collect();
+            others.sort_by_key(|other| other.abs_diff(place));
+            others.truncate(NEAREST);
+            others
+        };
+        let (columns, rows) = (others(x, self.grain.size.0), others(y, self.grain.size.1));
+        let in_row: Vec<Square> = columns.iter().map(|&column| self.square((column, y))).collect();
+        let mut rectangles = Vec::new();
+        for row in rows {
+            let in_column = self.square((x, row));
+            for (&column, &in_row) in columns.iter().zip(&in_row) {
+                rectangles.push([in_row, in_column, self.square((column, row))]);
+            }
+        }
+        let upper = quantile(rectangles.iter().map(|[.., opposite]| opposite.whole()), 0.75);
+        let least = (0.3 * upper).max(LEAST_LIGHT);
+        let switches = |square: &Square| square.flat > least && square.whole() > least;
+        rectangles.retain(|corners| corners.iter().all(switches));
+        let guess = |[in_row, in_column, opposite]: [Square; 3]| {
+            let figure =
+                |of: fn(Square) -> f32| of(in_row) * of(in_column) / of(opposite).max(LEAST_LIGHT);
+            Square {
+                flat: figure(|square| square.flat),
+                by_column: figure(|square| square.by_column),
+                by_row: figure(|square| square.by_row),
+                off: figure(|square| square.off),
+            }
+        };
+        rectangles.into_iter().map(guess).collect()
     }
 
     pub fn look(&self, place: (usize, usize)) -> Cover {
-        let (across, down) = self.grain.run;
-        let edges = |(x, y): (usize, usize)| ((x + 1) % across <= 1, (y + 1) % down <= 1);
-        let Some(inner) = self.usual(place, |other| edges(other) == (false, false)) else {
+        let (own, guesses) = (self.square(place), self.guesses(place));
+        if guesses.is_empty() {
             return Cover::Clear;
-        };
-        // The blur takes from an outermost dot what no neighbour gives back.
-        let alike = self
-            .usual(place, |other| edges(other) == edges(place) && edges(place) != (false, false));
-        let (own, alike, [flat, columns, rows]) =
-            (self.square(place), alike.unwrap_or(inner), inner.answers);
-        // What a dot gives to its own square, by how much of the stripes the blur has left.
-        let whole = (flat + columns) * (flat + rows) / 4.0 / flat;
-        let lost =
-            (0..3).map(|pair| alike.answers[pair] - own.answers[pair]).sum::<f32>() / 3.0 / whole;
+        }
+        let usual = |figure: &dyn Fn(&Square) -> f32| median(guesses.iter().map(figure));
+        let is_negative = self.stack.polarity == Polarity::Negative;
+        let dark =
+            |square: &Square| if is_negative { square.off } else { square.off - square.flat };
+        let whole = usual(&Square::whole);
+        let loss = |sound: &Square| (sound.answer() - own.answer()) / sound.whole();
+        let lost = usual(&loss);
         // On a dark ground, a dark speck leaves no mark to look for.
-        let has_mark =
-            self.stack.polarity == Polarity::Negative || alike.off - own.off > 0.3 * lost * whole;
+        let has_mark = is_negative || usual(&|sound| sound.off) - own.off > 0.3 * lost * whole;
         // A dot that never switches has no ghost, and so is darker than the others by theirs.
-        let darker = alike.dark - own.dark - 1.3 * self.ghost * whole;
-        let is_darker_than_glass = darker > (0.35 * alike.dark).max(0.05 * whole);
+        let darker = usual(&dark) - dark(&own) - 1.3 * self.ghost * whole;
+        let is_darker_than_glass = darker > (0.35 * usual(&dark)).max(0.05 * whole);
         match lost {
-            _ if !has_mark || whole <= 0.0 => Cover::Clear,
+            _ if !has_mark || lost < LEAST_BY_DUST => Cover::Clear,
             ..MOST_BY_DUST => Cover::Dusty,
             LEAST_BY_DEATH.. if !is_darker_than_glass => Cover::Clear,
             _ => Cover::Hidden,
