@@ -1,6 +1,6 @@
 //! What is left of the patterns before, in a photo taken while the liquid crystal was still moving.
 
-use crate::glass::patterns::{BLOCKS, COLUMNS, OFF, ON, ROWS};
+use crate::glass::patterns::{BLOCKS, COLUMNS, Grain, OFF, ON, ROWS};
 
 /// The shares of a photo that show its own pattern, the one before, and the one before that.
 #[derive(Clone, Copy)]
@@ -8,7 +8,8 @@ pub struct Ghost([f32; 3]);
 
 impl Ghost {
     /// By how much of each kind of stripes is in the two photos that follow them.
-    pub fn measure(lights: &[Vec<f32>], width: usize) -> Self {
+    pub fn measure(lights: &[Vec<f32>], grain: Grain) -> Self {
+        let width = grain.size.0;
         let swing: f32 = lights[BLOCKS]
             .iter()
             .zip(&lights[BLOCKS + 1])
@@ -18,7 +19,11 @@ impl Ghost {
         for (first, distance) in [(COLUMNS, 1), (ROWS, width)] {
             let stripes = |photo: usize| {
                 let signed = |(dot, light): (usize, &f32)| {
-                    let change = light - lights[ON][dot];
+                    // Without its own pattern, in which a dead line or a slope of light looks like stripes.
+                    let is_lit = photo < first + 2
+                        || (grain.sign(first + 2, dot % width, dot / width) > 0.0)
+                            == (photo == first + 2);
+                    let change = light - lights[if is_lit { ON } else { OFF }][dot];
                     if dot / distance % 2 == 0 { change } else { -change }
                 };
                 lights[photo].iter().enumerate().map(signed).sum::<f32>()

@@ -188,7 +188,7 @@ impl Responses {
         let (bright_photo, dark_photo) = stack.bright_and_dark();
         let clipped: Vec<bool> =
             of_photo[bright_photo].iter().map(|&light| stack.clips(bright_photo, light)).collect();
-        let ghost = Ghost::measure(&of_photo, width);
+        let ghost = Ghost::measure(&of_photo, grain);
         ghost.take_out(&mut of_photo);
         let mut lights = Lights { grain, size, of_photo, sign: stack.polarity.sign() };
         let all = lights.all();
