@@ -137,6 +137,27 @@ impl Lights {
             && is_mid(dot / self.size.0, self.grain.block.1)
     }
 
+    /// Takes out the light's slope down the glass, which may be steep within the height of one character.
+    fn level(&mut self) {
+        let ((width, height), down) = (self.size, self.grain.run.1);
+        // What its own row gives to a dot is the same at a character's edge as inside it.
+        let own = |dot| self.change(ON, dot) + self.change(ROWS, dot) * self.lit_by(ROWS, dot);
+        let rows: Vec<f32> =
+            (0..height).map(|y| quantile((y * width..(y + 1) * width).map(own), 0.75)).collect();
+        let least = (0.1 * quantile(rows.iter().copied(), 0.9)).max(LEAST_LIGHT);
+        // The stripes and their ghosts treat every second row alike.
+        let tops = (0..height).filter(|&y| y % down + 2 < down && rows[y].min(rows[y + 2]) > least);
+        let slope = median(tops.map(|y| (rows[y + 2] / rows[y]).ln() / 2.0));
+        for lights in &mut self.of_photo {
+            for (y, row) in lights.chunks_mut(width).enumerate() {
+                // A gap is about a dot high.
+                let from_middle = (y + y / down) as f32 - (height + height / down - 2) as f32 / 2.0;
+                let gain = (-slope * from_middle).exp();
+                row.iter_mut().for_each(|light| *light *= gain);
+            }
+        }
+    }
+
     /// Those whose upper swing, against their light, is at least this share of the best ones'.
     fn live_tiles(&self, swing: impl Fn(usize) -> f32, least: f32) -> Tiles {
         let mut tiles = Tiles::new(self.grain);
@@ -191,6 +212,9 @@ impl Responses {
         let ghost = Ghost::measure(&of_photo, grain);
         ghost.take_out(&mut of_photo);
         let mut lights = Lights { grain, size, of_photo, sign: stack.polarity.sign() };
+        if grain.has_gaps() {
+            lights.level();
+        }
         let all = lights.all();
 
         // `on` has an exposure of its own, and a ghost that cannot be measured, so the blocks set its swing.
