@@ -172,18 +172,40 @@ impl Lights {
         tiles
     }
 
+    /// By a character's top, its bottom, and the edge between its blocks. There may be only one of each
+    /// row on the glass, so the two that a bad row leaves alone outvote the third.
+    fn skew_down_characters(&self, clear: &[usize]) -> f32 {
+        let (width, down) = (self.size.0, self.grain.run.1);
+        let in_row =
+            |row: usize| clear.iter().copied().filter(move |dot| dot / width % down == row);
+        let inner = (1..down - 1).flat_map(in_row).map(|dot| self.kept(ROWS, dot));
+        let leak = (1.0 - median(inner)) / 4.0;
+        // An outermost row has one neighbour, which gives it all that the stripes lose.
+        let over_the_leak = |row: usize| {
+            let kept = in_row(row).map(|dot| self.kept(ROWS, dot).max(0.0));
+            median(kept.map(|kept| (1.0 - 2.0 * leak) * (1.0 - kept) / (1.0 + kept) - leak))
+        };
+        let at_the_edge = in_row(down / 2 - 1)
+            .filter(|&dot| self.lit_by(BLOCKS, dot) != self.lit_by(BLOCKS, dot + width))
+            .map(|dot| (self.kept(BLOCKS, dot) - self.kept(BLOCKS, dot + width)) / 4.0);
+        median([-over_the_leak(0), over_the_leak(down - 1), median(at_the_edge)])
+    }
+
     /// How much more a dot takes from the neighbour before it than it would in an even blur.
     fn skew(&self, axis: Axis, clear: &[usize]) -> f32 {
         let distance = axis.dot(self.size.0, 1, 0);
         if self.grain.has_gaps() {
-            // A character's first line has no neighbour before it, and its last none after it.
-            let (run, stripes) =
-                [(self.grain.run.0, COLUMNS), (self.grain.run.1, ROWS)][axis as usize];
+            // A character's first column has no neighbour before it, and its last none after it.
+            let across = self.grain.run.0;
             let kept = |place: usize| {
-                let line = clear.iter().filter(|&&dot| dot / distance % run == place);
-                median(line.map(|&dot| self.kept(stripes, dot)))
+                let column = clear.iter().filter(|&&dot| dot % across == place);
+                median(column.map(|&dot| self.kept(COLUMNS, dot)))
             };
-            return ((kept(0) - kept(run - 1)) / 4.0).clamp(-0.15, 0.15);
+            let skew = match axis {
+                Axis::Columns => (kept(0) - kept(across - 1)) / 4.0,
+                Axis::Rows => self.skew_down_characters(clear),
+            };
+            return skew.clamp(-0.15, 0.15);
         }
         let beside_an_edge = |place: usize, other: fn(usize, usize) -> Option<usize>| {
             let at_edge = clear.iter().filter(|&&dot| {
