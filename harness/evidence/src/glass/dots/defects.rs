@@ -61,15 +61,24 @@ pub fn find(glass: &Responses, magnifier: &Magnifier, reading: &mut Reading) {
             }
         }
     }
-    for Faint { axis, lines, along, share } in &glass.faint {
+    let mut unsure = Vec::new();
+    for Faint { axis, lines, along, share, is_sure } in &glass.faint {
         // Glare can weaken half a line, but no whole one.
         if !has_glare || along.len() == search.shape(*axis).1 {
             let trouble = Trouble::Faint((share * 100.0).round() as u8);
             let lines = Lines { axis: *axis, trouble, lines: lines.clone(), along: along.clone() };
-            reading.findings.push(search.describe(&lines));
+            if *is_sure { &mut reading.findings } else { &mut unsure }
+                .push(search.describe(&lines));
         }
     }
     search.single_dots(magnifier, reading);
+    if let Some(first) = unsure.first() {
+        reading.doubts.push(format!(
+            "it may be that {}, but those differ too much to tell; light the glass evenly, and look there",
+            first.message
+        ));
+    }
+    reading.doubtful.extend(unsure.into_iter().flat_map(|finding| finding.marks));
 }
 
 impl Search<'_> {

@@ -23,6 +23,8 @@ pub struct Faint {
     pub along: Range<usize>,
     /// Of the neighbours' swing.
     pub share: f32,
+    /// Whether that stands out from how much the other lines differ.
+    pub is_sure: bool,
 }
 
 /// Row by row.
@@ -73,18 +75,29 @@ pub fn find(swings: &Swings, least_share: f32) -> (Vec<Faint>, Vec<f32>) {
             }
         }
         for line in 0..count {
-            let faint: Vec<_> = halves.iter().filter(|(lines, _)| lines[line].is_faint).collect();
+            let is_sure =
+                halves.iter().any(|(lines, _)| lines[line].is_faint && lines[line].is_sure);
+            let counts = |line: Line| line.is_faint && line.is_sure == is_sure;
+            let faint: Vec<_> = halves.iter().filter(|(lines, _)| counts(lines[line])).collect();
             let (Some(first), Some(last)) = (faint.first(), faint.last()) else { continue };
             let (along, share) =
                 (first.1.start..last.1.end, (first.0[line].share + last.0[line].share) / 2.0);
             match found.last_mut() {
-                Some(Faint { axis: same, lines, along: stretch, share: mean })
-                    if *same == axis && lines.end == line && *stretch == along =>
+                Some(Faint {
+                    axis: same,
+                    lines,
+                    along: stretch,
+                    share: mean,
+                    is_sure: as_sure,
+                }) if *same == axis
+                    && lines.end == line
+                    && *stretch == along
+                    && *as_sure == is_sure =>
                 {
                     lines.end += 1;
                     *mean += (share - *mean) / lines.len() as f32;
                 }
-                _ => found.push(Faint { axis, lines: line..line + 1, along, share }),
+                _ => found.push(Faint { axis, lines: line..line + 1, along, share, is_sure }),
             }
         }
     }
@@ -95,6 +108,7 @@ pub fn find(swings: &Swings, least_share: f32) -> (Vec<Faint>, Vec<f32>) {
 struct Line {
     share: f32,
     is_faint: bool,
+    is_sure: bool,
 }
 
 fn filtered(values: &[f32], reach: usize, pick: fn(f32, f32) -> f32) -> Vec<f32> {
@@ -149,13 +163,13 @@ fn judge(measured: &[Option<(f32, f32)>], least_share: f32) -> Vec<Line> {
     let top = levels.iter().copied().fold(0.0, f32::max);
     let noise = spread(swings.windows(2).map(|pair| pair[1] - pair[0]));
 
-    let mut lines = vec![Line { share: 1.0, is_faint: false }; measured.len()];
+    let mut lines = vec![Line { share: 1.0, is_faint: false, is_sure: false }; measured.len()];
     for (index, &line) in live.iter().enumerate() {
         let dip = (swings[index] - even_swings[index]).min(0.0);
         let is_own = depths[index] - even_depths[index] < NO_SHADOW * dip;
         let fall = levels[index] - top + if is_own { dip } else { 0.0 };
-        let is_faint = fall < least_share.ln().min(-4.0 * noise);
-        lines[line] = Line { share: (levels[index] - top + dip).exp(), is_faint };
+        let (is_faint, is_sure) = (fall < least_share.ln(), fall < -4.0 * noise);
+        lines[line] = Line { share: (levels[index] - top + dip).exp(), is_faint, is_sure };
     }
     lines
 }
