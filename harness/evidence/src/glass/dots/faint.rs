@@ -119,7 +119,20 @@ fn filtered(values: &[f32], reach: usize, pick: fn(f32, f32) -> f32) -> Vec<f32>
 
 /// With narrow dips filled and narrow peaks cut. Slopes and steps stay as they are.
 fn evened(values: &[f32]) -> Vec<f32> {
-    let filled = filtered(&filtered(values, NARROW, f32::max), NARROW, f32::min);
+    let mut filled = filtered(&filtered(values, NARROW, f32::max), NARROW, f32::min);
+    // That also fills a slope down to either end. Fewer lines than this cannot tell one from a dip.
+    if values.len() > 4 * NARROW {
+        for end in [0, values.len() - 1] {
+            let line = |inwards: usize| end.abs_diff(inwards);
+            // A slope rises at every line, and a dip does not.
+            let rises = (0..NARROW).map(|step| values[line(step + 1)] - values[line(step)]);
+            let slope = rises.fold(f32::MAX, f32::min).max(0.0);
+            for step in 0..NARROW {
+                let sloping = filled[line(NARROW)] - slope * (NARROW - step) as f32;
+                filled[line(step)] = filled[line(step)].min(sloping).max(values[line(step)]);
+            }
+        }
+    }
     filtered(&filtered(&filled, NARROW / 2, f32::min), NARROW / 2, f32::max)
 }
 

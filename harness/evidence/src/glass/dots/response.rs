@@ -101,6 +101,23 @@ fn sharpen(values: &mut [f32], leak: &[f32], skew: f32, line: impl Iterator<Item
     }
 }
 
+/// The blur mixes the gaps into each character's outer columns. That lowers their contrast, and would
+/// make a fall of the light there look like a faint column.
+fn even_out_columns(levels: &mut [Option<f32>], across: usize) {
+    for column in 0..across {
+        let ratio = |row: &[Option<f32>]| Some(row[column]? / row[across / 2]?);
+        let usual = median(levels.chunks(across).filter_map(ratio));
+        if usual > 0.0 {
+            levels
+                .iter_mut()
+                .skip(column)
+                .step_by(across)
+                .flatten()
+                .for_each(|level| *level /= usual);
+        }
+    }
+}
+
 /// The dots' light in each photo, without the ghosts.
 struct Lights {
     grain: Grain,
@@ -291,10 +308,11 @@ impl Responses {
         };
         let by_axis = [&to_rows, &to_columns]
             .map(|along| Vec::from_iter(all.clone().map(|dot| (flat[dot] + along[dot]) / 2.0)));
-        let (faint, shares) = faint::find(
-            &Swings { size, by_axis, middle: &Vec::from_iter(all.clone().map(middle)) },
-            least_share,
-        );
+        let mut middle = Vec::from_iter(all.clone().map(middle));
+        if grain.has_gaps() {
+            even_out_columns(&mut middle, grain.run.0);
+        }
+        let (faint, shares) = faint::find(&Swings { size, by_axis, middle: &middle }, least_share);
 
         let overall = |dot: usize| {
             (flat[dot] + to_columns[dot] + to_rows[dot] + to_blocks[dot]) / 4.0 / shares[dot]
