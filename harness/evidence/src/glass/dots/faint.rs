@@ -145,6 +145,25 @@ fn rises(values: &[f32]) -> Vec<f32> {
     (0..rises.len()).map(|index| rises[index] - slope(index)).collect()
 }
 
+/// Where the light climbs steeply across a step down, evening cuts its top and fills its foot. So a large
+/// step that no other undoes nearby counts as it was measured.
+fn restore_cliffs(steps: &mut [f32], swings: &[f32], depths: &[f32], live: &[usize]) {
+    let (swing_rises, depth_rises) = (rises(swings), rises(depths));
+    for index in NARROW..steps.len().saturating_sub(NARROW) {
+        let (cliff, near) = (swing_rises[index], index - NARROW..=index + NARROW);
+        let is_alone = |other: usize| other == index || (swing_rises[other] / cliff).abs() < 0.5;
+        if cliff.abs() > 2.0 * LEAST_STEP
+            && depth_rises[index] / cliff > NO_SHADOW
+            && live[index + 1] - live[index] == 1
+            && near.clone().all(is_alone)
+            && steps[near.clone()].iter().sum::<f32>() / cliff < 0.8
+        {
+            steps[near].fill(0.0);
+            steps[index] = cliff;
+        }
+    }
+}
+
 /// Each line is its swing and its depth, if it can be seen.
 fn judge(measured: &[Option<(f32, f32)>], least_share: f32) -> Vec<Line> {
     let swings: Vec<f32> =
@@ -159,7 +178,7 @@ fn judge(measured: &[Option<(f32, f32)>], least_share: f32) -> Vec<Line> {
 
     // A step may be smeared over three lines, and is put at the steepest.
     let (swing_rises, depth_rises) = (rises(&even_swings), rises(&even_depths));
-    let mut levels = vec![0.0; live.len()];
+    let mut steps = vec![0.0; swing_rises.len()];
     for index in 0..swing_rises.len() {
         let near = index.saturating_sub(1)..swing_rises.len().min(index + 2);
         let steepest = near
@@ -171,7 +190,12 @@ fn judge(measured: &[Option<(f32, f32)>], least_share: f32) -> Vec<Line> {
             && live[index + 1] - live[index] <= NARROW
             && step.abs() > LEAST_STEP
             && of_depth / step > NO_SHADOW;
-        levels[index + 1] = levels[index] + if is_step { step } else { 0.0 };
+        steps[index] = if is_step { step } else { 0.0 };
+    }
+    restore_cliffs(&mut steps, &swings, &depths, &live);
+    let mut levels = vec![0.0; live.len()];
+    for (index, step) in steps.iter().enumerate() {
+        levels[index + 1] = levels[index] + step;
     }
     let top = levels.iter().copied().fold(0.0, f32::max);
     let noise = spread(swings.windows(2).map(|pair| pair[1] - pair[0]));
