@@ -36,6 +36,12 @@ impl Spacing {
         Self { character, count, pitch: Point::repeat(1.0), corner }
     }
 
+    fn live(&self, part: &Part) -> Live {
+        let corner = self.spread(centre_of(part[0].start, part[1].start)).add_scalar(-0.5);
+        let end = self.spread(centre_of(part[0].end - 1, part[1].end - 1)).add_scalar(0.5);
+        Live { corner, size: end - corner }
+    }
+
     pub fn spread(&self, dot: Point) -> Point {
         Point::from_fn(|axis, _| {
             let size = self.character[axis];
@@ -80,6 +86,7 @@ pub fn locate(stack: &Stack, grain: Grain) -> Result<Warp, Lost> {
         let found = outlines.iter().flat_map(|&corners| matches(stack, grain, corners, part));
         best = best.into_iter().chain(found).max_by(|one, other| one.fit.total_cmp(&other.fit));
     }
+    let best = best.map(|best| widened(stack, grain, best));
     // Dead blocks do not count, but nearly all others must agree, and more of them than chance brings about.
     let found = best.filter(|best| best.sum.abs() >= (0.85 * best.seen).max(13.0));
     let Match { mut warp, is_mirrored, sum, .. } =
@@ -91,6 +98,23 @@ pub fn locate(stack: &Stack, grain: Grain) -> Result<Warp, Lost> {
         (0..2).for_each(|axis| follow_stripes(stack, grain, &mut warp, axis, tolerance));
     }
     Ok(warp)
+}
+
+/// A faint row skews the outline, and then a part may fit it best though the rest switches too. The
+/// corners that the part gives to the whole glass are better ones.
+fn widened(stack: &Stack, grain: Grain, found: Match) -> Match {
+    let (width, height) = grain.size;
+    let whole = [0..width, 0..height];
+    let Live { corner, size } = Spacing::new(grain).live(&whole);
+    if found.is_mirrored || found.warp.live.size == size {
+        return found;
+    }
+    let corners = [(0.0, 0.0), (size.x, 0.0), (size.x, size.y), (0.0, size.y)]
+        .map(|(x, y)| found.warp.project(corner + Point::new(x, y)));
+    // Dead glass adds less than half a character by chance.
+    let least = found.fit + (grain.run.0 * height / 2) as f32;
+    let better = matches(stack, grain, corners, &whole).into_iter().filter(|all| all.fit > least);
+    better.max_by(|one, other| one.fit.total_cmp(&other.fit)).unwrap_or(found)
 }
 
 /// The corners of what switches, taken in several ways; and whether it touches the photo's edge.
@@ -151,9 +175,7 @@ fn parts_of(grain: Grain) -> Vec<Part> {
 /// For each turn and mirror image in which the outline has about the part's shape.
 fn matches(stack: &Stack, grain: Grain, corners: [Point; 4], part: &Part) -> Vec<Match> {
     let spacing = Spacing::new(grain);
-    let corner = spacing.spread(centre_of(part[0].start, part[1].start)).add_scalar(-0.5);
-    let end = spacing.spread(centre_of(part[0].end - 1, part[1].end - 1)).add_scalar(0.5);
-    let live = Live { corner, size: end - corner };
+    let live = spacing.live(part);
     let side = spacing.count.component_mul(&spacing.character.add_scalar(1.0)).max() - 1.0;
     let views = (0..4).flat_map(|turn| [(turn, false), (turn, true)]);
     let matched = views.filter_map(|(turn, is_mirrored)| {
