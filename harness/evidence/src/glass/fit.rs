@@ -108,3 +108,23 @@ pub fn corners(cells: &[Point], step: f64) -> Option<[Point; 4]> {
     }
     Some(corners)
 }
+
+/// The corners of a long, low cloud of cells, clockwise. Seen at a tilt, its longest line need not be a diagonal.
+pub fn long_corners(cells: &[Point], step: f64) -> Option<[Point; 4]> {
+    let centre = cells.iter().sum::<Point>() / cells.len() as f64;
+    let doubled = |at: Point| Point::new(at.x * at.x - at.y * at.y, 2.0 * at.x * at.y);
+    let turn: Point = cells.iter().map(|at| doubled(at - centre)).sum();
+    let (sine, cosine) = (turn.y.atan2(turn.x) / 2.0).sin_cos();
+    let (along, across) = (Point::new(cosine, sine), Point::new(-sine, cosine));
+    let corner = |outwards: Point| {
+        let furthest =
+            cells.iter().max_by(|one, other| one.dot(&outwards).total_cmp(&other.dot(&outwards)));
+        Some(furthest? + outwards * step / 2.0)
+    };
+    Some([
+        corner(-along - across)?,
+        corner(along - across)?,
+        corner(along + across)?,
+        corner(across - along)?,
+    ])
+}

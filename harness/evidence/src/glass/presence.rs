@@ -7,7 +7,7 @@ use lcdrig_module::fixture::Fixture;
 use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
-use super::fit::{Point, corners};
+use super::fit::{Point, corners, long_corners};
 use super::plane::Grid;
 use super::{Photo, median, quantile};
 
@@ -42,9 +42,18 @@ struct Scene([Grid; 3]);
 
 /// Whole: what runs out of the photo could be anything.
 pub fn shows_glass(photo: &Photo, fixture: &Fixture, seat: Option<Seat>) -> bool {
-    const LEAST_SHARE: f64 = 0.03;
     let (width, height) = photo.size();
     let step = width.max(height).div_ceil(CELLS_ACROSS).min(width.min(height) / 4);
+    // Character glass is so low that the usual cells lose its frame, and take a slope of light for an edge.
+    shows_glass_in_cells(photo, fixture, seat, step)
+        || fixture.character_size.is_some()
+            && shows_glass_in_cells(photo, fixture, seat, step.div_ceil(2))
+}
+
+fn shows_glass_in_cells(photo: &Photo, fixture: &Fixture, seat: Option<Seat>, step: usize) -> bool {
+    const LEAST_SHARE: f64 = 0.03;
+    let (width, height) = photo.size();
+    let corners = if fixture.character_size.is_some() { long_corners } else { corners };
     let scene = Scene(
         [[1, 0, 0], [0, 1, 0], [0, 0, 1]].map(|mix| Grid::of(&photo.pixels, width, step, mix)),
     );
@@ -166,7 +175,9 @@ impl Scene {
             let ends = |&(beyond, _): &(Colour, f32)| {
                 (beyond - band).amax() > ANOTHER_COLOUR && (is_wide || stands_out(beyond))
             };
-            (band - inside).amax() > ANOTHER_COLOUR
+            // Grey-green glass and a steel frame may be equally bright, but they differ in tint.
+            let change = band - inside;
+            change.amax().max(change.max() - change.min()) > ANOTHER_COLOUR
                 && scatter < ANOTHER_COLOUR
                 && (strips[index..].iter().any(ends) || fills_photo && is_wide)
         })

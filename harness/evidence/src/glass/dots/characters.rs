@@ -7,7 +7,7 @@ use std::f32::consts::PI;
 use std::ops::Range;
 
 use super::locate::{Live, Lost, Warp, correct_by_the_strong};
-use crate::glass::fit::{Perspective, Point};
+use crate::glass::fit::{Perspective, Point, long_corners};
 use crate::glass::patterns::{BLOCKS, COLUMNS, Grain, ON, ROWS};
 use crate::glass::{Stack, median, quantile};
 
@@ -135,31 +135,11 @@ fn outlines(stack: &Stack, grain: Grain) -> (Vec<[Point; 4]>, bool) {
                     |at: &Point| found.iter().any(|own| (own - at).norm() < 4.0 * grid.step as f64);
                 outlines.iter().all(|other| !other.iter().all(is_near))
             };
-            let found = corners(&cells, grid.step as f64).filter(is_new);
+            let found = long_corners(&cells, grid.step as f64).filter(is_new);
             outlines.extend(found);
         }
     }
     (outlines, is_at_edge)
-}
-
-/// Of a long, low cloud of cells, clockwise. Seen at a tilt, its longest line need not be a diagonal.
-fn corners(cells: &[Point], step: f64) -> Option<[Point; 4]> {
-    let centre = cells.iter().sum::<Point>() / cells.len() as f64;
-    let doubled = |at: Point| Point::new(at.x * at.x - at.y * at.y, 2.0 * at.x * at.y);
-    let turn: Point = cells.iter().map(|at| doubled(at - centre)).sum();
-    let (sine, cosine) = (turn.y.atan2(turn.x) / 2.0).sin_cos();
-    let (along, across) = (Point::new(cosine, sine), Point::new(-sine, cosine));
-    let corner = |outwards: Point| {
-        let furthest =
-            cells.iter().max_by(|one, other| one.dot(&outwards).total_cmp(&other.dot(&outwards)));
-        Some(furthest? + outwards * step / 2.0)
-    };
-    Some([
-        corner(-along - across)?,
-        corner(along - across)?,
-        corner(along + across)?,
-        corner(across - along)?,
-    ])
 }
 
 /// Bands of rows, and the characters from one end up to a dead driver.
