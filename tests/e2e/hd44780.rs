@@ -102,6 +102,70 @@ fn flaws_beside_a_gap_and_dead_drivers_are_placed() {
     }
 }
 
+fn photographed(module: &str, seed: u32, options: &str) -> Ran {
+    lcdrig(&format!("glass --module hd44780-{module} --camera mixed --seed {seed} {options}"))
+}
+
+/// In these the light changes steeply over the height of one character.
+#[test]
+fn a_bad_dot_in_uneven_light_is_not_taken_for_dust() {
+    for (module, seed, dot) in [
+        ("16x1", 1_905_433_387, "33,0=1"),
+        ("16x1", 792_399_297, "49,2=1"),
+        ("16x1", 792_399_297, "34,3=1"),
+        ("16x1", 2_631_485_549, "64,7=1"),
+        ("16x1", 2_306_314_167, "40,0=1"),
+        ("16x1", 1_185_938_742, "4,7"),
+        ("16x1", 4_083_686_045, "40,0"),
+        ("16x2", 1_882_423_723, "48,0=1"),
+    ] {
+        let ran = photographed(module, seed, &format!("--fault glass-dot:{dot}")).exits(1);
+        let place = dot.trim_end_matches("=1");
+        assert_eq!(findings(&ran), [format!("glass-dot [{place}]")], "{seed}");
+    }
+}
+
+#[test]
+fn sound_glass_in_uneven_light_passes() {
+    photographed("16x1", 1_356_764_056, "").exits(0);
+}
+
+#[test]
+fn a_bad_row_of_eight_is_named_and_no_other_line_with_it() {
+    for (seed, fault, finding) in [
+        (2_880_226_887, "glass-row:7", "glass-row [7]"),
+        (219_459_545, "glass-row:0=1", "glass-row [0]"),
+        (1_984_635_856, "glass-faint:row=0/43%", "glass-faint [row=0]"),
+        (4_106_002_639, "glass-faint:row=7/35%", "glass-faint [row=7]"),
+        (2_448_032_107, "glass-faint:row=0/43%", "glass-faint [row=0]"),
+        (2_720_064_658, "glass-faint:row=4/55%", "glass-faint [row=4]"),
+        (3_174_500_491, "glass-faint:row=6/50%", "glass-faint [row=6]"),
+    ] {
+        let ran = photographed("16x1", seed, &format!("--fault {fault}")).exits(1);
+        assert_eq!(findings(&ran), [finding], "{seed}");
+    }
+}
+
+#[test]
+fn a_hot_spot_at_its_border_hides_no_faint_driver() {
+    let ran = photographed("16x1", 3_930_753_220, "--fault glass-faint:col=40-79/55%").exits(1);
+    assert_eq!(ran.says("columns 40 to 79 are faint").list("diagnosis").len(), 1);
+}
+
+#[test]
+fn blank_glass_is_told_from_no_module() {
+    for (module, seed) in [
+        ("16x2", 94_656_643),
+        ("16x1", 762_527_181),
+        ("40x2", 2_112_860_459),
+        ("40x2", 4_107_187_295),
+    ] {
+        let ran = photographed(module, seed, "--fault glass-blank").exits(1);
+        assert_eq!(findings(&ran), ["glass-blank []"], "{seed}");
+    }
+    lcdrig("glass --module hd44780-16x2 --camera aside").exits(3).says("no module is to be seen");
+}
+
 #[test]
 fn the_patterns_never_change() {
     let (sandbox, crc) = (Sandbox::new(), crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC));
