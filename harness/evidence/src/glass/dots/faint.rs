@@ -210,3 +210,28 @@ fn judge(measured: &[Option<(f32, f32)>], least_share: f32) -> Vec<Line> {
     }
     lines
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn judged(swings: impl IntoIterator<Item = f32>) -> Vec<Line> {
+        judge(&Vec::from_iter(swings.into_iter().map(|swing| Some((swing, swing)))), 0.7)
+    }
+
+    #[test]
+    fn a_weak_line_is_in_doubt_among_lines_that_scatter_as_much() {
+        let scattered = judged([1.0, 0.85, 1.0, 0.85, 0.62, 1.0, 0.85, 1.0]);
+        assert!(scattered[4].is_faint && !scattered[4].is_sure);
+        let even = judged([1.0, 0.99, 1.0, 0.99, 0.62, 1.0, 0.99, 1.0]);
+        assert!(even[4].is_faint && even[4].is_sure);
+    }
+
+    #[test]
+    fn a_slope_down_to_the_end_is_no_faint_line_and_a_dip_there_is() {
+        let sloping = judged((0..80).map(|line| 0.88_f32.powi((line - 67).max(0))));
+        assert!(sloping.iter().all(|line| !line.is_faint));
+        let dipping = judged((0..80).map(|line| if line == 79 { 0.6 } else { 1.0 }));
+        assert!(dipping[79].is_faint && !dipping[78].is_faint);
+    }
+}
