@@ -109,6 +109,17 @@ over_both_links!(t6963c, |sandbox: &Sandbox, link| {
     suite_passes(sandbox, ("t6963c", "module.yaml"), link);
 });
 
+/// Without the March, whose pauses alone would take this emulator minutes.
+#[test]
+#[ignore = "needs the firmware and rp2040js: cargo xtask rp2040js"]
+fn an_hd44780_passes_in_both_widths() {
+    let rig = ("hd44780", "hd44780-20x4", "uart");
+    let [ran] = through_rig_file(&Sandbox::new(), rig, ["run --skip ::ram"]);
+    for case in ["timing", "address_counter", "entry_modes", "retention", "four_bit"] {
+        assert_eq!(ran.named("tests", &format!("hd44780-20x4::{case}"))["verdict"], "pass");
+    }
+}
+
 #[test]
 #[ignore = "needs the firmware and rp2040js: cargo xtask rp2040js"]
 fn the_eighth_control_line_selects_a_fourth_chip() {
