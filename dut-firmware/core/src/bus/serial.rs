@@ -71,6 +71,7 @@ impl<'a, P: Port> Serial<'a, P> {
         let sampled = self.bus.port.drain();
         self.take_in(sampled);
     }
+
     pub fn is_selected(&self) -> bool {
         self.bus.levels & CS == 0
     }

@@ -1,8 +1,9 @@
 //! All use of `rp2040-emu`, with its gaps mended here and never in the firmware.
 //!
 //! Added: the boot ROM's check of the second stage, pins with their function selects and input
-//! synchroniser, a UART that receives, the watchdog, SysTick's count, the debug registers and the flash chip.
-//! Missing: the boot ROM but for its flash functions, the second stage itself, interrupts, the second core and flash wait states.
+//! synchroniser, a UART that receives, the watchdog, SysTick's count, the debug registers and the flash
+//! chip. Missing: the boot ROM but for its flash functions, the second stage itself, interrupts, the
+//! second core and flash wait states.
 
 mod debug;
 mod flash;
