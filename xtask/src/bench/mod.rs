@@ -131,6 +131,10 @@ fn whole_units(programs: &[Program]) -> Result<()> {
     println!("| Module | Program | Rig time | Of that, the glass |\n|---|---|--:|--:|");
     for module in modules() {
         for (program, label) in programs.iter().zip(LABELS) {
+            // An older build may not have the module.
+            if label != LABELS[0] && program.json(&format!("modules {module}")).is_err() {
+                continue;
+            }
             let run = program.json(&format!("run --module {module} --margin"))?;
             anyhow::ensure!(run["verdict"] == "pass", "{module} did not pass");
             let [whole, glass] = [Some(&run), list(&run["tests"]).last()]
