@@ -30,7 +30,7 @@ fn the_floor_is_the_bus_time_with_no_pause_between_status_reads() {
         };
         let ratio =
             seconds("", "floor_seconds") / seconds("--internal-tight-polling", "bus_seconds");
-        assert!((0.96..1.04).contains(&ratio), "{unit}: {ratio}");
+        assert!((0.98..1.04).contains(&ratio), "{unit}: {ratio}");
     }
 }
 
