@@ -290,6 +290,7 @@ fn an_unusual_set_up_or_another_script_is_no_bad_wire() {
         (&[0x0C, 0x01, 0x06], cyrillic),
         (&[0x0C, 0x01, 0x06], b"\x10 Settings \x11"),
         (&[0x0C, 0x01, 0x06], b"12:34:56.789\r\n"),
+        (&[0x0C, 0x01, 0x06], b"\x1012:34:56.7"),
     ] {
         for board in [WIDE, Board::PLAIN] {
             let wires = Host::new(board).open(0x08).instructions(set_up).codes(codes).finish();

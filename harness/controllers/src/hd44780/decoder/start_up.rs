@@ -160,8 +160,9 @@ impl StartUp {
     pub fn top_line_stuck_low(&self) -> Option<u8> {
         let reading = self.reading(0).filter(|read| read.is_set_up() && read.has_enough_text())?;
         let is_low = |line: u8| self.writes.iter().all(|write| write.levels & line == 0);
-        // A capital without DB6. Many programs send their line ends too.
-        let is_cut_capital = |code: u8| matches!(code, 0x01..=0x1A) && !b"\r\n".contains(&code);
+        // A capital without DB6 is a glyph that was never drawn. From 0x10 some ROMs have symbols,
+        // and many programs send their line ends.
+        let is_cut_capital = |code: u8| matches!(code, 0x01..=0x0F) && !b"\r\n".contains(&code);
         if is_low(DB6) && reading.characters.iter().any(is_cut_capital) {
             return Some(DB6);
         }
